@@ -1,0 +1,24 @@
+// Package caller owns the identity behind a call. The transport establishes it; tools and the budget history read it.
+package caller
+
+import "context"
+
+// Caller is whoever made a call. The zero Caller is nobody, and may not write.
+type Caller struct {
+	// Name is shown in the budget history and the log, and a preview's token is bound to it. It starts with how the
+	// caller was identified ("os:", "token:", "oidc:"), so that names from two sources cannot collide.
+	Name string
+	// Admin callers may see and call tools that write.
+	Admin bool
+}
+
+type key struct{}
+
+// With returns a context whose calls are made by c.
+func With(ctx context.Context, c Caller) context.Context { return context.WithValue(ctx, key{}, c) }
+
+// From returns who is calling.
+func From(ctx context.Context) Caller {
+	c, _ := ctx.Value(key{}).(Caller)
+	return c
+}
