@@ -1,0 +1,155 @@
+package install
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+)
+
+const (
+	ownerOnly       fs.FileMode = 0o600
+	ownerOnlyFolder fs.FileMode = 0o700
+	// maxSettingsMiB leaves room for Claude Code, which has kept its history in the same file.
+	maxSettingsMiB = 64
+)
+
+// A settingsFile is a client's settings as they were read.
+type settingsFile struct {
+	path   string      // as the client knows it
+	target string      // where the text is, past any symbolic links
+	info   fs.FileInfo // nil if there is no file yet
+	text   []byte
+}
+
+func readSettings(path string) (settingsFile, error) {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return settingsFile{path: path, target: followLinks(path)}, nil
+	case err != nil:
+		return settingsFile{}, err
+	case !info.Mode().IsRegular():
+		return settingsFile{}, errors.New("it is a folder or a device, not a settings file")
+	case info.Size() > maxSettingsMiB<<20:
+		return settingsFile{}, fmt.Errorf("it is larger than %d MiB", maxSettingsMiB)
+	}
+	text, err := os.ReadFile(path)
+	return settingsFile{path: path, target: followLinks(path), info: info, text: text}, err
+}
+
+// followLinks is like filepath.EvalSymlinks, but also follows a link to a file that does not exist yet.
+func followLinks(path string) string {
+	const maxLinks = 40
+	for range maxLinks {
+		dir, name := filepath.Split(path)
+		if resolved, err := filepath.EvalSymlinks(dir); err == nil {
+			dir = resolved
+		}
+		path = filepath.Join(dir, name)
+		target, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if !filepath.IsAbs(target) {
+			target = dir + string(filepath.Separator) + target // Not Join, which would take ".." before the links ahead of it.
+		}
+		path = target
+	}
+	return path
+}
+
+// replace puts text in the file's place in one step, and returns the path of the backup if there was a file.
+func (f settingsFile) replace(text []byte) (backup string, err error) {
+	if f.info == nil {
+		return "", writeWhole(f.target, text, nil)
+	}
+	// A running client may have saved its settings meanwhile.
+	if now, err := os.ReadFile(f.target); err != nil || !bytes.Equal(now, f.text) {
+		return "", errors.New("another program is changing it, and should be closed first")
+	}
+	if backup, err = f.backUp(); err != nil {
+		return "", fmt.Errorf("making a backup: %w", err)
+	}
+	if err := writeWhole(f.target, text, f.info); err != nil {
+		return "", errors.Join(err, os.Remove(backup))
+	}
+	return backup, nil
+}
+
+// backUp saves the text under the first free name. The copy is owner-only, since it may hold a secret that the new
+// text no longer does.
+func (f settingsFile) backUp() (string, error) {
+	for n := 1; ; n++ {
+		path := f.path + ".bak"
+		if n > 1 {
+			path = fmt.Sprintf("%s.%d.bak", f.path, n)
+		}
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, ownerOnly)
+		if errors.Is(err, fs.ErrExist) {
+			continue
+		}
+		if err != nil {
+			return "", err
+		}
+		keepOwner(file, f.info)
+		if err := writeAndClose(file, f.text); err != nil {
+			return "", errors.Join(err, os.Remove(path))
+		}
+		return path, nil
+	}
+}
+
+// writeSecrets puts each secret into an owner-only file of its name, and reports whether any was not there already.
+func writeSecrets(dir string, secrets map[string]string) (changed bool, err error) {
+	for name, value := range secrets {
+		path, text := filepath.Join(dir, name), []byte(strings.TrimSpace(value))
+		if saved, err := os.ReadFile(path); err == nil && bytes.Equal(saved, text) && isPrivate(path) {
+			continue
+		}
+		if err := writeWhole(path, text, nil); err != nil {
+			return changed, err
+		}
+		changed = true
+	}
+	return changed, nil
+}
+
+// isPrivate takes a file on Windows for private: there, access comes from the user's profile folder and not from a mode.
+func isPrivate(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && (runtime.GOOS == "windows" || info.Mode().Perm()&^ownerOnly == 0)
+}
+
+// writeWhole makes path hold either its old text or all of the new. The file gets the owner and mode of like, and
+// without one is owner-only.
+func writeWhole(path string, text []byte, like fs.FileInfo) error {
+	dir := filepath.Dir(path)
+	if err := os.MkdirAll(dir, ownerOnlyFolder); err != nil {
+		return err
+	}
+	file, err := os.CreateTemp(dir, ".analytics-mcp-*")
+	if err != nil {
+		return err
+	}
+	if like != nil {
+		keepOwner(file, like)
+		err = file.Chmod(like.Mode().Perm())
+	}
+	if err = errors.Join(err, writeAndClose(file, text)); err == nil {
+		err = os.Rename(file.Name(), path)
+	}
+	if err != nil {
+		return errors.Join(err, os.Remove(file.Name()))
+	}
+	return nil
+}
+
+func writeAndClose(file *os.File, text []byte) error {
+	_, err := file.Write(text)
+	return errors.Join(err, file.Sync(), file.Close())
+}

@@ -1,0 +1,131 @@
+// Package install owns this server's entry in an MCP client's settings: where each client keeps them, how to change
+// the entry without disturbing the text around it, and the owner-only files that keep secrets out of it.
+package install
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+// Request says what to install, and for which client.
+type Request struct {
+	Client  string            // one of Clients
+	Config  string            // the settings file; "" means the client's user-level file on this system
+	Program string            // an absolute path, from Program
+	Args    []string          // replace the arguments of an earlier entry
+	Env     map[string]string // plain settings, added to those of an earlier entry
+	// Secrets holds values by variable name. Each goes into a file under SecretsDir, which the entry names as NAME_FILE.
+	Secrets    map[string]string
+	SecretsDir string // an absolute path
+}
+
+// Result says what Apply did.
+type Result struct {
+	Config  string // the settings file
+	Backup  string // its earlier text; "" if the file is new or was not rewritten
+	Changed bool   // whether the settings or a secret changed
+	Next    string // what the user does now, in whole sentences
+}
+
+// Entry returns the entry as a settings file of the client's would hold it. It touches no file and holds no secret,
+// so the files that it names for r.Secrets may not exist.
+func Entry(r Request) (string, error) {
+	c, err := r.check()
+	if err != nil {
+		return "", err
+	}
+	m, err := merge(c, r, nil)
+	return string(m.text), err
+}
+
+// Apply adds the entry to the client's settings, or brings it up to date. If it cannot understand the file, it writes
+// nothing at all.
+func Apply(r Request) (Result, error) {
+	c, err := r.check()
+	if err != nil {
+		return Result{}, err
+	}
+	path, err := c.configPath(r.Config)
+	if err != nil {
+		return Result{}, err
+	}
+	file, err := readSettings(path)
+	if err != nil {
+		return Result{}, fmt.Errorf("%s was left as it is: %w. %s", path, err, otherWays)
+	}
+	m, err := merge(c, r, file.text)
+	if err != nil {
+		return Result{}, fmt.Errorf("%s was left as it is: %w. %s", path, err, otherWays)
+	}
+
+	result := Result{Config: path, Next: c.next}
+	if m.droppedArgs {
+		result.Next = "The entry's earlier arguments were replaced; the backup has them. " + c.next
+	}
+	// Secrets go first: a client that watches its settings starts the server as soon as they change.
+	if result.Changed, err = writeSecrets(r.SecretsDir, r.Secrets); err != nil {
+		return Result{}, fmt.Errorf("%s was left as it is: saving a secret: %w", path, err)
+	}
+	if bytes.Equal(m.text, file.text) {
+		return result, nil
+	}
+	if result.Backup, err = file.replace(m.text); err != nil {
+		return Result{}, fmt.Errorf("%s was left as it is: %w. %s", path, err, otherWays)
+	}
+	result.Changed = true
+	return result, nil
+}
+
+const otherWays = "Put that right and try again, name another file with --config, or use --print and add the entry yourself"
+
+// check returns the request's client, if the request can be written as it stands.
+func (r Request) check() (client, error) {
+	c, err := findClient(r.Client)
+	if err != nil {
+		return client{}, err
+	}
+	if !filepath.IsAbs(r.Program) {
+		return client{}, fmt.Errorf("the program's path %q must be absolute, since a client may start it from any folder", r.Program)
+	}
+	if len(r.Secrets) > 0 && !filepath.IsAbs(r.SecretsDir) {
+		return client{}, fmt.Errorf("the folder for secrets %q must be an absolute path", r.SecretsDir)
+	}
+	for name, value := range r.Secrets {
+		if strings.TrimSpace(value) == "" {
+			return client{}, fmt.Errorf("the secret %s is empty: give it a value or leave it out", name)
+		}
+	}
+	for _, name := range slices.Concat(slices.Sorted(maps.Keys(r.Env)), slices.Sorted(maps.Keys(r.Secrets))) {
+		if name == "" || strings.ContainsFunc(name, notInName) {
+			return client{}, fmt.Errorf("%q cannot name a setting: use letters, digits and underscores", name)
+		}
+	}
+	if !utf8.ValidString(strings.Join(slices.Concat([]string{r.Program}, r.Args, slices.Collect(maps.Values(r.env()))), " ")) {
+		return client{}, errors.New("a path or setting is not valid UTF-8, which a settings file cannot hold: rename or retype it")
+	}
+	return c, nil
+}
+
+func notInName(r rune) bool {
+	return r != '_' && (r < '0' || r > '9') && (r < 'A' || r > 'Z') && (r < 'a' || r > 'z')
+}
+
+// fileSuffix turns a secret's variable into the one that names its file.
+const fileSuffix = "_FILE"
+
+// env returns the variables that this run puts into the entry.
+func (r Request) env() map[string]string {
+	env := map[string]string{}
+	maps.Copy(env, r.Env)
+	for name := range r.Secrets {
+		env[name+fileSuffix] = filepath.Join(r.SecretsDir, name)
+	}
+	maps.DeleteFunc(env, func(name, _ string) bool { return env[name+fileSuffix] != "" })
+	return env
+}
