@@ -1,0 +1,94 @@
+package people
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"sync"
+	"time"
+)
+
+// coarsestTick is longer than the step of any file system's timestamps (FAT's is two seconds).
+const coarsestTick = 3 * time.Second
+
+// File is a people file that may be edited while the program runs. It is safe for concurrent use.
+type File struct {
+	path  string
+	fixed bool
+
+	mu      sync.Mutex
+	stamp   fs.FileInfo // the file as it was just before the last read
+	since   time.Time   // when that stamp was first seen
+	settled bool        // whether any later edit is sure to change the stamp
+	digest  [sha256.Size]byte
+	content *Directory
+	fault   error // why content is nil
+}
+
+// Open returns the file at path, without touching it yet.
+func Open(path string) *File { return &File{path: path} }
+
+// Fixed returns a File that always holds d.
+func Fixed(d *Directory) *File { return &File{fixed: true, content: d} }
+
+// Load returns the file's present content, as the same pointer for as long as that is unchanged.
+// It costs one stat, except in the first seconds after a change, when it also compares the bytes.
+// A nil File holds a nil Directory.
+func (f *File) Load() (*Directory, error) {
+	if f == nil {
+		return nil, nil
+	}
+	if f.fixed {
+		return f.content, nil
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if err := f.refresh(); err != nil {
+		return nil, fmt.Errorf("people file %s: %w", f.path, err)
+	}
+	return f.content, nil
+}
+
+func (f *File) refresh() error {
+	stamp, err := os.Stat(f.path)
+	switch {
+	case err != nil:
+		return unreadable(err)
+	case !stamp.Mode().IsRegular():
+		return errors.New("it is not a plain file; give --people the path of a CSV file")
+	case stamp.Size() > maxBytes:
+		return errTooLarge
+	}
+	if !f.hasStamp(stamp) {
+		f.stamp, f.since, f.settled = stamp, time.Now(), false
+	}
+	if f.settled {
+		return f.fault
+	}
+
+	// A second edit within one tick can leave the stamp as it was, so only a read after that tick is final.
+	final := time.Since(f.since) > coarsestTick
+	data, err := os.ReadFile(f.path)
+	if err != nil {
+		return unreadable(err)
+	}
+	if digest := sha256.Sum256(data); digest != f.digest {
+		f.digest = digest
+		f.content, f.fault = Parse(data)
+	}
+	f.settled = final
+	return f.fault
+}
+
+func (f *File) hasStamp(stamp fs.FileInfo) bool {
+	return f.stamp != nil && os.SameFile(f.stamp, stamp) && f.stamp.Size() == stamp.Size() && f.stamp.ModTime().Equal(stamp.ModTime())
+}
+
+func unreadable(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err // Load names the path
+	}
+	return fmt.Errorf("%w; check that --people names a file that this program may read", err)
+}
