@@ -41,7 +41,7 @@ func Resolve(word, start, end string, today Day) (Period, error) {
 	case word != "" && start+end != "":
 		return Period{}, fmt.Errorf("period %.40q was given together with start_date or end_date; give one or the other", word)
 	case start+end != "":
-		asked, err = between(start, end, today)
+		asked, err = Between(start, end, today)
 	default:
 		word = strings.ToLower(strings.Join(strings.Fields(word), "_"))
 		rolling = word == "" || strings.HasSuffix(word, "_days")
@@ -82,31 +82,36 @@ func previousOnCalendar(asked Range, p Period, today Day) Range {
 	return p.Previous
 }
 
-func between(start, end string, today Day) (Range, error) {
-	day := func(argument, text string) (Day, error) {
-		switch strings.ToLower(text) {
-		case "today", "":
-			return today, nil
-		case "yesterday":
-			return today - 1, nil
-		}
-		d, err := ParseDay(text)
-		if err != nil {
-			return 0, fmt.Errorf("%s: %w", argument, err)
-		}
-		return d, nil
-	}
-	first, startErr := day("start_date", start)
-	last, endErr := day("end_date", end)
+// Between reads a start_date and an end_date. A lone start runs to today, and a lone end closes 7 days.
+func Between(start, end string, today Day) (Range, error) {
+	first, startErr := Argument("start_date", start, today, today)
+	last, endErr := Argument("end_date", end, today, max(today, first))
 	switch err := errors.Join(startErr, endErr); {
 	case err != nil:
 		return Range{}, err
 	case start == "":
 		return Ending(last, 7), nil
-	case end != "" && first > last:
+	case first > last:
 		return Range{}, fmt.Errorf("start_date %s is after end_date %s; swap them", first, last)
 	}
 	return Range{first, last}, nil
+}
+
+// Argument reads the date argument of that name, which may also be "today", "yesterday", or empty for the fallback.
+func Argument(name, text string, today, fallback Day) (Day, error) {
+	switch strings.ToLower(text) {
+	case "":
+		return fallback, nil
+	case "today":
+		return today, nil
+	case "yesterday":
+		return today - 1, nil
+	}
+	d, err := ParseDay(text)
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w", name, err)
+	}
+	return d, nil
 }
 
 func named(word string, today Day) (Range, error) {

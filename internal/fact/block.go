@@ -1,0 +1,55 @@
+package fact
+
+// Block holds the facts of one day, or the totals of one run of days, as columns of equal length. It is immutable.
+type Block struct {
+	About
+	Rows int
+	// Labels holds numbers that Names resolves.
+	Labels map[Dimension][]uint32
+	// Values holds each metric as it is kept: see Metric.Counted.
+	Values map[Metric][]int64
+	Names  *Names
+
+	magnitudes map[Metric]int64
+}
+
+// About is what a vendor said of a whole fetch, rather than of one row.
+type About struct {
+	// Unit is the currency that Credits are in.
+	Unit string `json:"unit,omitempty"`
+	// NoUnit, if set, says why the credits cannot be read.
+	NoUnit string `json:"no_unit,omitempty"`
+	// Note is a caveat for every answer that uses the block.
+	Note string `json:"note,omitempty"`
+	// Extra is for the vendor's own use.
+	Extra map[string]string `json:"extra,omitempty"`
+}
+
+// Magnitude is the sum of a column's absolute values. While the magnitudes of the blocks in a sum
+// stay under MaxMagnitude, no part of that sum can overflow.
+func (b *Block) Magnitude(m Metric) int64 { return b.magnitudes[m] }
+
+// MaxMagnitude is the most that can be summed exactly.
+const MaxMagnitude = 2 * maxKept
+
+// Used reports whether a row shows any use. In a block that only lists people, every row does.
+func (b *Block) Used() func(row int) bool {
+	columns := make([][]int64, 0, len(b.Values))
+	for _, column := range b.Values {
+		columns = append(columns, column)
+	}
+	return func(row int) bool {
+		for _, column := range columns {
+			if column[row] != 0 {
+				return true
+			}
+		}
+		return len(columns) == 0
+	}
+}
+
+// Size is about how many bytes of memory the block takes.
+func (b *Block) Size() int {
+	const overhead = 1024
+	return overhead + b.Rows*(4*len(b.Labels)+8*len(b.Values))
+}

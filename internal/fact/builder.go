@@ -1,0 +1,117 @@
+package fact
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+)
+
+// maxLabel is the longest label kept, in characters: an email address fits.
+const maxLabel = 256
+
+// Shape is the columns of a block.
+type Shape struct {
+	Dimensions []Dimension
+	Metrics    []Metric
+	// Daily facts make a block for each day. Others make one block of totals for all the days fetched.
+	Daily bool
+}
+
+// Builder gathers the rows of one fetch.
+type Builder struct {
+	About
+	// AsOf is when the vendor last updated its data, if it says.
+	AsOf time.Time
+
+	shape  Shape
+	days   period.Range
+	labels []dictionary
+	parts  []part
+}
+
+type part struct {
+	rows       int
+	labels     [][]uint32
+	values     [][]int64
+	magnitudes []int64
+}
+
+// NewBuilder returns a builder for rows of that shape, on those days.
+func NewBuilder(shape Shape, days period.Range) *Builder {
+	b := &Builder{shape: shape, days: days, labels: make([]dictionary, len(shape.Dimensions)), parts: make([]part, 1)}
+	if shape.Daily {
+		b.parts = make([]part, days.Len())
+	}
+	for i := range b.parts {
+		metrics := len(shape.Metrics)
+		b.parts[i] = part{labels: make([][]uint32, len(b.labels)), values: make([][]int64, metrics), magnitudes: make([]int64, metrics)}
+	}
+	return b
+}
+
+// Add takes one row, with labels and values in the order of the shape; labels past the shape's are ignored,
+// as is the day unless the shape is daily. After an error the builder must be thrown away.
+func (b *Builder) Add(day period.Day, labels []string, values ...Number) error {
+	p := &b.parts[0]
+	if b.shape.Daily {
+		if day == 0 {
+			return fmt.Errorf("a row for %s has no date", b.days)
+		}
+		if !b.days.Has(day) {
+			return fmt.Errorf("a row is dated %s, outside %s", day, b.days)
+		}
+		p = &b.parts[day-b.days.Start]
+	}
+	for i, metric := range b.shape.Metrics {
+		value, err := values[i].kept(metric)
+		if err != nil {
+			return err
+		}
+		if p.magnitudes[i] += max(value, -value); p.magnitudes[i] > maxKept {
+			return fmt.Errorf("the figures for %s are too large to sum", metric)
+		}
+		p.values[i] = append(p.values[i], value)
+	}
+	for i := range b.labels {
+		label := plain.Clip(strings.TrimSpace(labels[i]), maxLabel)
+		if label == "" {
+			label = Unknown
+		}
+		p.labels[i] = append(p.labels[i], b.labels[i].number(label))
+	}
+	p.rows++
+	return nil
+}
+
+// Encoded is a finished block, as it is stored.
+type Encoded struct {
+	Days period.Range
+	Rows int
+	Data []byte
+}
+
+// People returns how many distinct users the rows name.
+func (b *Builder) People() int {
+	if i := slices.Index(b.shape.Dimensions, User); i >= 0 {
+		return len(b.labels[i].labels)
+	}
+	return 0
+}
+
+// Finish returns blocks that cover every day of the fetch, empty days included. It uses the builder up.
+func (b *Builder) Finish() []Encoded {
+	blocks := make([]Encoded, len(b.parts))
+	for i, p := range b.parts {
+		days := b.days
+		if b.shape.Daily {
+			days = (b.days.Start + period.Day(i)).Only()
+		}
+		blocks[i] = Encoded{Days: days, Rows: p.rows, Data: b.encode(p)}
+		b.parts[i] = part{}
+	}
+	return blocks
+}

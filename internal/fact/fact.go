@@ -1,0 +1,59 @@
+// Package fact owns the vendor-neutral form of usage: what is measured, what it is labelled with,
+// and the compact blocks of columns in which it is stored and summed.
+package fact
+
+// Metric is something measured. Its text names a column in stored blocks, so it may never change.
+type Metric string
+
+// The metrics that can be asked about. A vendor may keep further columns for its own use.
+const (
+	Credits             Metric = "credits"
+	CostUSD             Metric = "cost_usd"
+	Tokens              Metric = "tokens"
+	Requests            Metric = "requests"
+	Messages            Metric = "messages"
+	LinesOfCode         Metric = "lines_of_code"
+	ToolCalls           Metric = "tool_calls"
+	Completions         Metric = "completions"
+	CompletionsAccepted Metric = "completions_accepted"
+	ActiveUsers         Metric = "active_users"
+)
+
+// Metrics lists the metrics that can be asked about.
+var Metrics = []Metric{
+	Credits, CostUSD, Tokens, Requests, Messages, LinesOfCode, ToolCalls, Completions, CompletionsAccepted, ActiveUsers,
+}
+
+// Counted reports whether the metric is kept in whole units. The others are kept in millionths.
+func (m Metric) Counted() bool {
+	switch m {
+	case Tokens, Requests, Messages, LinesOfCode, ToolCalls, Completions, CompletionsAccepted, ActiveUsers:
+		return true
+	default:
+		return false
+	}
+}
+
+// Number turns a value as it is kept in this metric's column back into a number.
+func (m Metric) Number(kept int64) Number {
+	if m.Counted() {
+		return Whole(kept)
+	}
+	return Number{whole: kept / million, millionths: int32(kept % million), set: true}
+}
+
+// Dimension is something that usage is labelled with. Its text names a column in stored blocks, so it may never change.
+type Dimension string
+
+// The dimensions that facts carry.
+const (
+	User     Dimension = "user"
+	Model    Dimension = "model"
+	Editor   Dimension = "editor"
+	Language Dimension = "language"
+	Project  Dimension = "project"
+	Agent    Dimension = "agent"
+)
+
+// Unknown labels usage that a vendor could not attribute. It adds to totals, but is not a person.
+const Unknown = "N/D"

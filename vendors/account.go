@@ -1,0 +1,137 @@
+package vendors
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"math/big"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"strings"
+	"sync"
+)
+
+// Account is a vendor that is turned on, with its settings.
+type Account struct {
+	*Vendor
+	// Problem, if set, is a wrong setting that keeps the vendor from being asked.
+	Problem error
+	// SecretName is the variable that the secret came from.
+	SecretName string
+	// Key names what this account can see, and QuotaKey the team whose limits it spends. Neither reveals the secret.
+	Key, QuotaKey string
+	// Prices gives the US dollars for one of a unit, where that is set.
+	Prices map[string]*big.Rat
+	// Learned is for what a vendor's code finds out about the account while the process runs.
+	Learned sync.Map
+
+	secret string
+	root   string
+	scope  map[string]string
+	header http.Header
+}
+
+// Connect returns the account that the environment describes, or nil if the vendor is off. It sends nothing.
+func (v *Vendor) Connect(env Env) *Account {
+	a := &Account{Vendor: v, Prices: map[string]*big.Rat{}, scope: map[string]string{}}
+	for _, setting := range v.Secrets {
+		if a.secret, a.Problem = env.Secret(setting.Name); a.secret != "" || a.Problem != nil {
+			a.SecretName = setting.Name
+			break
+		}
+	}
+	if a.SecretName == "" {
+		return nil
+	}
+	a.Problem = cmp.Or(a.Problem, a.readBaseURL(env), a.readScope(env), a.readPrices(env))
+	identity := []string{a.root, a.secret}
+	for _, setting := range v.Scope {
+		identity = append(identity, a.scope[setting.Name])
+	}
+	a.Key, a.QuotaKey = v.Name+":"+digest(identity...), v.Name+":"+digest(a.root)
+	return a
+}
+
+// Setting returns the value of one of the vendor's Scope settings.
+func (a *Account) Setting(name string) string { return a.scope[name] }
+
+func digest(parts ...string) string {
+	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
+	return hex.EncodeToString(sum[:16])
+}
+
+// readBaseURL settles on one spelling of the URL, since two spellings would be two quotas.
+func (a *Account) readBaseURL(env Env) error {
+	name := a.BaseURL.Name
+	text := cmp.Or(env.Value(name), a.BaseURL.Default)
+	if text == "" {
+		return fmt.Errorf("%s is set but %s is not; set it too. %s", a.SecretName, name, a.BaseURL.Help)
+	}
+	// A URL with a password or a query is not repeated in the message, as either may hold a secret.
+	if strings.ContainsAny(text, "@?#") {
+		return fmt.Errorf("%s has a user, a query or a fragment in it; give only the scheme, host and path", name)
+	}
+	u, err := url.Parse(text)
+	if err != nil || u.Hostname() == "" || u.Scheme != "https" && (u.Scheme != "http" || !isLoopback(u.Hostname())) {
+		return fmt.Errorf("%s is %q; it must be an https:// URL (http:// works on loopback only)", name, a.redact(text))
+	}
+	host := strings.TrimSuffix(strings.ToLower(u.Host), map[string]string{"https": ":443", "http": ":80"}[u.Scheme])
+	path := strings.TrimRight(u.EscapedPath(), "/")
+	for prefix := strings.TrimRight(a.Prefix, "/"); prefix != ""; prefix = prefix[:strings.LastIndex(prefix, "/")] {
+		if trimmed, had := strings.CutSuffix(path, prefix); had && strings.Count(prefix, "/") > 1 {
+			path = trimmed
+			break
+		}
+	}
+	a.root = u.Scheme + "://" + host + path + a.Prefix
+	return nil
+}
+
+func isLoopback(host string) bool {
+	address, err := netip.ParseAddr(host)
+	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
+}
+
+func (a *Account) readScope(env Env) (err error) {
+	for _, setting := range a.Scope {
+		value := env.Value(setting.Name)
+		if !isOneWord(value) {
+			return fmt.Errorf("%s is %.60q, which has a space or an unusual character; copy the id again", setting.Name, value)
+		}
+		a.scope[setting.Name] = value
+	}
+	if a.Headers != nil {
+		a.header, err = a.Headers(a)
+	}
+	return err
+}
+
+func (a *Account) readPrices(env Env) (err error) {
+	for _, c := range a.Currencies {
+		text := env.Value(c.PriceSetting)
+		if text == "" {
+			continue
+		}
+		digits := strings.TrimPrefix(text, "$")
+		if len(digits) <= 20 && strings.Trim(digits, "0123456789.") == "" {
+			if price, ok := new(big.Rat).SetString(digits); ok && price.Cmp(big.NewRat(1000, 1)) <= 0 {
+				a.Prices[c.Unit] = price
+				continue
+			}
+		}
+		err = errors.Join(err, fmt.Errorf("%s is %.40q; write the US dollars for one of %s, up to 1000, with a point, as in 0.04",
+			c.PriceSetting, a.redact(text), c.Unit))
+	}
+	return err
+}
+
+// redact removes the secret from text that is about to be shown or stored.
+func (a *Account) redact(text string) string {
+	if a.secret == "" {
+		return text
+	}
+	return strings.NewReplacer(a.secret, "[secret]", url.QueryEscape(a.secret), "[secret]").Replace(text)
+}

@@ -1,0 +1,44 @@
+// Package augment declares Augment Code's Analytics API.
+package augment
+
+import (
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// Vendor is Augment Code.
+var Vendor = &vendors.Vendor{
+	Name: "augment", Title: "Augment",
+	Secrets: []vendors.Setting{{
+		Name: "AUGMENT_API_TOKEN", Title: "Augment API token",
+		Help: "A service account's token, which an Enterprise admin makes under Settings, Service Accounts.",
+	}},
+	BaseURL:    vendors.Setting{Name: "AUGMENT_BASE_URL", Default: "https://api.augmentcode.com"},
+	Prefix:     "/analytics/v0/",
+	Currencies: []vendors.Currency{{Unit: "augment_credits", PriceSetting: "AUGMENT_USD_PER_CREDIT"}},
+	Endpoints:  []*vendors.Endpoint{dauCount, dau, dailyUsage, userActivity, editorLanguage, creditUsage, getBudgets},
+	Datasets:   []*vendors.Dataset{credits, activity},
+	Budgets:    budgets{},
+	Assumptions: []string{
+		"A metric that is absent from a row is zero. A reply in which no row has any known metric is an error.",
+		"A 429 without Retry-After lasts 10 seconds.",
+		"Credit usage has a limit of its own; every other endpoint shares the 60 a minute.",
+		"Yesterday's activity exists from 02:00 UTC. A copy made in the hour after that is fetched again, in case it ran late.",
+		"A budget in US dollars is in whole dollars, and the list of overrides is not paged.",
+		"Budgets start afresh each calendar month (UTC). No endpoint gives the organization's default budget.",
+	},
+}
+
+var (
+	generalLimit = &vendors.Limit{Name: "general", Requests: 60, Per: time.Minute, Burst: 20, Block: 10 * time.Second}
+	creditsLimit = &vendors.Limit{Name: "credits", Requests: 30, Per: time.Minute, Burst: 10, Block: 10 * time.Second}
+
+	nightly        = vendors.Schedule{Cadence: 24 * time.Hour, Lag: 2 * time.Hour, Lookback: lookback}
+	creditSchedule = vendors.Schedule{Cadence: 90 * time.Minute}
+
+	activityRange = vendors.DateRule{MaxDays: 90, Lookback: lookback, Latest: vendors.Yesterday, WeekFromStart: true}
+	activityDay   = vendors.DateRule{MaxDays: 1, Lookback: lookback, Latest: vendors.Yesterday}
+)
+
+const lookback = 730

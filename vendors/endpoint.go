@@ -1,0 +1,119 @@
+package vendors
+
+import (
+	"encoding/json"
+	"iter"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+)
+
+// Endpoint declares one operation of a vendor's API. Its tool, schema, validation, paging, caching, quota and
+// reference entry all follow from it.
+type Endpoint struct {
+	// Name follows the vendor's name in the tool's name. The first sentence of Description must stand alone.
+	Name, Title, Description string
+	Path                     string
+	// Post sends the arguments as a JSON body, and not in the query.
+	Post bool
+	// Writes marks a request that changes something, and so is never sent twice.
+	Writes bool
+	// Args is a zero value of the arguments' struct, or nil for none. Its tags give the schema. Its pointer may be
+	// a Resolver and a Deriver.
+	Args  any
+	Dates DateRule
+
+	Limit    *Limit
+	Schedule Schedule
+	// Drifts marks a reply that holds present-day figures whatever days it is about, and so is never final.
+	Drifts bool
+
+	// Required lists the keys that a reply must have. "a|b" accepts either, here and in List.
+	Required []string
+	// List is the key of the reply's rows, if it has any.
+	List string
+	// Ordered means that the vendor's order of rows has a meaning, and is kept.
+	Ordered bool
+	// Total is the key of the row count, where limit and offset are the vendor's own and the list is not fetched whole.
+	Total string
+	// Paging and PageSize are set where a cursor leads through the list.
+	Paging   *Paging
+	PageSize int
+	// Answered, if set, returns the days that a reply says it is about.
+	Answered func(Page) (period.Range, bool)
+}
+
+// Resolver is arguments that have defaults or rules beyond their schema.
+type Resolver interface {
+	// Resolve fills in the defaults, refuses what the vendor would, and returns the days asked about, if it knows them.
+	Resolve(rule DateRule, today period.Day) (period.Range, error)
+}
+
+// Deriver is arguments whose reply can be worked out from a dataset's finest facts.
+type Deriver interface {
+	// Dataset returns the dataset that determines the reply, or nil if none does.
+	Dataset() *Dataset
+	// Derive returns the body that the vendor would send, or false if these facts cannot tell.
+	Derive(blocks iter.Seq2[period.Day, *fact.Block]) (Body, bool)
+}
+
+// Request is one call of an endpoint.
+type Request struct {
+	*Endpoint
+	Query url.Values
+	Body  []byte
+	// Days is what the request is about. It is the zero Range if the vendor chooses.
+	Days period.Range
+	// FollowUp marks a page after the first.
+	FollowUp bool
+	ETag     string
+}
+
+// Request builds the call that args describe. They are a struct whose JSON names the parameters, or nil.
+func (e *Endpoint) Request(args any, days period.Range) Request {
+	r := Request{Endpoint: e, Query: url.Values{}, Days: days}
+	if args == nil {
+		args = struct{}{}
+	}
+	encoded, _ := json.Marshal(args) // arguments hold only strings, numbers, booleans and lists of them
+	if e.Post {
+		r.Body = encoded
+		return r
+	}
+	var fields map[string]json.RawMessage
+	_ = json.Unmarshal(encoded, &fields)
+	for name, value := range fields {
+		r.Query.Set(name, parameterText(value))
+	}
+	if e.Paging != nil {
+		r.Query.Set(e.Paging.SizeParameter, strconv.Itoa(e.PageSize))
+	}
+	return r
+}
+
+// Identity is the same for two requests exactly when they ask the same.
+func (r Request) Identity() string { return r.Name + ":" + digest(r.Query.Encode(), string(r.Body)) }
+
+func (r Request) method() string {
+	if r.Post {
+		return http.MethodPost
+	}
+	return http.MethodGet
+}
+
+func parameterText(value json.RawMessage) string {
+	var text string
+	var list []string
+	switch {
+	case json.Unmarshal(value, &text) == nil:
+		return text
+	case json.Unmarshal(value, &list) == nil:
+		return strings.Join(list, ",")
+	default:
+		return string(value)
+	}
+}

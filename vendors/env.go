@@ -1,0 +1,81 @@
+package vendors
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+const maxSecretBytes = 16 << 10
+
+// Env looks up a variable, as os.Getenv does.
+type Env func(name string) string
+
+// Value returns a variable without the space around it. A placeholder that a client failed to fill in,
+// such as ${user_config.token}, counts as unset.
+func (env Env) Value(name string) string {
+	value := strings.TrimSpace(env(name))
+	if strings.HasPrefix(value, "${") && strings.HasSuffix(value, "}") {
+		return ""
+	}
+	return value
+}
+
+// Secret returns what is in the file that name+"_FILE" names, or else in the variable. No error holds the secret.
+func (env Env) Secret(name string) (string, error) {
+	secret, from := env.Value(name), name
+	if path := env.Value(name + "_FILE"); path != "" {
+		var err error
+		from = name + "_FILE"
+		if secret, err = readSecretFile(path); err != nil {
+			// A value that does not look like a path may be the secret itself, put in the wrong variable.
+			if !strings.ContainsAny(path, `/\`) {
+				path = "a file"
+			}
+			return "", fmt.Errorf("%s names %s that cannot be used (%w); give the full path of a file that holds only the secret", from, path, err)
+		}
+	}
+	secret = strings.TrimSpace(strings.TrimPrefix(strings.Trim(secret, `"'`), "Bearer "))
+	if !isOneWord(secret) || len(secret) >= maxSecretBytes {
+		return "", fmt.Errorf("the secret in %s is too long, or has a space, a line break or an unusual character inside it; copy it again", from)
+	}
+	return secret, nil
+}
+
+// readSecretFile accepts the byte-order marks and UTF-16 that Windows editors and shells write.
+func readSecretFile(path string) (string, error) {
+	file, err := os.Open(ExpandHome(path))
+	var data []byte
+	if err == nil {
+		data, err = io.ReadAll(io.LimitReader(transform.NewReader(file, unicode.BOMOverride(transform.Nop)), maxSecretBytes))
+		err = errors.Join(err, file.Close())
+	}
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return "", pathErr.Err
+	}
+	secret := strings.TrimSpace(string(data))
+	if err == nil && secret == "" {
+		err = errors.New("it is empty")
+	}
+	return secret, err
+}
+
+// ExpandHome resolves a leading ~, which no shell does for a value in a client's settings.
+func ExpandHome(path string) string {
+	home, err := os.UserHomeDir()
+	if err != nil || !strings.HasPrefix(filepath.ToSlash(path), "~/") {
+		return path
+	}
+	return filepath.Join(home, path[2:])
+}
+
+func isOneWord(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' })
+}

@@ -1,0 +1,75 @@
+// Package geai declares Globant Enterprise AI's Analytics API.
+package geai
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+const (
+	oauthToken     = "GEAI_OAUTH_ACCESS_TOKEN"
+	projectID      = "GEAI_PROJECT_ID"
+	organizationID = "GEAI_ORGANIZATION_ID"
+)
+
+// Vendor is Globant Enterprise AI.
+var Vendor = &vendors.Vendor{
+	Name: "geai", Title: "GEAI",
+	Secrets: []vendors.Setting{
+		{Name: "GEAI_API_KEY", Title: "GEAI API token", Help: "A Globant Enterprise AI API token, of an organization or a project."},
+		{Name: oauthToken, Title: "GEAI OAuth access token", Help: "In place of the API token. It needs " + projectID + "."},
+	},
+	BaseURL: vendors.Setting{Name: "GEAI_API_BASE_URL", Help: "Your installation's API, such as https://api.saia.ai."},
+	Prefix:  "/v1/analytics/requests/",
+	Scope: []vendors.Setting{
+		{Name: projectID, Title: "GEAI project id", Help: "Report on this project alone."},
+		{Name: organizationID, Title: "GEAI organization id", Help: "The organization, where the token does not settle it."},
+	},
+	Headers: headers, Parameter: camelCase, BadSecretStatus: http.StatusBadRequest,
+	Endpoints: []*vendors.Endpoint{
+		totalCost, totalTokens, totalRequests, totalRequestTime, averageCost, averageTime, totalErrors, errorRate,
+		costPerDay, requestsPerDay, projectUsage, organizationUsage,
+	},
+	Datasets: []*vendors.Dataset{used},
+	Assumptions: []string{
+		"endDate is inclusive, and days are UTC.",
+		"GEAI publishes no rate limit, so the 60 a minute is our own.",
+		"Reports read the project's agent usage when " + projectID + " is set. Otherwise they read the organization's, " +
+			"and the project's if that is refused.",
+		"The totals per day cover the same requests as agent usage does.",
+		"The user N/D is nobody: its usage is in every total, but it is not an active user.",
+	},
+}
+
+var (
+	requestLimit  = &vendors.Limit{Name: "requests", Requests: 60, Per: time.Minute, Block: time.Minute}
+	quarterHourly = vendors.Schedule{Cadence: 15 * time.Minute}
+)
+
+// headers sends each id under both of the spellings that GEAI documents.
+func headers(a *vendors.Account) (http.Header, error) {
+	if a.SecretName == oauthToken && a.Setting(projectID) == "" {
+		return nil, fmt.Errorf("%s works only together with %s; set that to the project's id", oauthToken, projectID)
+	}
+	h := http.Header{}
+	for setting, names := range map[string][]string{projectID: {"ProjectId", "project-id"}, organizationID: {"OrganizationId", "organization-id"}} {
+		for _, name := range names {
+			if id := a.Setting(setting); id != "" {
+				h.Set(name, id)
+			}
+		}
+	}
+	return h, nil
+}
+
+func camelCase(argument string) string {
+	first, second, two := strings.Cut(argument, "_")
+	if !two {
+		return argument
+	}
+	return first + strings.ToUpper(second[:1]) + camelCase(second[1:])
+}

@@ -1,0 +1,70 @@
+package vendors
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+)
+
+// Joined is a whole reply: every page's rows in one body, without the paging.
+type Joined struct {
+	Body Body `json:"body"`
+	// Days is what the vendor says that the reply is about.
+	Days period.Range `json:"days"`
+}
+
+// Join fetches every page of r.
+func Join(ctx context.Context, s Session, r Request) (Joined, error) {
+	var joined Joined
+	rows, size := []json.RawMessage{}, 0
+	err := follow(ctx, s, r, func(p Page) error {
+		if joined.Body == nil {
+			joined = Joined{Body: p.Body, Days: p.Days}
+		}
+		if size += len(p.raw); size > maxReplyBytes {
+			return fmt.Errorf("its pages come to over the limit of %d MiB", maxReplyBytes>>20)
+		}
+		if p.Days != joined.Days {
+			return fmt.Errorf("one page is about %s and another about %s", joined.Days, p.Days)
+		}
+		rows = append(rows, p.Rows...)
+		return nil
+	})
+	if err != nil || r.List == "" {
+		return joined, err
+	}
+	if !r.Ordered {
+		SortRows(rows)
+	}
+	if r.Paging != nil {
+		delete(joined.Body, "pagination")
+		if r.Paging.Joined != nil {
+			r.Paging.Joined(joined.Body, len(rows))
+		}
+	}
+	joined.Body[joined.Body.Key(r.List)], err = json.Marshal(rows)
+	return joined, err
+}
+
+// SortRows orders rows by their date and then their text, so that an offset means the same after a refresh.
+func SortRows(rows []json.RawMessage) {
+	type keyed struct {
+		when string
+		row  json.RawMessage
+	}
+	sorted := make([]keyed, len(rows))
+	for i, row := range rows {
+		var dated struct{ Date, Timestamp string }
+		_ = json.Unmarshal(row, &dated) // a row without a readable date sorts by its text alone
+		sorted[i] = keyed{dated.Date + dated.Timestamp, row}
+	}
+	slices.SortFunc(sorted, func(a, b keyed) int { return cmp.Or(cmp.Compare(a.when, b.when), bytes.Compare(a.row, b.row)) })
+	for i := range sorted {
+		rows[i] = sorted[i].row
+	}
+}

@@ -1,0 +1,128 @@
+package scopix
+
+import "github.com/analyticsmcp/analytics-mcp/vendors"
+
+type oneKey struct {
+	APIKeyID string `json:"api_key_id,omitempty" jsonschema_description:"Only the API key with this id."`
+}
+
+type window struct {
+	Limit  int `json:"limit,omitempty" jsonschema:"minimum=1,maximum=100" jsonschema_description:"Rows, 1 to 100. Default 50."`
+	Offset int `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"Rows to skip. Default 0."`
+}
+
+type summaryArgs struct {
+	instants
+	Period string `json:"period,omitempty" jsonschema:"enum=day,enum=week,enum=month" jsonschema_description:"Instead of dates. Default month."`
+	oneKey
+}
+
+var summary = &vendors.Endpoint{
+	Name: "summary", Title: "Scopix usage summary",
+	Description: "Scopix requests, failures, credits and response time for a period, with this month's plan limits.",
+	Path:        "summary", Args: summaryArgs{},
+	Limit: usageLimit, Schedule: quarterHourly, Drifts: true, Required: []string{"usage", "total_credits"}, Answered: answered,
+}
+
+type detailsArgs struct {
+	instants
+	oneKey
+	OperationType string `json:"operation_type,omitempty" jsonschema_description:"Only this operation, such as upload."`
+	window
+}
+
+var details = &vendors.Endpoint{
+	Name: "details", Title: "Scopix usage events",
+	Description: "Single Scopix requests, each with its endpoint, status and response time.",
+	Path:        "details", Args: detailsArgs{},
+	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count",
+}
+
+type byPeriodArgs struct {
+	PeriodType string `json:"period_type,omitempty" jsonschema:"enum=hour,enum=day,enum=month" jsonschema_description:"The step. Default day."`
+	instants
+	oneKey
+}
+
+var byPeriod = &vendors.Endpoint{
+	Name: "by_period", Title: "Scopix requests over time",
+	Description: "Scopix requests by hour, day or month.",
+	Path:        "by-period", Args: byPeriodArgs{},
+	Limit: usageLimit, Schedule: quarterHourly, List: "data", Answered: answered,
+}
+
+type topEndpointsArgs struct {
+	Limit int `json:"limit,omitempty" jsonschema:"minimum=1,maximum=50" jsonschema_description:"Endpoints, 1 to 50. Default 10."`
+	instants
+}
+
+var topEndpoints = &vendors.Endpoint{
+	Name: "top_endpoints", Title: "Scopix top endpoints",
+	Description: "The Scopix endpoints that were called most, with their mean response time.",
+	Path:        "top-endpoints", Args: topEndpointsArgs{},
+	Limit: usageLimit, Schedule: quarterHourly, List: "endpoints", Ordered: true,
+}
+
+type dashboardArgs struct {
+	Period string `json:"period,omitempty" jsonschema:"enum=week,enum=month,enum=year" jsonschema_description:"Default month."`
+}
+
+var dashboard = &vendors.Endpoint{
+	Name: "dashboard_analytics", Title: "Scopix dashboard",
+	Description: "Scopix uploads and chat messages by day, with token totals and the success rate.",
+	Path:        "dashboard-analytics", Args: dashboardArgs{},
+	Limit: usageLimit, Schedule: quarterHourly, List: "daily_activity",
+}
+
+type checkArgs struct {
+	ItemCount       int    `json:"item_count,omitempty" jsonschema:"minimum=1" jsonschema_description:"Items to process. Default 1."`
+	AnalysisLevel   string `json:"analysis_level,omitempty" jsonschema_description:"Default standard."`
+	ContentCategory string `json:"content_category,omitempty" jsonschema_description:"A pricing category, such as blueprint."`
+}
+
+var check = &vendors.Endpoint{
+	Name: "check", Title: "Scopix credit check",
+	Description: "Whether enough Scopix credits are left for a job, and what it would take. Live, and spends nothing.",
+	Path:        "check", Post: true, Args: checkArgs{},
+	Limit: checkLimit, Required: []string{"can_proceed"},
+}
+
+var breakdown = &vendors.Endpoint{
+	Name: "breakdown", Title: "Scopix credits this billing period",
+	Description: "Scopix credits used and left in this billing period, and when they reset.",
+	Path:        "breakdown",
+	Limit:       usageLimit, Schedule: quarterHourly, Required: []string{"total_credits_used"},
+}
+
+type planArgs struct {
+	Period             string `json:"period,omitempty" jsonschema:"enum=month,enum=quarter,enum=year" jsonschema_description:"Default month."`
+	IncludeProjections *bool  `json:"include_projections,omitempty" jsonschema_description:"Add Scopix's projections and advice. Default true."`
+}
+
+var plan = &vendors.Endpoint{
+	Name: "plan", Title: "Scopix plan",
+	Description: "The Scopix plan: its billing period, limits, features and use by service.",
+	Path:        "plan", Args: planArgs{},
+	Limit: usageLimit, Schedule: quarterHourly, Required: []string{"plan_details"},
+}
+
+var tokensMonthly = &vendors.Endpoint{
+	Name: "tokens_monthly", Title: "Scopix token totals",
+	Description: "Scopix input, output and thinking tokens over a range of days.",
+	Path:        "tokens/monthly", Args: billingDates{},
+	Limit: usageLimit, Schedule: quarterHourly, Required: []string{"total_tokens"}, Answered: answered,
+}
+
+var tokensFiles = &vendors.Endpoint{
+	Name: "tokens_files", Title: "Scopix tokens by file",
+	Description: "The Scopix tokens that each processed file took, newest first.",
+	Path:        "tokens/files", Args: window{},
+	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count",
+}
+
+var tokensConversations = &vendors.Endpoint{
+	Name: "tokens_conversations", Title: "Scopix tokens by conversation",
+	Description: "The Scopix tokens that each chat took, newest first.",
+	Path:        "tokens/conversations", Args: window{},
+	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count",
+}

@@ -1,0 +1,36 @@
+// Package scopix declares Scopix's (formerly Aionvision's) usage API.
+package scopix
+
+import (
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// Vendor is Scopix.
+var Vendor = &vendors.Vendor{
+	Name: "scopix", Title: "Scopix",
+	Secrets: []vendors.Setting{{
+		Name: "SCOPIX_API_KEY", Title: "Scopix API key", Help: "An API key with the VIEW permission.",
+	}},
+	BaseURL:    vendors.Setting{Name: "SCOPIX_BASE_URL", Default: "https://api.scopix.ai"},
+	Prefix:     "/api/v2/usage/",
+	Currencies: []vendors.Currency{{Unit: "scopix_credits", PriceSetting: "SCOPIX_USD_PER_CREDIT"}},
+	Endpoints: []*vendors.Endpoint{
+		summary, details, byPeriod, topEndpoints, dashboard, check, breakdown, plan, tokensMonthly, tokensFiles, tokensConversations,
+	},
+	Datasets:  []*vendors.Dataset{used, tokens},
+	Allowance: &vendors.Allowance{Endpoint: breakdown, Field: "monthly_limit"},
+	Assumptions: []string{
+		"Every endpoint but check shares the 30 a minute.",
+		"The value in by-period is a count of requests.",
+		"The monthly limit in breakdown is in credits, and runs by the calendar month.",
+	},
+}
+
+var (
+	usageLimit = &vendors.Limit{Name: "usage", Requests: 30, Per: time.Minute, Block: time.Minute}
+	checkLimit = &vendors.Limit{Name: "check", Requests: 60, Per: time.Minute, Block: time.Minute}
+
+	quarterHourly = vendors.Schedule{Cadence: 15 * time.Minute}
+)

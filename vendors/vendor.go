@@ -1,0 +1,129 @@
+// Package vendors owns what a vendor and an endpoint are, and the one path by which a request reaches the wire.
+// Each vendor is a subpackage that holds declarations, and package all lists them.
+package vendors
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+)
+
+// Vendor declares one analytics API.
+type Vendor struct {
+	// Name prefixes the vendor's tools and keys its stored data. Title is for people.
+	Name, Title string
+
+	// Secrets turn the vendor on: the first one that is set becomes the bearer token.
+	Secrets []Setting
+	BaseURL Setting
+	// Prefix starts every endpoint's path. A base URL may already end with some of it.
+	Prefix string
+	// Scope is further settings that change which data a secret sees.
+	Scope []Setting
+	// Headers, if set, checks the account's settings and returns what to send with each request.
+	Headers func(*Account) (http.Header, error)
+	// Parameter, if set, gives the vendor's spelling of a snake_case argument.
+	Parameter func(argument string) string
+	// BadSecretStatus is a status besides 401 and 403 that may mean a wrong secret.
+	BadSecretStatus int
+
+	// Currencies are what the vendor's credits may be counted in. The first is the usual one.
+	Currencies []Currency
+	Endpoints  []*Endpoint
+	Datasets   []*Dataset
+
+	// Budgets, if set, reads and writes per-person limits.
+	Budgets Budgets
+	// Allowance, if set, reads the monthly limit of the company's plan.
+	Allowance *Allowance
+
+	// Assumptions are what the code relies on that the vendor does not state. They are shown in its reference.
+	Assumptions []string
+}
+
+// Setting is an environment variable.
+type Setting struct {
+	Name, Title, Help, Default string
+	// A Secret may instead be in the file that Name+"_FILE" names.
+	Secret bool
+}
+
+// Currency is a unit of credits, and the setting that gives its price.
+type Currency struct {
+	Unit, PriceSetting string
+}
+
+// Allowance says where a plan's monthly limit on credits is found.
+type Allowance struct {
+	Endpoint *Endpoint
+	Field    string
+}
+
+// Limit is one of a vendor's quotas, in full: the ledger takes our share of it.
+type Limit struct {
+	// Name keys the ledger, so it may never change.
+	Name     string
+	Requests int
+	Per      time.Duration
+	// Burst makes the limit a token bucket. Without it, Requests are counted over any span of Per.
+	Burst int
+	// Block is how long a 429 lasts when it does not say.
+	Block time.Duration
+	// FreePages means that only a query's first page counts.
+	FreePages bool
+	// Scarce requests are sent one at a time, retried once at most, and followed by a long rest when they fail.
+	Scarce bool
+	// Reserve is how many requests are kept for fetching facts.
+	Reserve int
+}
+
+// Session sends an account's requests within its quota. Only the cache makes one.
+type Session interface {
+	Account() *Account
+	// Send passes the reply to read, and counts an error from read as the vendor's fault.
+	Send(ctx context.Context, r Request, read func(Reply) error) error
+}
+
+// Settings lists every variable that the vendor reads.
+func (v *Vendor) Settings() []Setting {
+	var settings []Setting
+	for _, s := range v.Secrets {
+		s.Secret = true
+		settings = append(settings, s)
+	}
+	base := v.BaseURL
+	base.Title, base.Help = v.Title+" base URL", cmp.Or(base.Help, "Where the API is. Change it only for a proxy or a private installation.")
+	settings = append(append(settings, base), v.Scope...)
+	for _, c := range v.Currencies {
+		settings = append(settings, Setting{
+			Name: c.PriceSetting, Title: "Price of " + c.Unit,
+			Help: "US dollars for one of " + c.Unit + ", from your contract. Without it they are left out of cost_usd.",
+		})
+	}
+	return settings
+}
+
+// Limits lists the vendor's quotas.
+func (v *Vendor) Limits() []*Limit {
+	var limits []*Limit
+	for _, e := range v.Endpoints {
+		if !slices.Contains(limits, e.Limit) {
+			limits = append(limits, e.Limit)
+		}
+	}
+	return limits
+}
+
+// Dataset returns the dataset that has a metric, or nil.
+func (v *Vendor) Dataset(m fact.Metric) *Dataset {
+	for _, d := range v.Datasets {
+		if slices.ContainsFunc(d.Feeds, func(f *Feed) bool { return f.Has(m) }) {
+			return d
+		}
+	}
+	return nil
+}

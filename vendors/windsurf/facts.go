@@ -1,0 +1,99 @@
+package windsurf
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// Columns that no report needs, kept so that the facts can stand in for the endpoint.
+const (
+	userID      fact.Dimension = "user_id"
+	flexCredits fact.Metric    = "flex_credits"
+)
+
+var units = map[string]string{"CREDITS": creditUnit, "ACU": acuUnit}
+
+// There is only the finest grain, since it costs the same one query as any other.
+var consumed = &vendors.Dataset{
+	Name: "consumption", Schedule: hourly,
+	Feeds: []*vendors.Feed{{
+		Name: "user_model_ide_day", Endpoint: consumption, People: true, Fetch: fetch,
+		Shape: fact.Shape{
+			Dimensions: []fact.Dimension{fact.User, userID, fact.Model, fact.Editor},
+			Metrics:    []fact.Metric{fact.Credits, flexCredits, fact.Messages},
+			Daily:      true,
+		},
+	}},
+}
+
+// row is a row of consumption, dated by a When.
+type row[When comparable] struct {
+	Timestamp   When    `json:"timestamp,omitzero"`
+	UserID      string  `json:"user_id,omitempty"`
+	UserEmail   string  `json:"user_email,omitempty"`
+	Model       string  `json:"model_uid,omitempty"`
+	IDE         string  `json:"ide,omitempty"`
+	Consumption figures `json:"consumption"`
+}
+
+type figures struct {
+	Prompt   fact.Number `json:"prompt_credits,omitzero"`
+	Flex     fact.Number `json:"flex_credits,omitzero"`
+	ACUs     fact.Number `json:"billed_acus,omitzero"`
+	Messages fact.Number `json:"message_count"`
+}
+
+type metadata struct {
+	Strategy  string `json:"billing_strategy"`
+	Freshness string `json:"data_freshness,omitempty"`
+	TeamID    string `json:"team_id,omitempty"`
+}
+
+func fetch(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
+	args := consumptionArgs{
+		query:   query{Dates: vendors.DatesOf(days), Product: "agent", Granularity: "daily"},
+		GroupBy: []string{"user", "model_uid", "ide"},
+	}
+	return vendors.EachPage(ctx, s, consumption.Request(args, days), func(p vendors.Page) error {
+		if err := readMetadata(p, out); err != nil {
+			return err
+		}
+		return vendors.DecodeRows(p, func(r row[period.Day]) error {
+			credits, flex := fact.Whole(0), fact.Whole(0)
+			switch c := r.Consumption; out.Unit {
+			case creditUnit:
+				credits, flex = c.Prompt.Plus(c.Flex), c.Flex
+			case acuUnit:
+				credits = c.ACUs
+			}
+			return out.Add(r.Timestamp, []string{cmp.Or(r.UserEmail, r.UserID), r.UserID, r.Model, r.IDE}, credits, flex, r.Consumption.Messages)
+		})
+	})
+}
+
+func readMetadata(p vendors.Page, out *fact.Builder) error {
+	about, err := vendors.Field[metadata](p.Body, "metadata")
+	switch {
+	case err != nil:
+		return err
+	case about.Strategy == "":
+		return errors.New(`it has no "billing_strategy"`)
+	case out.Extra == nil:
+		out.Extra = map[string]string{"billing_strategy": about.Strategy, "data_freshness": about.Freshness, "team_id": about.TeamID}
+		out.AsOf, _ = period.ParseInstant(about.Freshness)
+		if out.Unit = units[about.Strategy]; out.Unit == "" {
+			out.NoUnit = fmt.Sprintf("Windsurf bills this team by %q, which is neither credits nor ACUs; windsurf_consumption shows its rows as sent",
+				plain.Line(about.Strategy, 40))
+		}
+	case out.Extra["billing_strategy"] != about.Strategy:
+		return errors.New("its pages differ in billing strategy")
+	}
+	return nil
+}
