@@ -74,10 +74,6 @@ func (cv *canvas) line(points []point, width float64, c color.RGBA, dashed bool)
 	if cv.measuring() {
 		return
 	}
-	cv.gc.MoveTo(points[0].x*cv.scale, points[0].y*cv.scale)
-	for _, p := range points[1:] {
-		cv.gc.LineTo(p.x*cv.scale, p.y*cv.scale)
-	}
 	var dashes []float64
 	if dashed {
 		dashes = []float64{5 * cv.scale, 3.5 * cv.scale}
@@ -85,8 +81,16 @@ func (cv *canvas) line(points []point, width float64, c color.RGBA, dashed bool)
 	cv.gc.SetLineDash(dashes, 0)
 	cv.gc.SetLineWidth(width * cv.scale)
 	cv.gc.SetStrokeColor(c)
-	cv.gc.Stroke()
-	if !dashed { // the library does not join segments
+	// The time to paint one path grows with the square of its zigzags, so a long line goes in pieces.
+	const piece = 32
+	for start := 0; start < len(points)-1; start += piece {
+		cv.gc.MoveTo(points[start].x*cv.scale, points[start].y*cv.scale)
+		for _, p := range points[start+1 : min(start+piece+1, len(points))] {
+			cv.gc.LineTo(p.x*cv.scale, p.y*cv.scale)
+		}
+		cv.gc.Stroke()
+	}
+	if !dashed && width >= 2 { // the library does not join segments, which shows on a thick line
 		for _, p := range points {
 			cv.dot(p, width/2, c)
 		}

@@ -25,7 +25,7 @@ var hues = [...]color.RGBA{
 }
 
 // seriesColors returns the colour of each series of each panel. A name keeps its hue from panel to panel
-// where it can, and a new name takes the hue used least so far.
+// where it can, and a new name among others takes the hue used least so far.
 func seriesColors(panels []Panel) [][]color.RGBA {
 	hueOf := map[string]int{}
 	var uses [len(hues)]int
@@ -43,6 +43,8 @@ func seriesColors(panels []Panel) [][]color.RGBA {
 				colors[i] = mutedGrey
 			case seen && !taken[hue]:
 				colors[i], taken[hue] = hues[hue], true
+			case !seen && p.colored() == 1:
+				colors[i] = hues[0]
 			default:
 				fresh = append(fresh, i)
 			}
@@ -60,6 +62,17 @@ func seriesColors(panels []Panel) [][]color.RGBA {
 		all[n] = colors
 	}
 	return all
+}
+
+// colored counts the series that are not grey.
+func (p Panel) colored() int {
+	n := 0
+	for _, s := range p.Series {
+		if !s.Muted && !s.Reference {
+			n++
+		}
+	}
+	return n
 }
 
 // palette holds every colour that is drawn, and the steps from each to the paper that smooth its edges.

@@ -33,16 +33,18 @@ func drawChart(cv *canvas, c Chart) float64 {
 	if len(c.Panels) == 0 {
 		y = drawNothing(cv, y+16)
 	}
-	colors := seriesColors(c.Panels)
+	colors, nameWidth := seriesColors(c.Panels), widestName(cv, c.Panels)
 	for n, p := range c.Panels {
 		y = drawHeading(cv, p, y+18)
-		switch {
-		case p.empty():
+		if p.empty() {
 			y = drawNothing(cv, y+6)
-		case p.Kind == Ranked:
-			y = drawRanked(cv, p, colors[n], drawLegend(cv, p, colors[n], y)+6)
-		default:
-			y = drawTimeline(cv, p, colors[n], drawLegend(cv, p, colors[n], y)+14)
+			continue
+		}
+		y = drawLegend(cv, c.Title, p, colors[n], y)
+		if p.Kind == Ranked {
+			y = drawRanked(cv, p, colors[n], nameWidth, y+6)
+		} else {
+			y = drawTimeline(cv, p, colors[n], y+14)
 		}
 	}
 	return drawCaveats(cv, c.Caveats, y) + 22
@@ -72,17 +74,21 @@ func drawLines(cv *canvas, lines []string, corner point, s style) float64 {
 // drawHeading names the panel, and its unit unless the title already does.
 func drawHeading(cv *canvas, p Panel, y float64) float64 {
 	title, unit := p.Title, unitName(p.Unit)
-	if title == "" {
+	if mentions(unit, title) {
 		title = unit
 	}
 	if title == "" {
 		return y
 	}
 	width := cv.text(cv.fit(title, fullWidth-180, headingStyle), point{leftEdge, y + 10}, alignLeft, headingStyle)
-	if !strings.Contains(strings.ToLower(title), strings.ToLower(unit)) {
+	if !mentions(title, unit) {
 		cv.text(cv.fit(unit, 170, noteStyle), point{leftEdge + width + 10, y + 11}, alignLeft, noteStyle)
 	}
 	return y + 24
+}
+
+func mentions(text, words string) bool {
+	return strings.Contains(strings.ToLower(text), strings.ToLower(words))
 }
 
 func drawNothing(cv *canvas, y float64) float64 {
@@ -92,14 +98,14 @@ func drawNothing(cv *canvas, y float64) float64 {
 	return y + height
 }
 
-// drawLegend lists the series if there are several, and the marks for gaps that the panel does not spell out.
-func drawLegend(cv *canvas, p Panel, colors []color.RGBA, y float64) float64 {
+// drawLegend lists the series, except a lone one that the titles name, and the marks for gaps in time.
+func drawLegend(cv *canvas, title string, p Panel, colors []color.RGBA, y float64) float64 {
 	const rowHeight, keyWidth = 21, 16
 	x := leftEdge
 	// entry writes the next name, and returns the place for its key.
 	entry := func(name string) box {
 		name = cv.fit(name, 230, noteStyle)
-		width := keyWidth + 6 + cv.width(name, noteStyle)
+		width := keyWidth + 6 + noteStyle.width(name)
 		if x+width > rightEdge {
 			x, y = leftEdge, y+rowHeight
 		}
@@ -109,7 +115,7 @@ func drawLegend(cv *canvas, p Panel, colors []color.RGBA, y float64) float64 {
 		return key
 	}
 
-	if len(p.Series) > 1 {
+	if len(p.Series) > 1 || !mentions(title+" "+p.Title+" "+p.Unit, p.Series[0].Name) {
 		for n, s := range p.Series {
 			switch key := entry(s.Name); {
 			case p.stacks(s):

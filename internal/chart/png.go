@@ -15,11 +15,11 @@ func PNG(c Chart) ([]byte, error) {
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	// A crowded chart gives up smooth edges, then sharpness, until it fits.
+	// A crowded chart gives up sharpness and smooth edges until it fits.
 	for _, quality := range []struct {
 		scale  float64
 		shades int
-	}{{1.5, 10}, {1.5, 3}, {1, 4}, {0.75, 3}, {0.5, 2}} {
+	}{{1.5, 10}, {1, 6}, {0.75, 3}, {0.5, 2}} {
 		height := drawChart(newCanvas(quality.scale, 0), c)
 		cv := newCanvas(quality.scale, height)
 		drawChart(cv, c)

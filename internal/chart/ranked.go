@@ -11,15 +11,26 @@ const (
 	maxNameWidth    = 260
 )
 
+// widestName measures the names of all ranked panels, so that their bars start in line.
+func widestName(cv *canvas, panels []Panel) float64 {
+	var widest float64
+	for _, p := range panels {
+		if p.Kind != Ranked {
+			continue
+		}
+		for _, name := range p.Labels {
+			widest = max(widest, labelStyle.width(cv.fit(name, maxNameWidth, labelStyle)))
+		}
+	}
+	return widest
+}
+
 // drawRanked paints a row for each label: the name, a bar, and its total. A reference is a thin bar beneath.
-func drawRanked(cv *canvas, p Panel, colors []color.RGBA, y float64) float64 {
-	names := make([]string, len(p.Labels))
-	var nameWidth, captionWidth float64
-	for i, label := range p.Labels {
-		names[i] = cv.fit(label, maxNameWidth, labelStyle)
-		nameWidth = max(nameWidth, cv.width(names[i], labelStyle))
+func drawRanked(cv *canvas, p Panel, colors []color.RGBA, nameWidth, y float64) float64 {
+	var captionWidth float64
+	for i := range p.Labels {
 		value, remark := caption(p, i)
-		captionWidth = max(captionWidth, cv.width(value, labelStyle)+cv.width(remark, noteStyle))
+		captionWidth = max(captionWidth, labelStyle.width(value)+noteStyle.width(remark))
 	}
 	left, right := leftEdge+nameWidth+10, rightEdge-min(captionWidth, fullWidth/2)-14
 	low, high := p.extent()
@@ -29,10 +40,10 @@ func drawRanked(cv *canvas, p Panel, colors []color.RGBA, y float64) float64 {
 	xOf := func(v float64) float64 { return left + (v-low)/(high-low)*(right-left) }
 
 	top := y
-	for i, name := range names {
+	for i, name := range p.Labels {
 		y += 4
 		middle, end := y+barHeight/2.0, xOf(0)
-		cv.text(name, point{left - 10, middle}, alignRight, labelStyle)
+		cv.text(cv.fit(name, maxNameWidth, labelStyle), point{left - 10, middle}, alignRight, labelStyle)
 		segments, _ := p.bar(i)
 		for _, part := range segments {
 			b := box{xOf(part.low), y, xOf(part.high), y + barHeight}

@@ -35,24 +35,25 @@ const (
 	alignRight  align = 1
 )
 
-func (cv *canvas) use(s style) {
-	cv.gc.SetFont(drawing.GetFont(s.font))
-	cv.gc.SetFontSize(s.size)
-	cv.gc.SetFillColor(s.color)
-}
-
-func (cv *canvas) width(text string, s style) float64 {
-	cv.use(s)
-	_, _, right, _, err := cv.gc.GetStringBounds(text)
-	cv.err = cmp.Or(cv.err, err)
-	return right / cv.scale
+// width adds up the characters' advances. The library's own measure loads every outline, which is too slow for wrapping.
+func (s style) width(text string) float64 {
+	const em = 1 << 12
+	font := drawing.GetFont(s.font)
+	var width float64
+	for _, r := range text {
+		width += float64(font.HMetric(em, font.Index(r)).AdvanceWidth)
+	}
+	return width / em * s.size
 }
 
 // text paints one line with its middle at the anchor's height, and returns its width.
 // Text from outside this package goes through fit or wrap first.
 func (cv *canvas) text(text string, anchor point, a align, s style) float64 {
-	width := cv.width(text, s)
+	width := s.width(text)
 	if !cv.measuring() {
+		cv.gc.SetFont(drawing.GetFont(s.font))
+		cv.gc.SetFontSize(s.size)
+		cv.gc.SetFillColor(s.color)
 		x, baseline := anchor.x-width*float64(a), anchor.y+0.35*s.size
 		_, err := cv.gc.CreateStringPath(text, float64(cv.pixel(x)), float64(cv.pixel(baseline)))
 		cv.err = cmp.Or(cv.err, err)
@@ -81,28 +82,28 @@ func (cv *canvas) printable(text string) []rune {
 }
 
 // longest returns the largest n, up to limit, for which cut(n) is no wider than room.
-func (cv *canvas) longest(limit int, room float64, s style, cut func(n int) string) int {
-	return sort.Search(limit, func(n int) bool { return cv.width(cut(n+1), s) > room })
+func (s style) longest(limit int, room float64, cut func(n int) string) int {
+	return sort.Search(limit, func(n int) bool { return s.width(cut(n+1)) > room })
 }
 
 // fit shortens a name in the middle, since names of models and accounts often differ only at the end.
 func (cv *canvas) fit(name string, room float64, s style) string {
 	runes := cv.printable(name)
-	if cv.width(string(runes), s) <= room {
+	if s.width(string(runes)) <= room {
 		return string(runes)
 	}
 	cut := func(n int) string { return string(runes[:n-n/3]) + "…" + string(runes[len(runes)-n/3:]) }
-	return cut(cv.longest(len(runes), room, s, cut))
+	return cut(s.longest(len(runes), room, cut))
 }
 
 // wrap breaks text into at most maxLines lines, at spaces where it can. An ellipsis marks text left out.
 func (cv *canvas) wrap(text string, room float64, maxLines int, s style) []string {
 	var lines []string
 	for rest := cv.printable(text); len(rest) > 0; {
-		if cv.width(string(rest), s) <= room {
+		if s.width(string(rest)) <= room {
 			return append(lines, string(rest))
 		}
-		n := max(1, cv.longest(len(rest), room, s, func(n int) string { return string(rest[:n]) + "…" }))
+		n := max(1, s.longest(len(rest), room, func(n int) string { return string(rest[:n]) + "…" }))
 		line := string(rest[:n])
 		if space := strings.LastIndexByte(line, ' '); space > 0 {
 			line = line[:space]

@@ -9,6 +9,7 @@ const (
 	plotHeight  = 220
 	minTickGap  = 54
 	maxBarWidth = 64
+	minGapWidth = 6 // so that one missing day shows among hundreds
 )
 
 // plot places values and positions in the area of a panel over time. Each position has a slot of equal width.
@@ -27,7 +28,7 @@ func drawTimeline(cv *canvas, p Panel, colors []color.RGBA, y float64) float64 {
 	values := valueTicks(low, high, p.Unit)
 	gutter := 44.0 // enough for most axes, so that panels line up
 	for _, t := range values {
-		gutter = max(gutter, min(cv.width(t.text, noteStyle), fullWidth/2))
+		gutter = max(gutter, min(noteStyle.width(t.text), fullWidth/2))
 	}
 	area := plot{box: box{leftEdge + gutter + 8, y, rightEdge, y + plotHeight}, low: values[0].at, high: values[len(values)-1].at}
 	area.slot = (area.right - area.left) / float64(len(p.Labels))
@@ -62,7 +63,9 @@ func drawGaps(cv *canvas, p Panel, area plot) {
 		for end < len(p.Labels) && p.coverage(end) == known {
 			end++
 		}
-		drawGap(cv, box{area.x(float64(start) - 0.5), area.top, area.x(float64(end) - 0.5), area.bottom}, known)
+		left, right := area.x(float64(start)-0.5), area.x(float64(end)-0.5)
+		spread := max(0, minGapWidth-(right-left)) / 2
+		drawGap(cv, box{left - spread, area.top, right + spread, area.bottom}, known)
 	}
 }
 
@@ -103,6 +106,9 @@ func drawLine(cv *canvas, p Panel, s Series, c color.RGBA, area plot) {
 			run = append(run, point{area.x(float64(i)), area.y(*s.Values[i])})
 		}
 		if len(run) > 1 {
+			if p.Kind == Stacked && area.slot >= 4 { // a pale edge sets the line off from the bars
+				cv.line(run, width+2, paper, false)
+			}
 			cv.line(run, width, c, s.Reference)
 		}
 		for i, at := range run {
