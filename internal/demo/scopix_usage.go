@@ -153,7 +153,12 @@ type event struct {
 }
 
 func (e event) operation() int { return operationCycle[e.i%int64(len(operationCycle))] }
-func (e event) failed() bool   { return e.Failed*(e.i+1)/e.Requests > e.Failed*e.i/e.Requests }
+
+// failed spaces the day's failures evenly, starting half a space in.
+func (e event) failed() bool {
+	before := e.Failed*e.i + e.Requests/2
+	return (before+e.Failed)/e.Requests > before/e.Requests
+}
 
 func (e event) milliseconds() int64 {
 	return operations[e.operation()].milliseconds + (e.i*37+int64(e.day)*11)%121 - 60

@@ -8,40 +8,15 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
-// WindsurfUse is what one user consumed with one model in one IDE in a day. Options.Strategy decides whether its
-// credits or its ACUs are sent.
-type WindsurfUse struct {
-	// UserID may be left out of a planted row, and then follows from the email.
-	UserID string
-	// Email is as Windsurf spells it, which is not always in lower case.
-	Email         string
-	Model         string
-	IDE           string
-	PromptCredits int64
-	FlexCredits   int64
-	// ACUs are in millionths.
-	ACUs     int64
-	Messages int64
-}
-
 const (
-	windsurfKey          = "demo-windsurf-key"
-	windsurfMaxDays      = 90
-	windsurfDailyCredits = 70
-	windsurfDearModel    = "claude-opus-4-5-thinking"
-)
-
-var (
-	windsurfSeats  = product{"windsurf", 0.6}
-	windsurfModels = []string{"claude-sonnet-4-5", "swe-1.5", "gpt-5.1-codex", "gemini-3-pro", windsurfDearModel}
-	windsurfIDEs   = []string{"windsurf", "jetbrains", "devin-cli"}
+	windsurfKey     = "demo-windsurf-key"
+	windsurfMaxDays = 90
 )
 
 func newWindsurf(*Simulator) vendor {
@@ -71,51 +46,6 @@ func newWindsurf(*Simulator) vendor {
 		laterPage: func(query url.Values) bool { return query.Get("page_cursor") != "" },
 		complain:  func(r refusal) Reply { return jsonReply(r.status, object{"error": r.message}) },
 	}
-}
-
-func generateWindsurf(d workday, u *Usage) {
-	for s := range d.stints(windsurfSeats) {
-		models, ides := s.habit.favourites(len(windsurfModels)), s.habit.favourites(len(windsurfIDEs))
-		flex := max(0, s.habit.between(-0.3, 0.3))
-		id, email := windsurfUserID(s.Email), s.Email
-		if s.index%7 == 0 {
-			email = strings.ToUpper(email[:1]) + email[1:]
-		}
-		add := func(model, ide string, effort float64) {
-			if effort == 0 {
-				return
-			}
-			credits := effort * windsurfDailyCredits
-			u.Windsurf = append(u.Windsurf, WindsurfUse{
-				UserID: id, Email: email, Model: model, IDE: ide,
-				PromptCredits: whole(credits * (1 - flex)),
-				FlexCredits:   int64(credits * flex),
-				ACUs:          whole(credits*20) * 1000,
-				Messages:      whole(credits * s.luck.between(0.3, 0.5)),
-			})
-		}
-		spike := s.spike
-		for i, part := range s.luck.split(0.45) {
-			model, ide, effort := windsurfModels[models[i]], windsurfIDEs[ides[0]], s.effort*part
-			if s.luck.chance(0.1) {
-				ide = windsurfIDEs[ides[1]]
-			}
-			if model == windsurfDearModel {
-				effort, spike = effort+spike, 0
-			}
-			add(model, ide, effort)
-		}
-		add(windsurfDearModel, windsurfIDEs[ides[0]], spike)
-	}
-}
-
-func windsurfUserID(email string) string {
-	return "user_" + strconv.FormatUint(uint64(roll(0, strings.ToLower(email))), 36)
-}
-
-// windsurfGroupID is a team's group, such as group_support_tools.
-func windsurfGroupID(team string) string {
-	return "group_" + strings.ReplaceAll(strings.ToLower(team), " ", "_")
 }
 
 // windsurfQuery is the parameters that both endpoints take.
@@ -242,9 +172,12 @@ func windsurfConsumption(c *call) (Reply, *refusal) {
 
 func (q windsurfQuery) consumption(c *call) []consumptionSum {
 	byUser, byModel, byIDE := slices.Contains(q.groupBy, "user"), slices.Contains(q.groupBy, "model_uid"), slices.Contains(q.groupBy, "ide")
+	var spans [][]consumptionSum
 	var sums tally[consumptionKey, consumptionSum]
 	q.spans(c, func(timestamp string, uses iter.Seq[WindsurfUse]) {
-		clear(sums.index) // No key recurs in a later span, and a small index is a quick one.
+		// No key recurs in a later span, and a small index is a quick one.
+		clear(sums.index)
+		sums.rows = sums.rows[:0]
 		for use := range uses {
 			key := consumptionKey{Timestamp: timestamp}
 			if byUser {
@@ -262,11 +195,12 @@ func (q windsurfQuery) consumption(c *call) []consumptionSum {
 			sum.acus += use.ACUs
 			sum.messages += use.Messages
 		}
+		spans = append(spans, slices.Clone(sums.rows))
 	})
 	if q.ungrouped() && sums.rows == nil {
 		return []consumptionSum{{}}
 	}
-	return sums.rows
+	return slices.Concat(spans...)
 }
 
 func windsurfActiveUsers(c *call) (Reply, *refusal) {
