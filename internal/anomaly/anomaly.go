@@ -12,9 +12,9 @@ import (
 const HistoryDays = 28
 
 // These were chosen on other seeds of the simulation than the ones it publishes.
-var (
+const (
 	minRatio    = 3.0 // a spike is at least this many times the usual day
-	deviations  = 3.5 // and this many deviations above it, on a log scale
+	deviations  = 3.3 // and this many deviations above it, on a log scale
 	priorSpread = 0.6 // the deviation assumed of a person until their own days show it
 	priorDays   = 4.0 // how many days that assumption is worth
 )
@@ -121,15 +121,22 @@ func judge(first period.Day, series []float64, i int, scale Scale) (Spike, bool)
 }
 
 // baseline returns the median of some active days, and the least use that would be a spike beside them.
-// Use varies by ratios, so the spread is the median absolute deviation of the logarithms. It overwrites days.
+// Use varies by ratios, so the spread is that of the logarithms. The median absolute deviation only sets earlier
+// spikes aside: on so few days it is too unsteady to be the spread itself. The function overwrites days.
 func baseline(days []float64) (usual, bar float64) {
 	const madToDeviation = 1.4826
 	usual = median(days)
 	for i, use := range days {
 		days[i] = math.Abs(math.Log(use / usual))
 	}
-	n, own := float64(len(days)), madToDeviation*median(days)
-	variance := ((n-1)*own*own + priorDays*priorSpread*priorSpread) / (n - 1 + priorDays)
+	cutoff := 3 * max(madToDeviation*median(days), priorSpread)
+	n, squares := 0.0, 0.0
+	for _, distance := range days {
+		if distance <= cutoff {
+			n, squares = n+1, squares+distance*distance
+		}
+	}
+	variance := (squares + priorDays*priorSpread*priorSpread) / (n - 1 + priorDays)
 	// The median of a few days is itself uncertain, by π/2n of the variance.
 	deviation := math.Sqrt(variance * (1 + math.Pi/(2*n)))
 	return usual, usual * max(minRatio, math.Exp(deviations*deviation))

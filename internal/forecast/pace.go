@@ -3,25 +3,27 @@ package forecast
 import "math"
 
 // These were chosen on other seeds of the backtest than the ones it publishes.
-var (
-	halfLife    = 21.0 // days in which a span loses half of its weight
-	trendDoubt  = 3.0  // the squared t statistic at which half of a trend is believed
-	maxTrend    = 0.02 // the steepest trend, as a share of the pace per day
-	drift       = 0.06 // how far a pace moves by itself in a month, as a share of it
-	lowReach    = 1.2  // standard deviations from the projection down to Low
-	highReach   = 1.4  // and up to High, which is further because use has a floor and no ceiling
-	spikeReturn = 0.3  // the share of a trimmed spike that High allows for again
-	loneNoise   = 0.7  // a day's deviation as a share of the pace, where one span cannot show it
+const (
+	halfLife    = 28.0  // days in which a span loses half of its weight
+	trendDoubt  = 1.5   // the squared t statistic at which half of a trend is believed
+	likelyTrend = 0.015 // a trend of likely size, as a share of the pace per day
+	maxRise     = 0.015 // the steepest rise, in the same measure
+	maxFall     = 0.002 // and the steepest fall, kept slight because a dip is most often a holiday
+	drift       = 0.06  // how far a pace moves by itself in a month, as a share of it
+	lowReach    = 1.25  // standard deviations from the projection down to Low
+	highReach   = 1.8   // and up to High, which is further because use has a floor and no ceiling
+	spikeReturn = 0.5   // the share of a trimmed spike that High allows for again
+	loneNoise   = 0.7   // a day's deviation as a share of the pace, where one span cannot show it
 )
 
 // pace is the daily use on one kind of day: a line through the samples, recent ones counting most.
 type pace struct {
 	rate, at float64 // the weighted mean, and the time at which it holds
-	slope    float64
+	slope    float64 // the change in rate from one day to the next
 	noise    float64 // the variance of one day's use
 	days     float64 // how many equally weighted days would give as good a mean
-	slopeVar float64
-	spans    float64
+	slopeVar float64 // the variance of slope
+	spans    float64 // how many samples there were
 	spike    float64 // the use that was left out as a spike
 }
 
@@ -69,15 +71,17 @@ func fit(list []sample, busyDay float64) pace {
 	if slope := moment / spread; len(list) >= 4 && slope != 0 {
 		p.slope = slope
 		slopeVar := p.misfit(list) / (p.spans - 2) * spreadSquares / square(spread)
-		belief := square(slope) / (square(slope) + trendDoubt*slopeVar)
-		p.slope = max(-maxTrend*p.rate, min(belief*slope, maxTrend*p.rate))
+		// A trend is believed as far as it stands out from the noise, and as far as one of a likely size would.
+		likely := min(square(slope), square(likelyTrend*p.rate))
+		belief := likely / (likely + trendDoubt*slopeVar)
+		p.slope = max(-maxFall*p.rate, min(belief*slope, maxRise*p.rate))
 		p.slopeVar = belief * slopeVar
 	}
 	p.noise = p.misfit(list) / (p.spans - 1)
 	return p
 }
 
-// on returns the use expected on a day, counted from today.
+// on returns the use expected on a day, counted from today. No trend takes it to zero.
 func (p pace) on(at float64) float64 { return max(p.rate/4, p.rate+p.slope*(at-p.at)) }
 
 // misfit sums the squared errors of the samples, each scaled to that of a single day.
@@ -89,7 +93,7 @@ func (p pace) misfit(list []sample) float64 {
 	return sum
 }
 
-// stretch sums the days of one kind that are left in the month.
+// stretch sums the days of one kind that are left in the month: their number, their times and their projected use.
 type stretch struct{ days, at, use float64 }
 
 func (s *stretch) add(at, use float64) { s.days, s.at, s.use = s.days+1, s.at+at, s.use+use }
@@ -106,9 +110,9 @@ func margins(paces [2]pace, ahead [2]stretch) (below, above float64) {
 		spikes += p.spike
 	}
 	// The pace itself wanders, unless it has shown no sign of ever varying.
-	share := (ahead[0].days + ahead[1].days) / historyDays
 	variance += min(square(drift*(ahead[0].use+ahead[1].use)), 9*variance)
 	deviation := math.Sqrt(variance)
+	share := (ahead[0].days + ahead[1].days) / historyDays
 	return lowReach * deviation, highReach*deviation + spikeReturn*spikes*share
 }
 

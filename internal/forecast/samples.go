@@ -49,6 +49,10 @@ func sinceFirstUse(weekdays, weekends []sample) (_, _ []sample) {
 		slices.ContainsFunc(weekdays[first:], func(s sample) bool { return !s.used() && s.days >= minWeekdays }) {
 		return weekdays, weekends
 	}
+	// A day or two of use may be a one-off, so the idle span before them still counts.
+	if countDays(weekdays[first:]) < minWeekdays {
+		return weekdays[first-1:], weekends
+	}
 	weekdays = weekdays[first:]
 	if i := slices.IndexFunc(weekends, func(s sample) bool { return s.used() || s.at > weekdays[0].at }); i >= 0 {
 		weekends = weekends[i:]
@@ -78,15 +82,12 @@ func highest(list []sample) (top int, runnerUp float64) {
 // trimSpike cuts the highest span down to the rate of the next, plus an allowance of one busy day, and returns the
 // use that it removed. Only one span is cut: what happens twice in five weeks is likely to happen again.
 func trimSpike(list []sample, busyDay float64) float64 {
-	if len(list) < 3 {
-		return 0
+	if len(list) < 3 || busyDay == 0 {
+		return 0 // there is nothing ordinary to hold it against
 	}
 	top, runnerUp := highest(list)
 	s := &list[top]
 	excess := max(0, (s.rate-runnerUp)*s.days-busyDay)
-	if busyDay == 0 {
-		return 0 // there is nothing ordinary to hold it against
-	}
 	s.rate -= excess / s.days
 	return excess
 }

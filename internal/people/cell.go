@@ -41,7 +41,7 @@ func isTotal(word string) bool {
 
 // address strips what mail programs put around an address, and lowers its case.
 func address(cell string) string {
-	cell = strings.ToLower(cell)
+	cell = strings.ReplaceAll(strings.ToLower(cell), "’", "'") // autocorrect curls the apostrophe in o'neil@
 	if _, rest, ok := strings.Cut(cell, "<"); ok && !strings.Contains(rest, "<") {
 		if inside, after, _ := strings.Cut(rest, ">"); !strings.Contains(after, "@") {
 			cell = inside

@@ -25,7 +25,7 @@ var errTooLarge = fmt.Errorf("it is over the limit of %d MiB; keep only the emai
 // notWestern matches what other code pages look like when read as Windows-1252:
 // a byte with no meaning, a word of nothing but accents, or a symbol inside a word.
 var notWestern = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`[\x{80}-\x{9f}\x{fffd}]|[^\x00-\x7f\x{a0}]{4}|\pL[‚ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨±³¹¼¾¿]\pL|\p{Ll}[ŠŽŸŒ]`)
+	return regexp.MustCompile(`[\x{80}-\x{9f}\x{fffd}]|[^\x00-\x7f\x{a0}]{4}|\pL[‚ƒ„†‡ˆ‰‹›˜¡¢£¤¥¦§¨±³¹¼¾¿]\pL|\pL[ŠŽŸŒ]\p{Ll}`)
 })
 
 // decode returns the file as UTF-8 text whose lines end in "\n".
@@ -45,8 +45,8 @@ func decode(data []byte) (string, error) {
 	// Old Windows tools end a file with Ctrl-Z, and joined files have a byte-order mark in the middle.
 	text := strings.TrimRight(string(data), "\x00\x1a")
 	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "").Replace(text)
-	if strings.ContainsRune(text, 0) {
-		return "", errors.New("it is not a text file; " + saveAsCSV)
+	if before, _, found := strings.Cut(text, "\x00"); found {
+		return "", fmt.Errorf("line %d: it has a zero byte, so the file is damaged or not text; %s", 1+strings.Count(before, "\n"), saveAsCSV)
 	}
 	if utf8.ValidString(text) {
 		return text, nil

@@ -10,8 +10,12 @@ import (
 	"unicode"
 )
 
-// maxTitleRows is how far down the header may be, not counting blank lines.
-const maxTitleRows = 100
+const (
+	// maxTitleRows is how far down the header may be, not counting blank lines.
+	maxTitleRows = 100
+	// maxHeadingBytes spares cleaning the huge cells of a file that is no table.
+	maxHeadingBytes = 500
+)
 
 // field is what a column holds.
 type field int
@@ -83,6 +87,11 @@ func headingKey(heading string) string {
 	return key
 }
 
+func isHeading(text string) bool {
+	_, ok := headings()[headingKey(text)]
+	return ok
+}
+
 // header says where each field is.
 type header struct {
 	row
@@ -97,7 +106,10 @@ func asHeader(r row, separator byte) (header, bool) {
 	h := header{row: r, separator: separator}
 	type claim struct{ rank, column int }
 	var claims [fieldCount][]claim
-	for i := range r.cells {
+	for i, raw := range r.cells {
+		if len(raw) > maxHeadingBytes {
+			continue
+		}
 		if isAddress(r.cell(i)) {
 			return header{}, false
 		}

@@ -86,10 +86,10 @@ func (h header) classify(r row, e entry) rowKind {
 		return nobody
 	case len(words) > 1:
 		return prose
-	case strings.Contains(e.Email, "."), headings()[headingKey(e.Email)] != meaning{}:
+	case strings.Contains(e.Email, "."), isHeading(e.Email): // a lost @, or a second table with other columns
 		return mistake
 	}
-	return somebody
+	return somebody // a service account
 }
 
 func (h header) notAnAddress(r row) error {
@@ -106,8 +106,8 @@ func (h header) aliases(r row) ([]string, error) {
 	}
 	listGoesOn := h.column[aliases] == width-1 && slices.ContainsFunc(list, isAddress)
 	// "Data, Research" without its quotes shows by the space, even when it pushes out only an empty cell.
-	spaced := string(h.separator) + " "
-	harmless := listGoesOn || !strings.Contains(r.source, spaced) || strings.Contains(h.source, spaced)
+	spaced := func(cell string) bool { return strings.HasPrefix(cell, " ") }
+	harmless := listGoesOn || !slices.ContainsFunc(r.cells, spaced) || slices.ContainsFunc(h.cells, spaced)
 	for i := width; i < len(r.cells); i++ {
 		harmless = harmless && (listGoesOn || r.cell(i) == "")
 		list = append(list, accounts(r.cell(i))...)

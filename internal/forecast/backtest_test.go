@@ -1,0 +1,144 @@
+package forecast
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+)
+
+// company describes how an invented company behaves.
+type company struct {
+	name    string
+	growth  float64 // the most that use grows in a week; each company gets between half of it and all
+	joiners float64 // the share of people who begin during the simulated days
+	bursts  float64 // the chance that a person's day is 5 to 20 times as large
+	rushes  float64 // the chance that everyone's week is 1.5 times as large
+}
+
+var companies = []company{
+	{name: "steady"},
+	{name: "growing", growth: 0.06, joiners: 0.3},
+	{name: "bursty", bursts: 0.02, rushes: 0.1},
+}
+
+// simulate returns the daily use of 40 people. Every kind of company has public holidays,
+// weeks off, and paces that wander, both each person's and everyone's together.
+func (c company) simulate(r *rand.Rand, days period.Range) [][]float64 {
+	logNormal := func(deviation float64) float64 { return math.Exp(deviation * r.NormFloat64()) }
+	between := func(low, high float64) float64 { return low + (high-low)*r.Float64() }
+
+	shared, weekend := make([]float64, days.Len()), make([]bool, days.Len())
+	level, rush, growth := 1.0, 1.0, between(c.growth/2, c.growth)
+	for i := range shared {
+		if i%7 == 0 {
+			if rush = 1; r.Float64() < c.rushes {
+				rush = 1.5
+			}
+		}
+		level *= logNormal(0.01) * (1 + growth/7)
+		shared[i] = level * rush * logNormal(0.08)
+		weekend[i] = (days.Start + period.Day(i)).Weekend()
+		if r.Float64() < 0.03 {
+			shared[i] /= 5
+		}
+	}
+
+	people := make([][]float64, 40)
+	for p := range people {
+		people[p] = make([]float64, days.Len())
+		pace, onWeekdays, onWeekends, start, away := 100*logNormal(0.8), between(0.5, 1), between(0, 0.3), 0, false
+		if r.Float64() < c.joiners {
+			start = r.IntN(days.Len())
+		}
+		for i := start; i < days.Len(); i++ {
+			if i%7 == 0 {
+				pace, away = pace*logNormal(0.08), r.Float64() < 0.06
+			}
+			if chance := r.Float64(); away || chance > onWeekdays || weekend[i] && chance > onWeekends {
+				continue
+			}
+			people[p][i] = pace * shared[i] * logNormal(0.6)
+			if r.Float64() < c.bursts {
+				people[p][i] *= between(5, 20)
+			}
+		}
+	}
+	return people
+}
+
+// score adds up forecasts and what came of them.
+type score struct{ count, held, actual, miss, lineMiss float64 }
+
+// add forecasts the month from a series that begins on first.
+func (s *score) add(first, today period.Day, spans []period.Range, series []float64) {
+	use := func(d period.Day) float64 { return series[d-first] }
+	f, _ := Month(today, totals(spans, use))
+	month := today.Month()
+	actual := sum(month, use)
+	if actual == 0 {
+		return // too easy to count
+	}
+	s.count++
+	s.actual += actual
+	s.miss += math.Abs(f.Projected - actual)
+	s.lineMiss += math.Abs(f.Used/float64(today-month.Start)*float64(month.Len()) - actual)
+	if slack := actual * 1e-9; f.Low-slack <= actual && actual <= f.High+slack {
+		s.held++
+	}
+}
+
+// percents returns our error, the straight line's, and how often the range held.
+func (s *score) percents() []float64 {
+	return []float64{100 * s.miss / s.actual, 100 * s.lineMiss / s.actual, 100 * s.held / s.count}
+}
+
+// backtest forecasts one month of each of 200 companies on every third day from the 2nd,
+// as a straight line has nothing to go on before that.
+func (c company) backtest(firstSeed uint64) (whole, single score) {
+	for seed := firstSeed; seed < firstSeed+200; seed++ {
+		r := rand.New(rand.NewPCG(seed, 0))
+		month := period.Date(2026, time.Month(1+r.IntN(12)), 1).Month()
+		days := period.Range{Start: (month.Start - historyDays).Week().Start, End: month.End}
+		people := c.simulate(r, days)
+		total := make([]float64, days.Len())
+		for _, series := range people {
+			for i, use := range series {
+				total[i] += use
+			}
+		}
+		for today := month.Start + 1; today <= month.End; today += 3 {
+			spans := Spans(today)
+			whole.add(days.Start, today, spans, total)
+			for _, series := range people[:10] {
+				single.add(days.Start, today, spans, series)
+			}
+		}
+	}
+	return whole, single
+}
+
+// The figures are those of docs/methods.md. Tune on seeds under 1000, so that these stay a fair test.
+func TestBacktestGivesThePublishedFigures(t *testing.T) {
+	published := map[string][2][]float64{
+		"steady":  {{5.7, 11.2, 86.5}, {18.3, 28.9, 81.2}},
+		"growing": {{8.2, 13.2, 76.7}, {21.8, 29.8, 71.0}},
+		"bursty":  {{8.9, 16.3, 83.7}, {24.1, 39.5, 76.6}},
+	}
+	table := "\n| Company | Forecast of | Error | Straight line's error | 80% range held |\n|---|---|---|---|---|\n"
+	for _, c := range companies {
+		whole, single := c.backtest(1000)
+		for i, s := range []score{whole, single} {
+			got, subject := s.percents(), []string{"the total", "one person"}[i]
+			table += fmt.Sprintf("| %s | %s | %.1f%% | %.1f%% | %.1f%% |\n", c.name, subject, got[0], got[1], got[2])
+			assert.InDeltaSlice(t, published[c.name][i], got, 0.1, "%s, %s", c.name, subject)
+			assert.Less(t, got[0], got[1], "%s, %s: a straight line did better", c.name, subject)
+		}
+	}
+	t.Log(table)
+}
