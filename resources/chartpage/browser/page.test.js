@@ -157,11 +157,13 @@ test("the largest chart fits 320 by 500 pixels, tooltips too", async (t) => {
   }
 });
 
-test("the plot follows the host's width and height", async (t) => {
+test("the plot follows the host's width and height, and keeps the focus", async (t) => {
   const { page, frame } = await open(t, charted([lines]), { context: { containerDimensions: { maxHeight: 330 } } });
   assert.ok((await frame.evaluate(() => innerHeight)) <= 330);
+  await frame.getByRole("application").focus();
   await page.setViewportSize({ width: 360, height: 600 });
   await frame.waitForFunction(() => [...document.querySelectorAll("circle")].every((dot) => dot.getBoundingClientRect().right < 360));
+  assert.equal(await frame.evaluate(() => document.activeElement.role), "application");
 });
 
 test("a chart without panels or labels says that there is nothing to show", async (t) => {

@@ -107,7 +107,12 @@ function showPlot(main, panel, title) {
   };
   showIn(main, html("div", {}, legend(panel, title, draw), holder));
   draw();
-  if (panel.kind !== "ranked") redraw = draw;
+  if (panel.kind === "ranked") return;
+  redraw = () => {
+    const focused = holder.contains(document.activeElement);
+    draw();
+    if (focused) holder.querySelector("div")?.focus();
+  };
 }
 
 /**
