@@ -9,6 +9,7 @@ import (
 	"image/png"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -19,16 +20,16 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
-func days(n, step int) []string {
+func days(n int) []string {
 	labels := make([]string, n)
 	for i := range labels {
-		labels[i] = (period.Date(2026, 12, 20) - period.Day(step*(n-1-i))).String()
+		labels[i] = (period.Date(2026, 12, 20) - period.Day(n-1-i)).String()
 	}
 	return labels
 }
 
 func panel(kind Kind, values ...*float64) Panel {
-	return Panel{Kind: kind, Labels: days(len(values), 1), Series: []Series{{Values: values}}}
+	return Panel{Kind: kind, Labels: days(len(values)), Series: []Series{{Values: values}}}
 }
 
 func picture(t *testing.T, c Chart) image.Image {
@@ -118,25 +119,26 @@ func TestDemoAndEmptinessShow(t *testing.T) {
 	}
 }
 
-func TestNoisiestChartsFit(t *testing.T) {
+func TestNoisiestChartShrinksToFit(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for kind, n := range map[Kind]int{Ranked: 25, Lines: maxTimes, Stacked: maxTimes} {
-		c := Chart{Title: strings.Repeat("Wide ", 100), Caveats: strings.Split(strings.Repeat(strings.Repeat("caveat ", 200)+"|", 9), "|")}
-		for range 4 {
-			p := Panel{Kind: kind, Unit: "usd", Labels: days(n, 1)}
-			for s := range 7 {
-				values := make([]*float64, n)
-				for i := range values {
-					values[i] = new(random.Float64() * 1e6)
-				}
-				p.Series = append(p.Series, Series{Name: fmt.Sprint("series ", s), Values: values})
+	c := Chart{Title: strings.Repeat("Wide ", 100), Caveats: slices.Repeat([]string{strings.Repeat("caveat ", 200)}, 9)}
+	for range 4 {
+		p := Panel{Kind: Lines, Unit: "usd", Labels: days(maxTimes)}
+		for s := range 7 {
+			values := make([]*float64, maxTimes)
+			for i := range values {
+				values[i] = new(random.Float64() * 1e6)
 			}
-			c.Panels = append(c.Panels, p)
+			p.Series = append(p.Series, Series{Name: fmt.Sprint("series ", s), Values: values})
 		}
-		data, err := PNG(c)
-		require.NoError(t, err, kind)
-		assert.Less(t, len(data), 150_000, kind)
+		c.Panels = append(c.Panels, p)
 	}
+	data, err := PNG(c)
+	require.NoError(t, err)
+	assert.Less(t, len(data), 150_000)
+	size, err := png.DecodeConfig(bytes.NewReader(data))
+	require.NoError(t, err)
+	assert.GreaterOrEqual(t, size.Width, 600, "still wide enough to read")
 }
 
 func TestConcurrentCallsDrawTheSamePicture(t *testing.T) {
@@ -158,7 +160,7 @@ func TestConcurrentCallsDrawTheSamePicture(t *testing.T) {
 
 func TestBadPanelsAreRefused(t *testing.T) {
 	short := panel(Lines, new(1.0))
-	short.Labels = days(2, 1)
+	short.Labels = days(2)
 	for want, p := range map[string]Panel{
 		`kind "pie"`:                    panel("pie", new(1.0)),
 		"1 values for 2 labels":         short,

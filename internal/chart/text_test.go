@@ -67,9 +67,9 @@ func TestValueTicksAreRound(t *testing.T) {
 }
 
 func TestTimeTicksFallOnMondaysOrMonths(t *testing.T) {
-	assert.Equal(t, "Dec 19 2026 | Dec 20", written(timeTicks(days(2, 1), 0.2)))
-	assert.Equal(t, "Nov 23 2026 | Nov 30 | Dec 7 | Dec 14", written(timeTicks(days(30, 1), 2.5)))
-	assert.Equal(t, "Jan 1 2025 | Jul 1 | Jan 1 2026 | Jul 1", written(timeTicks(days(731, 1), 100)))
+	assert.Equal(t, "Dec 19 2026 | Dec 20", written(timeTicks(days(2), 0.2)))
+	assert.Equal(t, "Nov 23 2026 | Nov 30 | Dec 7 | Dec 14", written(timeTicks(days(30), 2.5)))
+	assert.Equal(t, "Jan 1 2025 | Jul 1 | Jan 1 2026 | Jul 1", written(timeTicks(days(731), 100)))
 	assert.Equal(t, "Dec 2026 | Jan 2027", written(timeTicks([]string{"2026-12", "2027-01"}, 0.2)))
 	assert.Equal(t, "a | c", written(timeTicks([]string{"a", "b", "c"}, 1.5)))
 }
