@@ -1,0 +1,43 @@
+package quota
+
+import (
+	"time"
+
+	"golang.org/x/time/rate"
+)
+
+// bucket is a token bucket's whole state: the moment at which it would have been empty, had it only filled since.
+type bucket struct {
+	EmptyAt time.Time `json:"empty_at"`
+}
+
+type bucketMeter struct {
+	*bucket
+	limiter *rate.Limiter
+	now     time.Time
+	pace    time.Duration
+}
+
+func (b *bucket) at(now time.Time, pace time.Duration, burst int) *bucketMeter {
+	limiter := rate.NewLimiter(rate.Every(pace), burst)
+	if b.EmptyAt.After(now) { // the clock stepped back
+		b.EmptyAt = now
+	}
+	if !b.EmptyAt.IsZero() {
+		limiter.ReserveN(b.EmptyAt, burst)
+	}
+	return &bucketMeter{bucket: b, limiter: limiter, now: now, pace: pace}
+}
+
+func (m *bucketMeter) available() int { return int(m.limiter.TokensAt(m.now)) }
+
+func (m *bucketMeter) wait(n int) time.Duration {
+	reservation := m.limiter.ReserveN(m.now, n)
+	defer reservation.CancelAt(m.now)
+	return reservation.DelayFrom(m.now)
+}
+
+func (m *bucketMeter) spend() {
+	left := m.limiter.TokensAt(m.now) - 1
+	m.EmptyAt = m.now.Add(-time.Duration(left * float64(m.pace)))
+}

@@ -1,0 +1,145 @@
+// Package quota owns the ledger: the count of requests made against each vendor limit, and the holds that keep
+// every process away from a vendor for a while. All of it lives in the store and runs on the store's clock.
+package quota
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// Ledger counts requests against our share of each limit.
+type Ledger struct {
+	store *store.Store
+	share float64
+}
+
+// NewLedger returns the ledger in a store. share is the part of each limit that we may use, above 0 and at most 1.
+func NewLedger(s *store.Store, share float64) *Ledger { return &Ledger{store: s, share: share} }
+
+// Allowed returns how many requests we may send at once: our share of the burst, or else of the window.
+func (l *Ledger) Allowed(limit *vendors.Limit) int {
+	if limit.Burst > 0 {
+		return l.shareOf(limit.Burst)
+	}
+	return l.shareOf(limit.Requests)
+}
+
+// Pace returns the time that each request takes once those allowed at once are spent.
+func (l *Ledger) Pace(limit *vendors.Limit) time.Duration {
+	return limit.Per / time.Duration(max(1, l.shareOf(limit.Requests)))
+}
+
+// shareOf rounds down, but not over float error: 0.29 of 100 is 29.
+func (l *Ledger) shareOf(n int) int { return int(math.Floor(float64(n)*l.share + 1e-9)) }
+
+// account is the stored state of one limit.
+type account struct {
+	Window window `json:"window,omitempty"`
+	Bucket bucket `json:"bucket,omitzero"`
+	// Hold is set by a 429.
+	Hold hold `json:"hold,omitzero"`
+}
+
+// meter is a way of counting requests.
+type meter interface {
+	// available returns how many requests may be sent now.
+	available() int
+	// wait returns how long until n may be.
+	wait(n int) time.Duration
+	spend()
+}
+
+func (l *Ledger) meter(a *account, limit *vendors.Limit, now time.Time) meter {
+	if limit.Burst > 0 {
+		return a.Bucket.at(now, l.Pace(limit), l.Allowed(limit))
+	}
+	return a.Window.at(now, limit.Per, l.Allowed(limit))
+}
+
+// Delay is why a request may not be sent yet. The zero Delay means that it may.
+type Delay struct {
+	Wait time.Duration
+	// Reason is empty when it is only our share that is spent.
+	Reason string
+}
+
+// Take writes one request into the ledger, if that leaves at least keep for others. Otherwise it says how long to wait.
+// Nothing may be sent unless both results are zero.
+func (l *Ledger) Take(ctx context.Context, team string, limit *vendors.Limit, keep int) (delay Delay, err error) {
+	if l.Allowed(limit) <= keep {
+		return Delay{}, fmt.Errorf("--quota-share %v leaves no room for this request in a limit of %d; raise it", l.share, limit.Requests)
+	}
+	err = update(ctx, l.store, limitName(team, limit), func(a *account, now time.Time) {
+		m := l.meter(a, limit, now)
+		delay = a.Hold.remaining(now)
+		if wait := m.wait(1 + keep); wait > delay.Wait {
+			delay = Delay{Wait: wait}
+		}
+		if delay.Wait == 0 {
+			m.spend()
+		}
+	})
+	return delay, err
+}
+
+// Block stops a limit for every process, as a 429 asks.
+func (l *Ledger) Block(ctx context.Context, team string, limit *vendors.Limit, delay Delay) error {
+	return update(ctx, l.store, limitName(team, limit), func(a *account, now time.Time) {
+		if delay.Wait > a.Hold.remaining(now).Wait {
+			a.Hold = hold{Since: now, For: delay.Wait, Reason: delay.Reason}
+		}
+	})
+}
+
+// Balance is the state of one limit.
+type Balance struct {
+	Allowed, Used int
+	// Blocked is what is left of a 429's hold. Next is how long until a request may be sent.
+	Blocked Delay
+	Next    time.Duration
+}
+
+// Balance reads a limit's state, and changes nothing.
+func (l *Ledger) Balance(ctx context.Context, team string, limit *vendors.Limit) (Balance, error) {
+	a, now, err := read[account](ctx, l.store, limitName(team, limit))
+	m := l.meter(&a, limit, now)
+	b := Balance{Allowed: l.Allowed(limit), Used: l.Allowed(limit) - m.available(), Blocked: a.Hold.remaining(now)}
+	if b.Allowed > 0 {
+		b.Next = max(b.Blocked.Wait, m.wait(1))
+	}
+	return b, err
+}
+
+func limitName(team string, limit *vendors.Limit) string { return "limit/" + team + "/" + limit.Name }
+
+func decode[State any](entry store.Entry) (state State, err error) {
+	if len(entry.State) > 0 {
+		err = json.Unmarshal(entry.State, &state)
+	}
+	return state, err
+}
+
+func read[State any](ctx context.Context, s *store.Store, name string) (state State, now time.Time, err error) {
+	entry, err := s.Entry(ctx, name)
+	if err == nil {
+		state, err = decode[State](entry)
+	}
+	return state, entry.Now, err
+}
+
+func update[State any](ctx context.Context, s *store.Store, name string, change func(*State, time.Time)) error {
+	return s.UpdateEntry(ctx, name, func(entry store.Entry) ([]byte, error) {
+		state, err := decode[State](entry)
+		if err != nil {
+			return nil, err
+		}
+		change(&state, entry.Now.UTC())
+		return json.Marshal(state)
+	})
+}

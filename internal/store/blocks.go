@@ -1,0 +1,88 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"hash/fnv"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+)
+
+// Header describes a stored block of facts.
+type Header struct {
+	Feed string
+	Days period.Range
+	// FetchedAt is when the fetch began. AsOf is the time that the vendor's data had reached, and is no later.
+	FetchedAt, AsOf time.Time
+	// People is how many users the fetch named, and Spent how many requests have gone into this block and those it replaced.
+	People, Spent int
+	ETag          string
+	// Digest identifies the block's data. PutBlocks sets it.
+	Digest int64
+}
+
+// Block is a header and its encoded facts.
+type Block struct {
+	Header
+	Data []byte
+}
+
+// Headers describes all the blocks of a dataset, in order of their first day.
+func (s *Store) Headers(ctx context.Context, dataset string) ([]Header, error) {
+	return list(ctx, s, func(h *Header) []any {
+		return []any{&h.Feed, &h.Days.Start, &h.Days.End, timeIn{&h.FetchedAt}, timeIn{&h.AsOf}, &h.People, &h.Spent, &h.ETag, &h.Digest}
+	}, `SELECT feed, first_day, last_day, fetched_at, as_of, people, spent, etag, digest
+		FROM analytics_blocks WHERE dataset = $1 ORDER BY first_day, last_day, feed`, dataset)
+}
+
+const whereBlock = ` WHERE dataset = $1 AND feed = $2 AND first_day = $3 AND last_day = $4 AND digest = $5`
+
+func blockKey(dataset string, h Header) []any {
+	return []any{dataset, h.Feed, int(h.Days.Start), int(h.Days.End), h.Digest}
+}
+
+// BlockData returns the facts that a header describes, or ErrNotFound if they have been replaced.
+func (s *Store) BlockData(ctx context.Context, dataset string, h Header) ([]byte, error) {
+	return one(ctx, s, func(data *[]byte) []any { return []any{data} }, `SELECT data FROM analytics_blocks`+whereBlock, blockKey(dataset, h)...)
+}
+
+// PutBlocks stores all the blocks of a fetch or none. Each replaces the block of the same feed and days.
+func (s *Store) PutBlocks(ctx context.Context, dataset string, blocks []Block) error {
+	return s.write(ctx, dataset, func(ctx context.Context, tx *sql.Tx) error {
+		for _, b := range blocks {
+			digest := fnv.New64a()
+			_, _ = digest.Write(b.Data) // a hash never fails
+			b.Digest = int64(digest.Sum64())
+			if _, err := tx.ExecContext(ctx, `
+				INSERT INTO analytics_blocks (dataset, feed, first_day, last_day, digest, fetched_at, as_of, people, spent, etag, data)
+				VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
+				ON CONFLICT (dataset, feed, first_day, last_day) DO UPDATE SET
+					digest = excluded.digest, fetched_at = excluded.fetched_at, as_of = excluded.as_of, people = excluded.people,
+					spent = analytics_blocks.spent + excluded.spent, etag = excluded.etag, data = excluded.data`,
+				append(blockKey(dataset, b.Header), millis(b.FetchedAt), millis(b.AsOf), b.People, b.Spent, b.ETag, b.Data)...); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// RedateBlocks stores the times in these headers, for blocks that the vendor says are unchanged.
+func (s *Store) RedateBlocks(ctx context.Context, dataset string, headers []Header) error {
+	return s.write(ctx, dataset, func(ctx context.Context, tx *sql.Tx) error {
+		for _, h := range headers {
+			if _, err := tx.ExecContext(ctx, `UPDATE analytics_blocks SET fetched_at = $6, as_of = $7`+whereBlock,
+				append(blockKey(dataset, h), millis(h.FetchedAt), millis(h.AsOf))...); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// DropBlock removes a damaged block, so that its days are fetched again.
+func (s *Store) DropBlock(ctx context.Context, dataset string, h Header) error {
+	_, err := s.exec(ctx, dataset, `DELETE FROM analytics_blocks`+whereBlock, blockKey(dataset, h)...)
+	return err
+}

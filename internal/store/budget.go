@@ -1,0 +1,56 @@
+package store
+
+import (
+	"context"
+	"time"
+)
+
+// BudgetWrite is a preview and, once it is confirmed, the record of its write.
+type BudgetWrite struct {
+	ID string
+	// Team is whose budgets these are.
+	Team string
+	// SentAt is zero until the preview is confirmed.
+	PreviewedAt, SentAt time.Time
+	// Settled means that the outcome of every change is known.
+	Settled bool
+	Data    []byte
+}
+
+const selectBudgetWrites = `SELECT id, team, previewed_at, sent_at, settled, data FROM analytics_budget_writes `
+
+func budgetWriteFields(w *BudgetWrite) []any {
+	return []any{&w.ID, &w.Team, timeIn{&w.PreviewedAt}, timeIn{&w.SentAt}, &w.Settled, &w.Data}
+}
+
+// AddPreview stores a write that is not yet confirmed.
+func (s *Store) AddPreview(ctx context.Context, w BudgetWrite) error {
+	_, err := s.exec(ctx, w.Team, `
+		INSERT INTO analytics_budget_writes (id, team, previewed_at, position, sent_at, settled, data) VALUES ($1, $2, $3, 0, 0, FALSE, $4)`,
+		w.ID, w.Team, millis(w.PreviewedAt), w.Data)
+	return err
+}
+
+// BudgetWrite returns one of a team's previews or writes, or ErrNotFound.
+func (s *Store) BudgetWrite(ctx context.Context, team, id string) (BudgetWrite, error) {
+	return one(ctx, s, budgetWriteFields, selectBudgetWrites+`WHERE team = $1 AND id = $2`, team, id)
+}
+
+// MarkSent turns a preview into a write. It returns true to only one caller, ever.
+func (s *Store) MarkSent(ctx context.Context, w BudgetWrite) (bool, error) {
+	return s.exec(ctx, w.Team, `
+		UPDATE analytics_budget_writes SET sent_at = $2, data = $3, position = (SELECT MAX(position) + 1 FROM analytics_budget_writes)
+		WHERE id = $1 AND sent_at = 0`, w.ID, millis(w.SentAt), w.Data)
+}
+
+// RecordOutcome stores what became of a write, unless that is already settled.
+func (s *Store) RecordOutcome(ctx context.Context, w BudgetWrite) error {
+	_, err := s.exec(ctx, w.Team, `UPDATE analytics_budget_writes SET settled = $2, data = $3 WHERE id = $1 AND NOT settled`, w.ID, w.Settled, w.Data)
+	return err
+}
+
+// BudgetWrites returns a team's confirmed writes, newest first: all of them, or only those not yet settled.
+func (s *Store) BudgetWrites(ctx context.Context, team string, unsettled bool) ([]BudgetWrite, error) {
+	return list(ctx, s, budgetWriteFields,
+		selectBudgetWrites+`WHERE team = $1 AND sent_at <> 0 AND NOT (settled AND $2) ORDER BY position DESC`, team, unsettled)
+}

@@ -1,0 +1,28 @@
+package store
+
+import (
+	"context"
+	"time"
+)
+
+// Response is a cached reply.
+type Response struct {
+	FetchedAt time.Time
+	ETag      string
+	Data      []byte
+}
+
+// Response returns the reply stored under name, or ErrNotFound.
+func (s *Store) Response(ctx context.Context, name string) (Response, error) {
+	return one(ctx, s, func(r *Response) []any { return []any{timeIn{&r.FetchedAt}, &r.ETag, &r.Data} },
+		`SELECT fetched_at, etag, data FROM analytics_responses WHERE name = $1`, name)
+}
+
+// PutResponse stores a reply in place of any older one.
+func (s *Store) PutResponse(ctx context.Context, name string, r Response) error {
+	_, err := s.exec(ctx, name, `
+		INSERT INTO analytics_responses (name, fetched_at, etag, data) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (name) DO UPDATE SET fetched_at = excluded.fetched_at, etag = excluded.etag, data = excluded.data`,
+		name, millis(r.FetchedAt), r.ETag, r.Data)
+	return err
+}

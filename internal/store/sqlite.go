@@ -1,0 +1,93 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"io/fs"
+	"math/rand/v2"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	driver "modernc.org/sqlite"
+	codes "modernc.org/sqlite/lib"
+)
+
+type sqlite struct{ path string }
+
+func (d sqlite) name() string { return d.path }
+
+func (sqlite) advice() string {
+	return "check that it is this program's file and that its disk is writable and not full, or point --store elsewhere"
+}
+
+func (sqlite) blobType() string { return "BLOB" }
+
+func (d sqlite) connect() (pools, error) {
+	if err := os.MkdirAll(filepath.Dir(d.path), 0o700); err != nil {
+		return pools{}, err
+	}
+	// SQLite would create the file readable by all. Its journal files take their mode from this one.
+	file, err := os.OpenFile(d.path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if err == nil {
+		err = file.Close()
+	}
+	if err != nil && !errors.Is(err, fs.ErrExist) {
+		return pools{}, err
+	}
+	path, err := filepath.Abs(d.path)
+	if err != nil {
+		return pools{}, err
+	}
+	source := url.URL{
+		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
+		RawQuery: "_txlock=immediate&_pragma=busy_timeout(20000)&_pragma=cache_size(-512)",
+	}
+	var p pools
+	for _, pool := range []**sql.DB{&p.reader, &p.writer} {
+		if *pool, err = sql.Open("sqlite", source.String()); err != nil {
+			return pools{}, err
+		}
+	}
+	// With one writer, this process's writes queue in Go rather than poll SQLite's lock.
+	p.writer.SetMaxOpenConns(1)
+	p.reader.SetMaxOpenConns(4)
+	p.reader.SetMaxIdleConns(4)
+	return p, nil
+}
+
+func (d sqlite) prepare(ctx context.Context, p pools) error {
+	if info, err := os.Stat(d.path); err == nil && info.Mode().Perm()&0o077 != 0 {
+		if err := os.Chmod(d.path, 0o600); err != nil {
+			return err
+		}
+	}
+	// Changing the journal mode does not wait for other processes as every other statement does.
+	for tries := 1; ; tries++ {
+		_, err := p.writer.ExecContext(ctx, `PRAGMA journal_mode = WAL`)
+		if failure, ok := errors.AsType[*driver.Error](err); !ok || failure.Code()&0xff != codes.SQLITE_BUSY || tries == 200 {
+			return err
+		}
+		time.Sleep(rand.N(50 * time.Millisecond))
+	}
+}
+
+func (sqlite) tables(ctx context.Context, q querier) (ours, others int, err error) {
+	err = q.QueryRowContext(ctx, `
+		SELECT COUNT(*) FILTER (WHERE name = 'analytics_format'), COUNT(*) FILTER (WHERE name <> 'analytics_format')
+		FROM sqlite_schema`).Scan(&ours, &others)
+	return ours, others, err
+}
+
+// Every transaction begins by locking the whole file.
+func (sqlite) lock(context.Context, *sql.Tx, string) error { return nil }
+
+func (sqlite) now(context.Context, querier) (time.Time, error) { return time.Now().Round(0), nil }
+
+// The busy timeout is the bound. Cancelling would not end a wait for the lock, and would discard the connection.
+func (sqlite) bound(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithoutCancel(ctx), func() {}
+}
