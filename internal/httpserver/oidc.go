@@ -1,0 +1,165 @@
+package httpserver
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/coreos/go-oidc/v3/oidc"
+	lru "github.com/hashicorp/golang-lru/v2"
+	"golang.org/x/sync/singleflight"
+	"golang.org/x/time/rate"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/caller"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+)
+
+const (
+	providerTimeout = 10 * time.Second
+	// go-oidc keeps a key until it meets an unknown one, so starting afresh is what drops a withdrawn key.
+	rediscoverAfter = 15 * time.Minute
+	// A signature is checked this often, rather than on every request.
+	recheckAfter = time.Minute
+)
+
+var errBadJWT = errors.New("the JWT is not valid")
+
+// provider verifies the JWTs of an OpenID Connect provider.
+type provider struct {
+	issuer      string
+	config      oidc.Config
+	client      *http.Client
+	log         *slog.Logger
+	current     atomic.Pointer[discovery]
+	discovering singleflight.Group
+	failures    rate.Sometimes
+	verified    *lru.Cache[[sha256.Size]byte, verdict]
+}
+
+// discovery is where the provider said, at one moment, that its keys are.
+type discovery struct {
+	keys oidc.KeySet
+	at   time.Time
+}
+
+type verdict struct {
+	caller caller.Caller
+	until  time.Time
+}
+
+// newProvider does not wait for the provider, which may be down. It does ask, so that a wrong issuer is logged at once.
+func newProvider(issuer, audience string, log *slog.Logger) *provider {
+	verified, _ := lru.New[[sha256.Size]byte, verdict](maxCallers) // fails only for a size below 1
+	p := &provider{
+		issuer: issuer, log: log, verified: verified,
+		// A provider lists only how it signs ID tokens, and may sign access tokens otherwise. Any of its public keys will do.
+		config: oidc.Config{ClientID: audience, SupportedSigningAlgs: []string{
+			oidc.RS256, oidc.RS384, oidc.RS512, oidc.PS256, oidc.PS384, oidc.PS512, oidc.ES256, oidc.ES384, oidc.ES512, oidc.EdDSA,
+		}},
+		client:   &http.Client{Timeout: providerTimeout, Transport: providerTransport{pace: rate.NewLimiter(1, 10)}},
+		failures: rate.Sometimes{Interval: time.Minute},
+	}
+	p.rediscover()
+	return p
+}
+
+// verify returns whose a JWT is, or errBadJWT. Any other error means that the provider could not be asked.
+func (p *provider) verify(ctx context.Context, jwt string) (caller.Caller, error) {
+	key := sha256.Sum256([]byte(jwt))
+	if known, ok := p.verified.Get(key); ok && time.Now().Before(known.until) {
+		return known.caller, nil
+	}
+	found, err := p.discovered(ctx)
+	if err != nil {
+		return caller.Caller{}, err
+	}
+	keys := &watchedKeys{KeySet: found.keys}
+	parsed, err := oidc.NewVerifier(p.issuer, keys, &p.config).Verify(ctx, jwt)
+	if keys.fetchErr != nil {
+		return caller.Caller{}, keys.fetchErr
+	}
+	var who caller.Caller
+	if err == nil {
+		who, err = callerOf(parsed)
+	}
+	if err != nil {
+		return caller.Caller{}, fmt.Errorf("%w (%s)", errBadJWT, plain.Line(err.Error(), 300))
+	}
+	p.verified.Add(key, verdict{caller: who, until: time.Now().Add(min(recheckAfter, time.Until(parsed.Expiry)))})
+	return who, nil
+}
+
+// discovered waits for the provider only if it has never answered. Later, an outage leaves the known keys in use.
+func (p *provider) discovered(ctx context.Context) (*discovery, error) {
+	if found := p.current.Load(); found != nil {
+		if time.Since(found.at) >= rediscoverAfter {
+			p.rediscover()
+		}
+		return found, nil
+	}
+	select {
+	case result := <-p.rediscover():
+		return p.current.Load(), result.Err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+func (p *provider) rediscover() <-chan singleflight.Result {
+	return p.discovering.DoChan("", func() (any, error) {
+		err := p.discover()
+		if err != nil {
+			p.failures.Do(func() {
+				p.log.Warn("the identity provider cannot be used, and is asked again when a JWT arrives", "issuer", p.issuer, "error", err)
+			})
+		}
+		return nil, err
+	})
+}
+
+func (p *provider) discover() error {
+	ctx := oidc.ClientContext(context.Background(), p.client)
+	found, err := oidc.NewProvider(ctx, p.issuer)
+	if err != nil {
+		return err
+	}
+	var document struct {
+		Keys string `json:"jwks_uri"`
+	}
+	if err := found.Claims(&document); err != nil {
+		return err
+	}
+	p.current.Store(&discovery{keys: oidc.NewRemoteKeySet(ctx, document.Keys), at: time.Now()})
+	return nil
+}
+
+// watchedKeys tells keys that could not be fetched from a wrong signature, which go-oidc's verifier reports alike.
+type watchedKeys struct {
+	oidc.KeySet
+	fetchErr error
+}
+
+func (k *watchedKeys) VerifySignature(ctx context.Context, jwt string) ([]byte, error) {
+	payload, err := k.KeySet.VerifySignature(ctx, jwt)
+	k.fetchErr = errors.Unwrap(err) // only a failed fetch has a cause
+	return payload, err
+}
+
+// providerTransport keeps redirects and the keys' URL on https. It also paces requests, as every forged JWT makes
+// go-oidc fetch the keys again.
+type providerTransport struct{ pace *rate.Limiter }
+
+func (t providerTransport) RoundTrip(r *http.Request) (*http.Response, error) {
+	if !trustworthy(r.URL) {
+		return nil, errors.New("the identity provider must use https")
+	}
+	if err := t.pace.Wait(r.Context()); err != nil {
+		return nil, err
+	}
+	return http.DefaultTransport.RoundTrip(r)
+}

@@ -1,0 +1,111 @@
+package httpserver
+
+import (
+	"log/slog"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/mark3labs/mcp-go/server"
+	"golang.org/x/time/rate"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/caller"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/token"
+)
+
+// router takes each request through the checks that its path needs.
+type router struct {
+	settings
+	noAuth    bool
+	tokens    *token.Verifier
+	provider  *provider // nil without OIDC
+	limits    *limits
+	health    *health
+	transport *server.StreamableHTTPServer
+	metrics   *Metrics
+	scrape    http.Handler
+	log       *slog.Logger
+	// outages keeps an outage from logging a line for every request.
+	outages rate.Sometimes
+}
+
+func (s *Server) newRouter(settings settings, transport *server.StreamableHTTPServer) *router {
+	rt := &router{
+		settings:  settings,
+		noAuth:    s.NoAuth,
+		tokens:    token.NewVerifier(s.Store, s.Log),
+		limits:    newLimits(settings.rate),
+		health:    &health{check: s.Store.Check, log: s.Log},
+		transport: transport,
+		metrics:   s.Metrics,
+		scrape:    s.Metrics.handler(s.Log),
+		log:       s.Log,
+		outages:   rate.Sometimes{Interval: 10 * time.Second},
+	}
+	if s.OIDCIssuer != "" {
+		rt.provider = newProvider(s.OIDCIssuer, s.OIDCAudience, s.Log)
+	}
+	return rt
+}
+
+func (rt *router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if no := rt.route(w, r); no != nil {
+		rt.metrics.refused(no.status)
+		if no.retryAfter > 0 {
+			w.Header().Set("Retry-After", strconv.Itoa(plain.Seconds(no.retryAfter)))
+		}
+		http.Error(w, no.reason, no.status)
+	}
+}
+
+// refusal is why a request is not served.
+type refusal struct {
+	status     int
+	reason     string
+	retryAfter time.Duration
+}
+
+func (rt *router) route(w http.ResponseWriter, r *http.Request) *refusal {
+	path := r.URL.Path
+	if path == healthPath {
+		// A load balancer sends whatever Host it likes.
+		rt.health.ServeHTTP(w, r)
+		return nil
+	}
+	if no := rt.checkHost(r); no != nil {
+		return no
+	}
+	if no := rt.checkOrigin(w, r); no != nil {
+		return no
+	}
+	switch {
+	case isPreflight(r):
+		answerPreflight(w, r)
+		return nil
+	case path == mcpPath || path == metricsPath:
+		return rt.serveCaller(w, r)
+	case rt.isMetadata(path):
+		rt.serveMetadata(w, r)
+		return nil
+	}
+	return &refusal{status: http.StatusNotFound, reason: "Nothing is here. The MCP endpoint is " + mcpPath + "."}
+}
+
+func (rt *router) serveCaller(w http.ResponseWriter, r *http.Request) *refusal {
+	who, no := rt.authenticate(w, r)
+	if no != nil {
+		return no
+	}
+	if wait := rt.limits.take(who.Name); wait > 0 {
+		return &refusal{
+			status: http.StatusTooManyRequests, retryAfter: wait,
+			reason: "This caller is sending too many requests. Try again in " + plain.Wait(wait) + ".",
+		}
+	}
+	if r.URL.Path == metricsPath {
+		rt.scrape.ServeHTTP(w, r)
+		return nil
+	}
+	return rt.serveMCP(caller.With(r.Context(), who), w, r)
+}

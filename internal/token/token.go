@@ -1,0 +1,117 @@
+// Package token owns the HTTP server's access tokens: making, listing and revoking them, and telling whose a secret is.
+package token
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+)
+
+// Prefix starts every secret, so that a person or a secret scanner can recognise one.
+const Prefix = "amcp_"
+
+const (
+	secretBytes = 32
+	maxName     = 64
+	reader      = "reader"
+	admin       = "admin"
+)
+
+// Create stores a new token and returns its secret, which cannot be had again. A lifetime of 0 never ends.
+func Create(ctx context.Context, s *store.Store, name, role string, lifetime time.Duration) (secret string, err error) {
+	switch {
+	case !validName(name):
+		return "", fmt.Errorf("%q cannot name a token: use up to %d ASCII letters, digits and . _ - @, starting with a letter or digit",
+			plain.Clip(name, 80), maxName)
+	case role != reader && role != admin:
+		return "", fmt.Errorf("%q is not a role: use %s or %s", plain.Clip(role, 80), reader, admin)
+	case lifetime < 0:
+		return "", fmt.Errorf("a token cannot last %s: give a time such as 90d, or none for a token that never expires", lifetime)
+	}
+	var random [secretBytes]byte
+	_, _ = rand.Read(random[:]) // never fails
+	secret = Prefix + hex.EncodeToString(random[:])
+
+	t := store.Token{Name: name, Hash: hash(secret), Role: role, CreatedAt: time.Now()}
+	if lifetime > 0 {
+		t.ExpiresAt = t.CreatedAt.Add(lifetime)
+	}
+	added, err := s.AddToken(ctx, t)
+	if err != nil {
+		return "", err
+	}
+	if !added {
+		return "", fmt.Errorf("a token named %q already exists: choose another name, or first run `analytics-mcp token revoke %s`", name, name)
+	}
+	return secret, nil
+}
+
+// Revoke deletes a token, and frees its name.
+func Revoke(ctx context.Context, s *store.Store, name string) error {
+	if validName(name) {
+		if deleted, err := s.DeleteToken(ctx, name); err != nil || deleted {
+			return err
+		}
+	}
+	return fmt.Errorf("no token is named %q in %s: `analytics-mcp token list` shows the names", plain.Clip(name, 80), s.Name())
+}
+
+// Table describes every token, as lines of text.
+func Table(ctx context.Context, s *store.Store) (string, error) {
+	tokens, err := s.Tokens(ctx)
+	if err != nil {
+		return "", err
+	}
+	if len(tokens) == 0 {
+		return "There are no tokens. Make one with `analytics-mcp token create NAME --role reader`.\n", nil
+	}
+	table := plain.NewTable("name", "role", "created", "expires", "last used")
+	for _, t := range tokens {
+		expires := when(t.ExpiresAt)
+		if !live(t) {
+			expires += " (expired)"
+		}
+		table.Add(t.Name, t.Role, when(t.CreatedAt), expires, when(t.LastUsedAt))
+	}
+	return table.String(), nil
+}
+
+// AnyLive reports whether there is a token that has not expired.
+func AnyLive(ctx context.Context, s *store.Store) (bool, error) {
+	tokens, err := s.Tokens(ctx)
+	return slices.ContainsFunc(tokens, live), err
+}
+
+func live(t store.Token) bool { return t.ExpiresAt.IsZero() || time.Now().Before(t.ExpiresAt) }
+
+func when(t time.Time) string {
+	if t.IsZero() {
+		return "never"
+	}
+	return t.UTC().Format("2006-01-02 15:04 UTC")
+}
+
+// A secret is too random to guess, so its hash needs neither salt nor slowness.
+func hash(secret string) string {
+	sum := sha256.Sum256([]byte(secret))
+	return hex.EncodeToString(sum[:])
+}
+
+// Names are ASCII so that one cannot pass for another in the budget history.
+func validName(name string) bool {
+	for i, r := range name {
+		alphanumeric := 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9'
+		if !alphanumeric && (i == 0 || !strings.ContainsRune("._-@", r)) {
+			return false
+		}
+	}
+	return name != "" && len(name) <= maxName
+}

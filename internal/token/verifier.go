@@ -1,0 +1,120 @@
+package token
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"sync"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+	"golang.org/x/sync/singleflight"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/caller"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+)
+
+const (
+	// Both count from the start of a lookup, and both are under the 5 seconds within which a revocation must hold.
+	trustFor      = 2 * time.Second
+	lookupTimeout = 4 * time.Second
+
+	markEvery     = time.Minute
+	maxRemembered = 10_000
+)
+
+// ErrInvalid means that a secret is not that of a live token.
+var ErrInvalid = errors.New("the token is unknown, revoked or expired")
+
+// tokenStore is the part of the store that a Verifier uses.
+type tokenStore interface {
+	TokenByHash(ctx context.Context, hash string) (store.Token, error)
+	MarkTokenUsed(ctx context.Context, hash string, at time.Time) error
+}
+
+// Verifier tells whose a secret is. It is safe for concurrent use.
+type Verifier struct {
+	store   tokenStore
+	log     *slog.Logger
+	recent  *lru.Cache[string, sighting]
+	lookups singleflight.Group
+	marking sync.WaitGroup
+}
+
+// sighting is a token as the store had it at one moment.
+type sighting struct {
+	token  store.Token
+	caller caller.Caller
+	at     time.Time
+	// marked is when this process last set out to record a use.
+	marked time.Time
+}
+
+// NewVerifier returns a Verifier of the tokens in a store.
+func NewVerifier(s tokenStore, log *slog.Logger) *Verifier {
+	recent, _ := lru.New[string, sighting](maxRemembered) // fails only for a size below 1
+	return &Verifier{store: s, log: log, recent: recent}
+}
+
+// Verify returns the caller that a secret belongs to, or ErrInvalid. Any other error means that the store could not say.
+func (v *Verifier) Verify(ctx context.Context, secret string) (caller.Caller, error) {
+	if len(secret) != len(Prefix)+2*secretBytes || !strings.HasPrefix(secret, Prefix) {
+		return caller.Caller{}, ErrInvalid
+	}
+	key := hash(secret)
+	seen, ok := v.recent.Get(key)
+	if !ok || time.Since(seen.at) >= trustFor {
+		var err error
+		if seen, err = v.await(ctx, key); err != nil {
+			return caller.Caller{}, err
+		}
+	}
+	if !live(seen.token) {
+		return caller.Caller{}, ErrInvalid
+	}
+	return seen.caller, nil
+}
+
+// Wait returns once the uses so far have been recorded.
+func (v *Verifier) Wait() { v.marking.Wait() }
+
+// await shares one lookup among all who need it. It goes on if the request that began it is cancelled.
+func (v *Verifier) await(ctx context.Context, key string) (sighting, error) {
+	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+	defer cancel()
+	select {
+	case result := <-v.lookups.DoChan(key, func() (any, error) { return v.lookUp(key) }):
+		return result.Val.(sighting), result.Err
+	case <-ctx.Done():
+		return sighting{}, fmt.Errorf("waiting for the store: %w", ctx.Err())
+	}
+}
+
+func (v *Verifier) lookUp(key string) (sighting, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), lookupTimeout)
+	defer cancel()
+	now := time.Now()
+	t, err := v.store.TokenByHash(ctx, key)
+	if errors.Is(err, store.ErrNotFound) {
+		v.recent.Remove(key)
+		return sighting{}, ErrInvalid
+	}
+	if err != nil {
+		return sighting{}, err
+	}
+	last, _ := v.recent.Peek(key)
+	seen := sighting{token: t, caller: caller.Caller{Name: "token:" + t.Name, Admin: t.Role == admin}, at: now, marked: last.marked}
+	if live(t) && now.Sub(t.LastUsedAt) >= markEvery && now.Sub(seen.marked) >= markEvery {
+		seen.marked = now
+		// A write may queue behind a long one, and the request should not.
+		v.marking.Go(func() {
+			if err := v.store.MarkTokenUsed(context.Background(), key, now); err != nil {
+				v.log.Warn("a token's use was not recorded", "token", t.Name, "error", err)
+			}
+		})
+	}
+	v.recent.Add(key, seen)
+	return seen, nil
+}
