@@ -90,7 +90,8 @@ func (p *provider) verify(ctx context.Context, jwt string) (caller.Caller, error
 	if err != nil {
 		return caller.Caller{}, fmt.Errorf("%w (%s)", errBadJWT, plain.Line(err.Error(), 300))
 	}
-	p.verified.Add(key, verdict{caller: who, until: time.Now().Add(min(recheckAfter, time.Until(parsed.Expiry)))})
+	now := time.Now()
+	p.verified.Add(key, verdict{caller: who, until: now.Add(min(recheckAfter, parsed.Expiry.Sub(now)))})
 	return who, nil
 }
 

@@ -15,8 +15,8 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 )
 
-// Prefix starts every secret, so that a person or a secret scanner can recognise one.
-const Prefix = "amcp_"
+// prefix starts every secret, so that a person or a secret scanner can recognise one.
+const prefix = "amcp_"
 
 const (
 	secretBytes = 32
@@ -38,11 +38,15 @@ func Create(ctx context.Context, s *store.Store, name, role string, lifetime tim
 	}
 	var random [secretBytes]byte
 	_, _ = rand.Read(random[:]) // never fails
-	secret = Prefix + hex.EncodeToString(random[:])
+	secret = prefix + hex.EncodeToString(random[:])
 
-	t := store.Token{Name: name, Hash: hash(secret), Role: role, CreatedAt: time.Now()}
+	now, err := s.Now(ctx)
+	if err != nil {
+		return "", err
+	}
+	t := store.Token{Name: name, Hash: hash(secret), Role: role, CreatedAt: now}
 	if lifetime > 0 {
-		t.ExpiresAt = t.CreatedAt.Add(lifetime)
+		t.ExpiresAt = now.Add(lifetime)
 	}
 	added, err := s.AddToken(ctx, t)
 	if err != nil {
@@ -66,7 +70,7 @@ func Revoke(ctx context.Context, s *store.Store, name string) error {
 
 // Table describes every token, as lines of text.
 func Table(ctx context.Context, s *store.Store) (string, error) {
-	tokens, err := s.Tokens(ctx)
+	tokens, now, err := all(ctx, s)
 	if err != nil {
 		return "", err
 	}
@@ -76,7 +80,7 @@ func Table(ctx context.Context, s *store.Store) (string, error) {
 	table := plain.NewTable("name", "role", "created", "expires", "last used")
 	for _, t := range tokens {
 		expires := when(t.ExpiresAt)
-		if !live(t) {
+		if !live(t, now) {
 			expires += " (expired)"
 		}
 		table.Add(t.Name, t.Role, when(t.CreatedAt), expires, when(t.LastUsedAt))
@@ -86,11 +90,19 @@ func Table(ctx context.Context, s *store.Store) (string, error) {
 
 // AnyLive reports whether there is a token that has not expired.
 func AnyLive(ctx context.Context, s *store.Store) (bool, error) {
-	tokens, err := s.Tokens(ctx)
-	return slices.ContainsFunc(tokens, live), err
+	tokens, now, err := all(ctx, s)
+	return slices.ContainsFunc(tokens, func(t store.Token) bool { return live(t, now) }), err
 }
 
-func live(t store.Token) bool { return t.ExpiresAt.IsZero() || time.Now().Before(t.ExpiresAt) }
+func all(ctx context.Context, s *store.Store) (tokens []store.Token, now time.Time, err error) {
+	if tokens, err = s.Tokens(ctx); err == nil {
+		now, err = s.Now(ctx)
+	}
+	return tokens, now, err
+}
+
+// live takes the store's time, so that replicas agree whatever their own clocks say.
+func live(t store.Token, now time.Time) bool { return t.ExpiresAt.IsZero() || now.Before(t.ExpiresAt) }
 
 func when(t time.Time) string {
 	if t.IsZero() {

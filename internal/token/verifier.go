@@ -32,6 +32,7 @@ var ErrInvalid = errors.New("the token is unknown, revoked or expired")
 type tokenStore interface {
 	TokenByHash(ctx context.Context, hash string) (store.Token, error)
 	MarkTokenUsed(ctx context.Context, hash string, at time.Time) error
+	Now(ctx context.Context) (time.Time, error)
 }
 
 // Verifier tells whose a secret is. It is safe for concurrent use.
@@ -43,13 +44,11 @@ type Verifier struct {
 	marking sync.WaitGroup
 }
 
-// sighting is a token as the store had it at one moment.
+// sighting is a live token that was lately seen in the store.
 type sighting struct {
-	token  store.Token
 	caller caller.Caller
-	at     time.Time
-	// marked is when this process last set out to record a use.
-	marked time.Time
+	// until is when to look again, and marked is when this process last set out to record a use.
+	until, marked time.Time
 }
 
 // NewVerifier returns a Verifier of the tokens in a store.
@@ -60,54 +59,47 @@ func NewVerifier(s tokenStore, log *slog.Logger) *Verifier {
 
 // Verify returns the caller that a secret belongs to, or ErrInvalid. Any other error means that the store could not say.
 func (v *Verifier) Verify(ctx context.Context, secret string) (caller.Caller, error) {
-	if len(secret) != len(Prefix)+2*secretBytes || !strings.HasPrefix(secret, Prefix) {
+	if len(secret) != len(prefix)+2*secretBytes || !strings.HasPrefix(secret, prefix) {
 		return caller.Caller{}, ErrInvalid
 	}
 	key := hash(secret)
-	seen, ok := v.recent.Get(key)
-	if !ok || time.Since(seen.at) >= trustFor {
-		var err error
-		if seen, err = v.await(ctx, key); err != nil {
-			return caller.Caller{}, err
-		}
+	if seen, ok := v.recent.Get(key); ok && time.Now().Before(seen.until) {
+		return seen.caller, nil
 	}
-	if !live(seen.token) {
-		return caller.Caller{}, ErrInvalid
-	}
-	return seen.caller, nil
+	return v.await(ctx, key)
 }
 
 // Wait returns once the uses so far have been recorded.
 func (v *Verifier) Wait() { v.marking.Wait() }
 
 // await shares one lookup among all who need it. It goes on if the request that began it is cancelled.
-func (v *Verifier) await(ctx context.Context, key string) (sighting, error) {
+func (v *Verifier) await(ctx context.Context, key string) (caller.Caller, error) {
 	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
 	defer cancel()
 	select {
 	case result := <-v.lookups.DoChan(key, func() (any, error) { return v.lookUp(key) }):
-		return result.Val.(sighting), result.Err
+		return result.Val.(caller.Caller), result.Err
 	case <-ctx.Done():
-		return sighting{}, fmt.Errorf("waiting for the store: %w", ctx.Err())
+		return caller.Caller{}, fmt.Errorf("waiting for the store: %w", ctx.Err())
 	}
 }
 
-func (v *Verifier) lookUp(key string) (sighting, error) {
+func (v *Verifier) lookUp(key string) (caller.Caller, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), lookupTimeout)
 	defer cancel()
-	now := time.Now()
-	t, err := v.store.TokenByHash(ctx, key)
-	if errors.Is(err, store.ErrNotFound) {
-		v.recent.Remove(key)
-		return sighting{}, ErrInvalid
-	}
+	began := time.Now()
+	t, now, err := v.read(ctx, key)
 	if err != nil {
-		return sighting{}, err
+		return caller.Caller{}, err
 	}
-	last, _ := v.recent.Peek(key)
-	seen := sighting{token: t, caller: caller.Caller{Name: "token:" + t.Name, Admin: t.Role == admin}, at: now, marked: last.marked}
-	if live(t) && now.Sub(t.LastUsedAt) >= markEvery && now.Sub(seen.marked) >= markEvery {
-		seen.marked = now
+	trust := trustFor
+	if !t.ExpiresAt.IsZero() {
+		trust = min(trust, t.ExpiresAt.Sub(now))
+	}
+	seen, _ := v.recent.Peek(key)
+	seen.caller, seen.until = caller.Caller{Name: "token:" + t.Name, Admin: t.Role == admin}, began.Add(trust)
+	if now.Sub(t.LastUsedAt) >= markEvery && began.Sub(seen.marked) >= markEvery {
+		seen.marked = began
 		// A write may queue behind a long one, and the request should not.
 		v.marking.Go(func() {
 			if err := v.store.MarkTokenUsed(context.Background(), key, now); err != nil {
@@ -116,5 +108,16 @@ func (v *Verifier) lookUp(key string) (sighting, error) {
 		})
 	}
 	v.recent.Add(key, seen)
-	return seen, nil
+	return seen.caller, nil
+}
+
+// read returns a live token and the store's time.
+func (v *Verifier) read(ctx context.Context, key string) (t store.Token, now time.Time, err error) {
+	if t, err = v.store.TokenByHash(ctx, key); err == nil {
+		now, err = v.store.Now(ctx)
+	}
+	if errors.Is(err, store.ErrNotFound) || err == nil && !live(t, now) {
+		err = ErrInvalid
+	}
+	return t, now, err
 }

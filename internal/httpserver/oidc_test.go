@@ -1,0 +1,175 @@
+package httpserver
+
+import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"encoding/base64"
+	"encoding/json"
+	"log/slog"
+	"maps"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/coreos/go-oidc/v3/oidc"
+	"github.com/coreos/go-oidc/v3/oidc/oidctest"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+const audience = "https://analytics.example.com/mcp"
+
+type claims map[string]any
+
+// identityProvider publishes one key at a time.
+type identityProvider struct {
+	t       *testing.T
+	url     string
+	key     *ecdsa.PrivateKey
+	keyID   string
+	handler atomic.Pointer[oidctest.Server]
+	down    atomic.Bool
+}
+
+func newIdentityProvider(t *testing.T) *identityProvider {
+	p := &identityProvider{t: t}
+	web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if p.down.Load() {
+			w.WriteHeader(http.StatusBadGateway)
+			return
+		}
+		p.handler.Load().ServeHTTP(w, r)
+	}))
+	t.Cleanup(web.Close)
+	p.url = web.URL
+	p.rotate()
+	return p
+}
+
+func (p *identityProvider) rotate() {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	require.NoError(p.t, err)
+	p.key, p.keyID = key, rand.Text()
+	handler := &oidctest.Server{PublicKeys: []oidctest.PublicKey{{PublicKey: key.Public(), KeyID: p.keyID, Algorithm: oidc.ES256}}}
+	handler.SetIssuer(p.url)
+	p.handler.Store(handler)
+}
+
+// sign returns a good JWT with these changes. A nil value removes its claim.
+func (p *identityProvider) sign(changes claims) string {
+	all := claims{"iss": p.url, "aud": audience, "sub": "u1", "exp": in(time.Hour)}
+	maps.Copy(all, changes)
+	maps.DeleteFunc(all, func(_ string, value any) bool { return value == nil })
+	payload, err := json.Marshal(all)
+	require.NoError(p.t, err)
+	return oidctest.SignIDToken(p.key, p.keyID, oidc.ES256, string(payload))
+}
+
+func (p *identityProvider) options() Options {
+	return Options{OIDCIssuer: p.url, OIDCAudience: audience}
+}
+
+func in(d time.Duration) int64 { return time.Now().Add(d).Unix() }
+
+func TestOnlyTheAdminScopeMakesAnAdmin(t *testing.T) {
+	p := newIdentityProvider(t)
+	f := newFixture(t, p.options()).start()
+	for _, c := range []claims{{"scope": "openid analytics:admin"}, {"scope": []string{adminScope}}, {"scp": adminScope}, {"scp": []string{"a", adminScope}}} {
+		assert.Contains(t, f.as(p.sign(c)).body, "{Name:oidc:u1 Admin:true}", c)
+	}
+	for _, c := range []claims{
+		nil, {"scope": "analytics:admins my-analytics:admin"}, {"scope": "ANALYTICS:ADMIN"}, {"roles": adminScope},
+		{"aud": []string{"other", audience}}, {"nbf": in(10 * time.Second)},
+	} {
+		assert.Contains(t, f.as(p.sign(c)).body, "{Name:oidc:u1 Admin:false}", c)
+	}
+}
+
+func TestEveryPartOfAJWTIsChecked(t *testing.T) {
+	p, impostor := newIdentityProvider(t), newIdentityProvider(t)
+	impostor.url, impostor.keyID = p.url, p.keyID
+	f := newFixture(t, p.options()).start()
+	unsigned := base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"none"}`)) + "." + strings.Split(p.sign(nil), ".")[1] + "."
+	for name, jwt := range map[string]string{
+		"issuer":      p.sign(claims{"iss": p.url + "/other"}),
+		"audience":    p.sign(claims{"aud": "other"}),
+		"no audience": p.sign(claims{"aud": nil}),
+		"expired":     p.sign(claims{"exp": in(-time.Minute)}),
+		"no expiry":   p.sign(claims{"exp": nil}),
+		"early":       p.sign(claims{"nbf": in(3 * time.Minute)}),
+		"no subject":  p.sign(claims{"sub": nil}),
+		"odd subject": p.sign(claims{"sub": "u1\nadmin"}),
+		"odd scope":   p.sign(claims{"scope": 1}),
+		"signature":   impostor.sign(nil),
+		"unsigned":    unsigned,
+		"garbage":     "a.b.c",
+	} {
+		got := f.as(jwt)
+		assert.Equal(t, http.StatusUnauthorized, got.status, name)
+		assert.Contains(t, got.header.Get("WWW-Authenticate"), `error="invalid_token"`, name)
+	}
+}
+
+func TestProviderOutageStopsOnlyWhatNeedsTheProvider(t *testing.T) {
+	p := newIdentityProvider(t)
+	p.down.Store(true)
+	f := newFixture(t, p.options())
+	secret := f.token("reports", "reader")
+	f.start()
+	assert.Equal(t, http.StatusOK, f.as(secret).status)
+	assert.Equal(t, http.StatusServiceUnavailable, f.as(p.sign(nil)).status)
+
+	p.down.Store(false)
+	assert.Equal(t, http.StatusOK, f.as(p.sign(nil)).status)
+
+	p.down.Store(true)
+	assert.Equal(t, http.StatusOK, f.as(p.sign(claims{"sub": "u2"})).status, "a known key")
+	p.rotate()
+	assert.Equal(t, http.StatusServiceUnavailable, f.as(p.sign(nil)).status, "an unknown key")
+}
+
+func TestWithdrawnKeyIsDroppedOnRediscovery(t *testing.T) {
+	p := newIdentityProvider(t)
+	verifier := newProvider(p.url, audience, slog.New(slog.DiscardHandler))
+	_, err := verifier.verify(t.Context(), p.sign(nil))
+	require.NoError(t, err)
+
+	withOldKey := p.sign(claims{"sub": "u2"})
+	p.rotate()
+	require.NoError(t, verifier.discover())
+	_, err = verifier.verify(t.Context(), p.sign(nil))
+	require.NoError(t, err)
+	_, err = verifier.verify(t.Context(), withOldKey)
+	assert.ErrorIs(t, err, errBadJWT)
+}
+
+func TestRememberedJWTIsNotTrustedPastItsExpiry(t *testing.T) {
+	p := newIdentityProvider(t)
+	verifier, expiry := newProvider(p.url, audience, slog.New(slog.DiscardHandler)), in(50*time.Second)
+	_, err := verifier.verify(t.Context(), p.sign(claims{"exp": expiry}))
+	require.NoError(t, err)
+	assert.Equal(t, expiry, verifier.verified.Values()[0].until.Unix())
+}
+
+func TestChallengeLeadsToTheProvider(t *testing.T) {
+	const origin, wellKnown = "https://analytics.example.com", "/.well-known/oauth-protected-resource"
+	p := newIdentityProvider(t)
+	for public, path := range map[string]string{"": "/mcp", origin + "/": "/mcp", origin + "/mcp": "/mcp", origin + "/usage": "/usage/mcp"} {
+		options := p.options()
+		options.PublicURL = public
+		f, base := newFixture(t, options).start(), origin
+		if public == "" {
+			base = f.url
+		}
+		assert.Equal(t, `Bearer realm="analytics-mcp", resource_metadata="`+base+wellKnown+path+`"`,
+			f.post(whoami, "X-Forwarded-Host", "example.net").header.Get("WWW-Authenticate"))
+		for _, at := range []string{wellKnown, wellKnown + path} {
+			assert.JSONEq(t, `{"resource":"`+base+path+`","authorization_servers":["`+p.url+`"],
+				"bearer_methods_supported":["header"],"resource_name":"analytics-mcp"}`, f.get(at).body)
+		}
+	}
+}
