@@ -122,8 +122,8 @@ func (a *Account) readPrices(env Env) (err error) {
 				continue
 			}
 		}
-		err = errors.Join(err, fmt.Errorf("%s is %.40q; write the US dollars for one of %s, up to 1000, with a point, as in 0.04",
-			c.PriceSetting, a.redact(text), c.Unit))
+		err = errors.Join(err, fmt.Errorf("%s is %.40q; write the US dollars for one %s, up to 1000, with a point, as in 0.04",
+			c.PriceSetting, a.redact(text), c.Noun))
 	}
 	return err
 }

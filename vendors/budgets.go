@@ -1,11 +1,15 @@
 package vendors
 
-import "context"
+import (
+	"context"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+)
 
 // Budgets is a vendor's per-person spending limits. Both calls are live.
 type Budgets interface {
-	// Resources lists what a limit can be set on. A limit on the first is in credits.
-	Resources() []string
+	// Resources maps each thing that a limit can be set on to the metric that it limits.
+	Resources() map[string]fact.Metric
 	// MaxOverrides is the most that one write may hold.
 	MaxOverrides() int
 	// Read returns the overrides of these holders, or all of them if none is named,

@@ -5,6 +5,7 @@ import (
 	"iter"
 	"net/http"
 	"net/url"
+	"reflect"
 	"strconv"
 	"strings"
 
@@ -73,12 +74,29 @@ type Request struct {
 	ETag     string
 }
 
-// Request builds the call that args describe. They are a struct whose JSON names the parameters, or nil.
+// NewArgs returns a pointer to empty arguments.
+func (e *Endpoint) NewArgs() any {
+	if e.Args == nil {
+		return &struct{}{}
+	}
+	return reflect.New(reflect.TypeOf(e.Args)).Interface()
+}
+
+// Prepare resolves a user's arguments, which came from NewArgs, and builds their call.
+func (e *Endpoint) Prepare(args any, today period.Day) (Request, error) {
+	var days period.Range
+	if resolver, ok := args.(Resolver); ok {
+		var err error
+		if days, err = resolver.Resolve(e.Dates, today); err != nil {
+			return Request{}, err
+		}
+	}
+	return e.Request(args, days), nil
+}
+
+// Request builds the call that args describe. They are a struct whose JSON names the parameters.
 func (e *Endpoint) Request(args any, days period.Range) Request {
 	r := Request{Endpoint: e, Query: url.Values{}, Days: days}
-	if args == nil {
-		args = struct{}{}
-	}
 	encoded, _ := json.Marshal(args) // arguments hold only strings, numbers, booleans and lists of them
 	if e.Post {
 		r.Body = encoded

@@ -57,7 +57,7 @@ func (a *Account) Garbled(reason error) *Error {
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](reason); ok {
 		reason = fmt.Errorf("%s has an unexpected %s", strings.TrimSpace("its "+wrong.Field+" value"), wrong.Value)
 	}
-	return a.errorf(Garbled, "sent a reply that cannot be trusted: %s. None of it was used; try again later or with fewer days", a.quote(reason.Error()))
+	return a.errorf(Garbled, "sent a reply that cannot be trusted: %s. None of it was used", a.quote(reason.Error()))
 }
 
 func (a *Account) refusal(r Request, response *http.Response, body []byte) *Error {
@@ -80,7 +80,7 @@ func (a *Account) refusal(r Request, response *http.Response, body []byte) *Erro
 	case status >= 500 || status == http.StatusRequestTimeout:
 		err = a.errorf(Outage, "is failing (%s)", what)
 	case status < 300:
-		err = a.errorf(Garbled, "answered %d where 200 was expected; try again later", status)
+		err = a.errorf(Garbled, "answered %d where 200 was expected", status)
 	case status < 400:
 		err = a.errorf(Refused, "answered with a redirect (%d), which is never followed; set %s to the API's own address", status, a.BaseURL.Name)
 	case status == http.StatusNotFound:

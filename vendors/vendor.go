@@ -5,6 +5,7 @@ package vendors
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"net/http"
 	"slices"
 	"time"
@@ -35,6 +36,8 @@ type Vendor struct {
 	Currencies []Currency
 	Endpoints  []*Endpoint
 	Datasets   []*Dataset
+	// Probe is a cheap endpoint on which to try a secret.
+	Probe *Endpoint
 
 	// Budgets, if set, reads and writes per-person limits.
 	Budgets Budgets
@@ -54,7 +57,7 @@ type Setting struct {
 
 // Currency is a unit of credits, and the setting that gives its price.
 type Currency struct {
-	Unit, PriceSetting string
+	Unit, Noun, PriceSetting string
 }
 
 // Allowance says where a plan's monthly limit on credits is found.
@@ -100,8 +103,8 @@ func (v *Vendor) Settings() []Setting {
 	settings = append(append(settings, base), v.Scope...)
 	for _, c := range v.Currencies {
 		settings = append(settings, Setting{
-			Name: c.PriceSetting, Title: "Price of " + c.Unit,
-			Help: "US dollars for one of " + c.Unit + ", from your contract. Without it they are left out of cost_usd.",
+			Name: c.PriceSetting, Title: "US dollars per " + c.Noun,
+			Help: "The price of one " + c.Noun + ", from your contract. Without it they are left out of cost_usd.",
 		})
 	}
 	return settings
@@ -118,7 +121,7 @@ func (v *Vendor) Limits() []*Limit {
 	return limits
 }
 
-// Dataset returns the dataset that has a metric, or nil.
+// Dataset returns the first dataset that has a metric, or nil.
 func (v *Vendor) Dataset(m fact.Metric) *Dataset {
 	for _, d := range v.Datasets {
 		if slices.ContainsFunc(d.Feeds, func(f *Feed) bool { return f.Has(m) }) {
@@ -126,4 +129,22 @@ func (v *Vendor) Dataset(m fact.Metric) *Dataset {
 		}
 	}
 	return nil
+}
+
+// UnitOf returns the unit that a block's credits are in.
+func (v *Vendor) UnitOf(b *fact.Block) string {
+	if b.Unit == "" && len(v.Currencies) > 0 {
+		return v.Currencies[0].Unit
+	}
+	return b.Unit
+}
+
+// String describes the limit in words.
+func (l *Limit) String() string {
+	span := map[time.Duration]string{time.Second: "a second", time.Minute: "a minute", time.Hour: "an hour", 24 * time.Hour: "a day"}[l.Per]
+	words := fmt.Sprintf("%d %s", l.Requests, cmp.Or(span, "in "+l.Per.String()))
+	if l.Burst > 0 {
+		words += fmt.Sprintf(", in bursts of %d", l.Burst)
+	}
+	return words
 }

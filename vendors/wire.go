@@ -75,7 +75,7 @@ func (a *Account) Send(ctx context.Context, transport http.RoundTripper, r Reque
 		}
 	}
 	if response.ContentLength > most || int64(len(reply.Body)) > most {
-		return Reply{}, a.Garbled(fmt.Errorf("it is too large, over the limit of %d MiB", most>>20))
+		return Reply{}, a.Garbled(fmt.Errorf("it is too large, over the limit of %d MiB (fewer days may fit)", most>>20))
 	}
 	if secret := []byte(a.secret); len(secret) >= minScrubbedSecret && bytes.Contains(reply.Body, secret) {
 		reply.Body = bytes.ReplaceAll(reply.Body, secret, []byte("[secret]"))

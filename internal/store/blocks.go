@@ -42,9 +42,11 @@ func blockKey(dataset string, h Header) []any {
 	return []any{dataset, h.Feed, int(h.Days.Start), int(h.Days.End), h.Digest}
 }
 
-// BlockData returns the facts that a header describes, or ErrNotFound if they have been replaced.
+// BlockData returns the facts that a header describes, or a newer copy of them.
 func (s *Store) BlockData(ctx context.Context, dataset string, h Header) ([]byte, error) {
-	return one(ctx, s, func(data *[]byte) []any { return []any{data} }, `SELECT data FROM analytics_blocks`+whereBlock, blockKey(dataset, h)...)
+	return one(ctx, s, func(data *[]byte) []any { return []any{data} }, 
+		`SELECT data FROM analytics_blocks WHERE dataset = $1 AND feed = $2 AND first_day = $3 AND last_day = $4`,
+		dataset, h.Feed, int(h.Days.Start), int(h.Days.End))
 }
 
 // PutBlocks stores all the blocks of a fetch or none. Each replaces the block of the same feed and days.

@@ -16,9 +16,10 @@ var Vendor = &vendors.Vendor{
 	}},
 	BaseURL:    vendors.Setting{Name: "AUGMENT_BASE_URL", Default: "https://api.augmentcode.com"},
 	Prefix:     "/analytics/v0/",
-	Currencies: []vendors.Currency{{Unit: "augment_credits", PriceSetting: "AUGMENT_USD_PER_CREDIT"}},
+	Currencies: []vendors.Currency{{Unit: "augment_credits", Noun: "credit", PriceSetting: "AUGMENT_USD_PER_CREDIT"}},
 	Endpoints:  []*vendors.Endpoint{dauCount, dau, dailyUsage, userActivity, editorLanguage, creditUsage, getBudgets},
-	Datasets:   []*vendors.Dataset{credits, activity},
+	Datasets:   []*vendors.Dataset{activity, credits}, // activity first: it also sees those who spend no credits
+	Probe:      dauCount,
 	Budgets:    budgets{},
 	Assumptions: []string{
 		"A metric that is absent from a row is zero. A reply in which no row has any known metric is an error.",

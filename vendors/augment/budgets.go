@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -26,8 +27,8 @@ type override struct {
 	} `json:"config"`
 }
 
-func (budgets) Resources() []string {
-	return []string{"BUDGET_RESOURCE_CREDITS_CONSUMED", "BUDGET_RESOURCE_USD_COST"}
+func (budgets) Resources() map[string]fact.Metric {
+	return map[string]fact.Metric{"BUDGET_RESOURCE_CREDITS_CONSUMED": fact.Credits, "BUDGET_RESOURCE_USD_COST": fact.CostUSD}
 }
 
 func (budgets) MaxOverrides() int { return 5000 }

@@ -28,7 +28,7 @@ func creditFeed(name string, rowsEach float64, grain creditArgs) *vendors.Feed {
 		shape.Dimensions = append(shape.Dimensions, fact.Model)
 	}
 	return &vendors.Feed{
-		Name: name, Shape: shape, Endpoint: creditUsage, RowsEach: rowsEach,
+		Name: name, Shape: shape, Endpoint: creditUsage, People: true, RowsEach: rowsEach,
 		Fetch: func(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 			args := grain
 			args.Dates = vendors.DatesOf(days)
@@ -44,7 +44,6 @@ var activityMetrics = []fact.Metric{fact.Messages, fact.LinesOfCode, fact.ToolCa
 var activity = &vendors.Dataset{
 	Name: "activity", Schedule: nightly,
 	Feeds: []*vendors.Feed{
-		{Name: "headcount", Endpoint: dauCount, Fetch: fetchHeadcount, Shape: fact.Shape{Metrics: []fact.Metric{fact.ActiveUsers}, Daily: true}},
 		{Name: "day", Endpoint: dailyUsage, Fetch: fetchActivity(dailyUsage), Shape: fact.Shape{Metrics: activityMetrics, Daily: true}},
 		{
 			Name: "present", Endpoint: dau, Fetch: fetchPresent, People: true, RowsEach: 0.8,
@@ -64,13 +63,12 @@ var activity = &vendors.Dataset{
 // row has the fields of every list that facts are made from.
 type row struct {
 	vendors.Holder
-	Date      period.Day  `json:"date"`
-	Model     string      `json:"model_name"`
-	Editor    string      `json:"editor"`
-	Language  string      `json:"language"`
-	Credits   fact.Number `json:"credits_consumed"`
-	UserCount fact.Number `json:"user_count"`
-	Metrics   metrics     `json:"metrics"`
+	Date     period.Day  `json:"date"`
+	Model    string      `json:"model_name"`
+	Editor   string      `json:"editor"`
+	Language string      `json:"language"`
+	Credits  fact.Number `json:"credits_consumed"`
+	Metrics  metrics     `json:"metrics"`
 }
 
 type metrics struct {
@@ -118,12 +116,5 @@ func fetchActivity(e *vendors.Endpoint) func(context.Context, vendors.Session, p
 func fetchPresent(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 	return eachRow(ctx, s, activityRequest(dau, days), func(r row) (bool, error) {
 		return r.user() != "", out.Add(0, []string{r.user()})
-	})
-}
-
-func fetchHeadcount(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
-	return eachRow(ctx, s, activityRequest(dauCount, days), func(r row) (bool, error) {
-		// Every day is listed, so a quiet weekend honestly has no figure at all.
-		return !r.UserCount.IsZero() || r.Date.Weekend() && days.Len() <= 2, out.Add(r.Date, nil, r.UserCount.Or(fact.Whole(0)))
 	})
 }

@@ -35,6 +35,7 @@ var Vendor = &vendors.Vendor{
 		costPerDay, requestsPerDay, projectUsage, organizationUsage,
 	},
 	Datasets: []*vendors.Dataset{used},
+	Probe:    totalRequests,
 	Assumptions: []string{
 		"endDate is inclusive, and days are UTC.",
 		"GEAI publishes no rate limit, so the 60 a minute is our own.",

@@ -15,11 +15,12 @@ var Vendor = &vendors.Vendor{
 	}},
 	BaseURL:    vendors.Setting{Name: "SCOPIX_BASE_URL", Default: "https://api.scopix.ai"},
 	Prefix:     "/api/v2/usage/",
-	Currencies: []vendors.Currency{{Unit: "scopix_credits", PriceSetting: "SCOPIX_USD_PER_CREDIT"}},
+	Currencies: []vendors.Currency{{Unit: "scopix_credits", Noun: "credit", PriceSetting: "SCOPIX_USD_PER_CREDIT"}},
 	Endpoints: []*vendors.Endpoint{
 		summary, details, byPeriod, topEndpoints, dashboard, check, breakdown, plan, tokensMonthly, tokensFiles, tokensConversations,
 	},
 	Datasets:  []*vendors.Dataset{used, tokens},
+	Probe:     breakdown,
 	Allowance: &vendors.Allowance{Endpoint: breakdown, Field: "monthly_limit"},
 	Assumptions: []string{
 		"Every endpoint but check shares the 30 a minute.",

@@ -22,11 +22,12 @@ var Vendor = &vendors.Vendor{
 	BaseURL: vendors.Setting{Name: "WINDSURF_BASE_URL", Default: "https://server.codeium.com"},
 	Prefix:  "/api/v2alpha/analytics/",
 	Currencies: []vendors.Currency{
-		{Unit: creditUnit, PriceSetting: "WINDSURF_USD_PER_CREDIT"},
-		{Unit: acuUnit, PriceSetting: "WINDSURF_USD_PER_ACU"},
+		{Unit: creditUnit, Noun: "credit", PriceSetting: "WINDSURF_USD_PER_CREDIT"},
+		{Unit: acuUnit, Noun: "ACU", PriceSetting: "WINDSURF_USD_PER_ACU"},
 	},
 	Endpoints: []*vendors.Endpoint{consumption, activeUsers},
 	Datasets:  []*vendors.Dataset{consumed},
+	Probe:     activeUsers,
 	Assumptions: []string{
 		"Credits are whole credits and are reported as sent. Windsurf's older API counted hundredths, " +
 			"so compare one figure with your dashboard before you set WINDSURF_USD_PER_CREDIT.",

@@ -1,0 +1,126 @@
+package cache
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plan"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+)
+
+// Facts is what could be had for a need.
+type Facts struct {
+	answer.Source
+	Missing period.Set
+	Rows    int
+	// Units, Notes and NoUnit gather what the blocks say of themselves.
+	Units, Notes []string
+	NoUnit       string
+
+	memory *memory
+	shelf  string
+	blocks []*store.Header
+}
+
+// Each visits the blocks in order. No two of them share a day, and each lies within one of the need's buckets.
+// They pass through memory one by one, so a question may be larger than the cap.
+func (f *Facts) Each(ctx context.Context, visit func(period.Range, *fact.Block) error) error {
+	for _, h := range f.blocks {
+		b, err := f.memory.block(ctx, f.shelf, h)
+		if err == nil {
+			err = visit(h.Days, b)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Facts meets a need from what is held, fetching the rest until ctx ends. The fetch then goes on without the caller.
+// Whatever goes wrong is told in the result's Source.
+func (c *Cache) Facts(ctx context.Context, s Shelf, need plan.Need) *Facts {
+	return c.lookUp(ctx, s, need, false)
+}
+
+// FactsIfQuick is Facts, but fetches nothing if that would take more requests than the quota allows at once.
+func (c *Cache) FactsIfQuick(ctx context.Context, s Shelf, need plan.Need) *Facts {
+	return c.lookUp(ctx, s, need, true)
+}
+
+func (c *Cache) lookUp(ctx context.Context, s Shelf, need plan.Need, ifQuick bool) *Facts {
+	f, err := c.facts(ctx, s, need, ifQuick)
+	if errors.Is(err, fact.ErrDamaged) {
+		c.index(s).held.Store(nil)
+		f, err = c.facts(ctx, s, need, ifQuick)
+	}
+	if err != nil {
+		return &Facts{Source: failed(s.Account, err), Missing: period.Set{need.Days()}}
+	}
+	return f
+}
+
+func (c *Cache) facts(ctx context.Context, s Shelf, need plan.Need, ifQuick bool) (*Facts, error) {
+	if s.Account.Problem != nil {
+		return nil, s.Account.Problem
+	}
+	// Fresh blocks stay right whatever other processes have stored since, so a hit need not read the store.
+	view := c.lastView(s)
+	coverage := view.Cover(need)
+	c.options.Observer.CacheLookup(s.Account.Name, !coverage.Due)
+	var why error
+	if coverage.Due {
+		why = c.fill(ctx, s, need, ifQuick)
+		view = c.lastView(s)
+		coverage = view.Cover(need)
+	}
+	if errors.Is(why, errLoading) {
+		why = c.loading(s, view.Cheapest(need))
+	}
+
+	f := &Facts{
+		Source: describe(s, view, need, coverage, why), Missing: coverage.Missing,
+		memory: c.memory, shelf: s.name(), blocks: coverage.Blocks,
+	}
+	return f, f.Each(context.WithoutCancel(ctx), func(_ period.Range, b *fact.Block) error {
+		f.Rows += b.Rows
+		if unit := s.Account.UnitOf(b); !slices.Contains(f.Units, unit) {
+			f.Units = append(f.Units, unit)
+		}
+		if b.Note != "" && !slices.Contains(f.Notes, b.Note) {
+			f.Notes = append(f.Notes, b.Note)
+		}
+		if b.NoUnit != "" {
+			f.NoUnit = b.NoUnit
+		}
+		return nil
+	})
+}
+
+// fill fetches what a need lacks, and returns why it could not.
+func (c *Cache) fill(ctx context.Context, s Shelf, need plan.Need, ifQuick bool) error {
+	if ifQuick {
+		if cost, err := c.Cost(ctx, s, need); err != nil {
+			return err
+		} else if cost > c.options.Ledger.Allowed(s.Dataset.Finest().Endpoint.Limit) {
+			return fmt.Errorf("%s would need about %d requests for this detail, so it was not fetched; %s", s.Account.Title, cost, SyncAdvice)
+		}
+	}
+	return c.jobs.await(ctx, fmt.Sprint(s.name(), need), func(ctx context.Context, j *job) error {
+		return (&filler{Cache: c, Shelf: s, job: j}).fill(ctx, need)
+	})
+}
+
+// Cost estimates how many requests a need would take now.
+func (c *Cache) Cost(ctx context.Context, s Shelf, need plan.Need) (int, error) {
+	if !c.lastView(s).Cover(need).Due {
+		return 0, nil
+	}
+	view, err := c.view(ctx, s)
+	return plan.Cost(view.Cheapest(need)), err
+}

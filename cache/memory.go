@@ -1,0 +1,68 @@
+package cache
+
+import (
+	"context"
+	"errors"
+	"math"
+	"sync"
+
+	"github.com/hashicorp/golang-lru/v2/simplelru"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+)
+
+// memory holds decoded blocks up to a number of bytes, dropping the least recently used.
+type memory struct {
+	store *store.Store
+	names fact.Names
+	limit int
+
+	mu     sync.Mutex
+	blocks *simplelru.LRU[blockName, *fact.Block]
+	size   int
+}
+
+type blockName struct {
+	dataset, feed string
+	first, last   int32
+	digest        int64
+}
+
+func newMemory(s *store.Store, limit int) *memory {
+	m := &memory{store: s, limit: limit}
+	// The only error is for a size below 1.
+	m.blocks, _ = simplelru.NewLRU(math.MaxInt, func(_ blockName, b *fact.Block) { m.size -= b.Size() })
+	return m
+}
+
+// block returns a header's facts. A damaged block is dropped from the store, so that its days are fetched again.
+func (m *memory) block(ctx context.Context, dataset string, h *store.Header) (*fact.Block, error) {
+	name := blockName{dataset, h.Feed, int32(h.Days.Start), int32(h.Days.End), h.Digest}
+	m.mu.Lock()
+	b, held := m.blocks.Get(name)
+	m.mu.Unlock()
+	if held {
+		return b, nil
+	}
+
+	data, err := m.store.BlockData(ctx, dataset, *h)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil, fact.ErrDamaged
+	} else if err != nil {
+		return nil, err
+	}
+	if b, err = fact.Decode(data, &m.names); err != nil {
+		return nil, errors.Join(err, m.store.DropBlock(ctx, dataset, *h))
+	}
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !m.blocks.Contains(name) {
+		m.blocks.Add(name, b)
+		for m.size += b.Size(); m.size > m.limit; {
+			m.blocks.RemoveOldest()
+		}
+	}
+	return b, nil
+}

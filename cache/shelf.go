@@ -1,0 +1,70 @@
+package cache
+
+import (
+	"context"
+	"sync/atomic"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plan"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// Shelf is one account's dataset.
+type Shelf struct {
+	Account *vendors.Account
+	Dataset *vendors.Dataset
+}
+
+func (s Shelf) name() string { return s.Account.Key + "/" + s.Dataset.Name }
+
+// index is the list of a shelf's blocks, as it was last read from the store.
+type index struct {
+	held atomic.Pointer[[]store.Header]
+	// Readers of the store take turns, so that an older list never replaces a newer.
+	turn chan struct{}
+}
+
+func (c *Cache) index(s Shelf) *index {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.indexes[s] == nil {
+		c.indexes[s] = &index{turn: make(chan struct{}, 1)}
+	}
+	return c.indexes[s]
+}
+
+func (c *Cache) lastView(s Shelf) plan.View {
+	view := plan.View{Dataset: s.Dataset, Now: now()}
+	if held := c.index(s).held.Load(); held != nil {
+		view.Held = *held
+	}
+	return view
+}
+
+// view reads what the store holds now. If it cannot, it returns the last view with the error.
+func (c *Cache) view(ctx context.Context, s Shelf) (plan.View, error) {
+	index := c.index(s)
+	select {
+	case index.turn <- struct{}{}:
+		defer func() { <-index.turn }()
+	case <-ctx.Done():
+		return c.lastView(s), ctx.Err()
+	}
+	held, err := c.options.Store.Headers(ctx, s.name())
+	if err == nil {
+		index.held.Store(&held)
+	}
+	return c.lastView(s), err
+}
+
+// Held returns the days of a shelf that are held at the finest grain, and those held at any.
+func (c *Cache) Held(ctx context.Context, s Shelf) (finest, some period.Set, err error) {
+	view, err := c.view(ctx, s)
+	for _, h := range view.Held {
+		if some = some.With(h.Days); h.Feed == s.Dataset.Finest().Name && h.Days.Len() == 1 {
+			finest = finest.With(h.Days)
+		}
+	}
+	return finest, some, err
+}

@@ -1,0 +1,112 @@
+package cache
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/plan"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+const (
+	// SyncAdvice is the way out when a question needs too many requests.
+	SyncAdvice = "`analytics-mcp sync` fetches such days ahead of time"
+	// A fetch that is under way is worth asking about again after this long.
+	shortWait = 5 * time.Second
+	minutes   = "2006-01-02 15:04 UTC"
+)
+
+// failed is the source of a vendor that gave nothing.
+func failed(a *vendors.Account, err error) answer.Source {
+	s := answer.Source{Vendor: a.Name, Status: answer.Unavailable}
+	s.Detail, s.RetryAfterSeconds = Explain(a, err)
+	return s
+}
+
+// Explain puts a failure into a sentence, and says how many seconds of waiting would help, if any.
+func Explain(a *vendors.Account, err error) (detail string, retryAfterSeconds int) {
+	if errors.Is(err, errLoading) || errors.Is(err, context.DeadlineExceeded) && errors.Unwrap(err) == nil {
+		err = &Delayed{Reason: a.Title + " has not answered yet", RetryAfter: shortWait}
+	}
+	if failure, ok := errors.AsType[*vendors.Error](err); ok && failure.RetryAfter > 0 {
+		err = &Delayed{Reason: failure.Message, RetryAfter: failure.RetryAfter}
+	}
+	if delayed, ok := errors.AsType[*Delayed](err); ok {
+		retryAfterSeconds = plain.Seconds(delayed.RetryAfter)
+	}
+	return answer.Sentence(plain.Line(err.Error(), 600)), retryAfterSeconds
+}
+
+// loading says how long the rest of a plan will take.
+func (c *Cache) loading(s Shelf, rest []plan.Fetch) error {
+	d := &Delayed{Reason: s.Account.Title + "'s data is still loading", RetryAfter: max(shortWait, c.duration(rest))}
+	switch {
+	case !c.options.Lasting:
+		d.Reason = s.Account.Title + "'s data did not load in time (raise --call-timeout; " + SyncAdvice + ")"
+	case d.RetryAfter > time.Minute:
+		d.Reason += " (" + SyncAdvice + ")"
+	}
+	return d
+}
+
+// duration estimates how long the quota takes to allow some fetches.
+func (c *Cache) duration(fetches []plan.Fetch) time.Duration {
+	if len(fetches) == 0 || fetches[0].Feed.Endpoint.Limit.Scarce {
+		return 0
+	}
+	return time.Duration(plan.Cost(fetches)) * c.options.Ledger.Pace(fetches[0].Feed.Endpoint.Limit)
+}
+
+// describe turns coverage into a source. why is the reason, if any, that the vendor could not be asked.
+func describe(s Shelf, view plan.View, need plan.Need, c plan.Coverage, why error) answer.Source {
+	source := answer.Source{Vendor: s.Account.Name, Status: answer.OK, FetchedAt: c.FetchedAt.Truncate(time.Second)}
+	if len(c.Missing)+len(c.Stale) == 0 {
+		return source
+	}
+	var sentences []string
+	if len(c.Stale) > 0 {
+		source.Status = answer.Stale
+		sentences = append(sentences, fmt.Sprintf("%s is from a copy of %s, and may have changed since.", c.Stale, c.FetchedAt.Format(minutes)))
+	}
+	if len(c.Missing) > 0 {
+		if source.Status = answer.Unavailable; len(c.Blocks) > 0 {
+			source.Status = answer.Partial
+			sentences = append(sentences, fmt.Sprintf("The figures lack %s.", c.Missing))
+		}
+		if !c.Behind.IsZero() {
+			sentences = append(sentences, fmt.Sprintf("%s's own data had only reached %s; ask again later.", s.Account.Title, c.Behind.Format(minutes)))
+		}
+		var reason string
+		reason, source.RetryAfterSeconds = unpublished(s.Account, s.Dataset.Schedule, need.Days(), view.Now)
+		sentences = append(sentences, reason)
+	}
+	if c.Due {
+		if why == nil {
+			why = &Delayed{Reason: "It went out of date while loading", RetryAfter: time.Second}
+		}
+		var reason string
+		reason, source.RetryAfterSeconds = Explain(s.Account, why)
+		sentences = append(sentences, reason)
+	}
+	source.Detail = strings.Join(strings.Fields(strings.Join(sentences, " ")), " ")
+	return source
+}
+
+// unpublished explains the days that the vendor did not have at that time, if any.
+func unpublished(a *vendors.Account, schedule vendors.Schedule, days period.Range, at time.Time) (reason string, retryAfterSeconds int) {
+	switch published := schedule.Published(at); {
+	case days.Start < published.Start:
+		return fmt.Sprintf("%s keeps this only from %s on.", a.Title, published.Start), 0
+	case days.End > published.End && schedule.Lag > 0:
+		due := days.End.End().Add(schedule.Lag)
+		return fmt.Sprintf("%s publishes this a day late: it has days up to %s, and will have %s at about %s.",
+			a.Title, published.End, days.End, due.Format(minutes)), max(0, plain.Seconds(time.Until(due)))
+	}
+	return "", 0
+}

@@ -1,0 +1,68 @@
+package answer
+
+import "slices"
+
+// DefaultLimit is how many rows a ranking shows unless told otherwise. MaxLimit is the most that can be asked for.
+const (
+	DefaultLimit = 10
+	MaxLimit     = 1000
+)
+
+// Window is the arguments that choose part of a list.
+type Window struct {
+	Limit  int `json:"limit,omitempty" jsonschema:"minimum=1,maximum=1000" jsonschema_description:"Rows, 1 to 1000. Default 10."`
+	Offset int `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"The next_offset of a cut list."`
+}
+
+// Listing is the rows from some offset on, before they are cut to fit a result.
+type Listing[Row any] struct {
+	// Lanes are cut side by side, so that each vendor's credits get their own top rows. Most lists have one lane.
+	Lanes [][]Row
+	// Merge, if set, orders the rows of all lanes together.
+	Merge func(a, b Row) int
+	// Total counts all rows, and Longest those of the longest lane.
+	Offset, Total, Longest int
+}
+
+// Add appends a lane of so many rows in all, given at least those that the window reaches, in order.
+func (l *Listing[Row]) Add(w Window, rows []Row, total int) {
+	rows = rows[min(w.Offset, len(rows)):]
+	l.AddCut(w, rows[:min(w.Limit, len(rows))], total)
+}
+
+// AddCut is Add, given just the rows in the window.
+func (l *Listing[Row]) AddCut(w Window, rows []Row, total int) {
+	l.Lanes = append(l.Lanes, rows)
+	l.Offset, l.Total, l.Longest = w.Offset, l.Total+total, max(l.Longest, total)
+}
+
+// Depth is the most rows that any lane can show.
+func (l *Listing[Row]) Depth() int {
+	depth := 0
+	for _, lane := range l.Lanes {
+		depth = max(depth, len(lane))
+	}
+	return depth
+}
+
+// Page is the part of a list that a result shows.
+type Page[Row any] struct {
+	Rows       []Row `json:"rows"`
+	TotalRows  int   `json:"total_rows"`
+	NextOffset int   `json:"next_offset,omitempty"`
+}
+
+// Page returns the first n rows of each lane.
+func (l *Listing[Row]) Page(n int) Page[Row] {
+	p := Page[Row]{Rows: make([]Row, 0, n*len(l.Lanes)), TotalRows: l.Total}
+	for _, lane := range l.Lanes {
+		p.Rows = append(p.Rows, lane[:min(n, len(lane))]...)
+	}
+	if l.Merge != nil {
+		slices.SortStableFunc(p.Rows, l.Merge)
+	}
+	if n > 0 && l.Offset+n < l.Longest {
+		p.NextOffset = l.Offset + n
+	}
+	return p
+}

@@ -1,0 +1,148 @@
+package usage
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/anomaly"
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plan"
+)
+
+// AnomalyQuestion is the arguments of a search for spikes.
+type AnomalyQuestion struct {
+	Spend
+	When
+	Whose
+	answer.Window
+}
+
+// Anomalies is the spikes of a period.
+type Anomalies struct {
+	answer.Envelope
+	Metric fact.Metric  `json:"metric"`
+	Period period.Range `json:"period"`
+
+	Listing answer.Listing[Anomaly] `json:"-"`
+}
+
+// Anomaly is one person's day of use far above their usual. Model is the one that most of it went on.
+type Anomaly struct {
+	Vendor     string      `json:"vendor"`
+	User       string      `json:"user"`
+	Day        period.Day  `json:"day"`
+	Value      fact.Number `json:"value"`
+	Expected   fact.Number `json:"expected"`
+	Unit       string      `json:"unit"`
+	Model      string      `json:"model"`
+	ModelValue fact.Number `json:"model_value"`
+	// NoHistory means that Expected is the company's usual day, as the person has none of their own.
+	NoHistory bool `json:"no_history,omitempty"`
+}
+
+func (a Anomaly) excess() float64 { return a.Value.Float() - a.Expected.Float() }
+
+// Anomalies holds each person's days against their own four weeks before.
+func (s *Service) Anomalies(ctx context.Context, q AnomalyQuestion) (*Anomalies, error) {
+	sc, err := s.begin(q.Whose, true, false)
+	if err != nil {
+		return nil, err
+	}
+	judged, err := q.resolve(sc.today)
+	if err != nil {
+		return nil, err
+	}
+	days := period.Range{Start: judged.Start - anomaly.HistoryDays, End: judged.End}
+	parts := s.gather(ctx, sc.accounts, plan.Need{
+		Metric: q.metric(), Dimensions: []fact.Dimension{fact.User, fact.Model}, Buckets: days.Split(period.Day.Only),
+	})
+	result := &Anomalies{Envelope: envelopeOf(sc, parts), Metric: q.metric(), Period: judged.Range}
+	if err := result.Err(); err != nil {
+		return nil, err
+	}
+	result.Note(judged.Note)
+
+	lanes := make([][]Anomaly, len(parts))
+	for i, p := range parts {
+		if lanes[i], err = s.spikes(ctx, sc, p, result.Metric, judged.Range); err != nil {
+			return nil, err
+		}
+	}
+	byExcess := func(a, b Anomaly) int {
+		return cmp.Or(cmp.Compare(b.excess(), a.excess()), cmp.Compare(a.User, b.User), cmp.Compare(a.Day, b.Day))
+	}
+	result.Listing = ranked(lanes, result.Metric, q.Window, byExcess)
+	result.Listing.Merge = byExcess
+	return result, nil
+}
+
+func (s *Service) spikes(ctx context.Context, sc scene, p part, metric fact.Metric, judged period.Range) ([]Anomaly, error) {
+	t := newTally(metric, []fact.Dimension{fact.User}, true, s.roster(sc.directory))
+	if err := t.addAll(ctx, p); err != nil || t.len() == 0 {
+		return nil, err
+	}
+	// A day is known in a unit only if it has a block in that unit: any other is a gap, not a day without use.
+	first, days := p.need.Days().Start, len(p.need.Buckets)
+	known, amounts := map[string][]bool{}, map[string][]float64{}
+	for _, root := range t.roots {
+		if known[root.lane.unit] == nil {
+			known[root.lane.unit] = make([]bool, days)
+		}
+		known[root.lane.unit][root.bucket] = true
+	}
+	for group := range t.len() {
+		unit := t.rootOf(group).lane.unit
+		amounts[unit] = append(amounts[unit], t.number(group).Float())
+	}
+	scales := map[string]anomaly.Scale{}
+	for unit, all := range amounts {
+		scales[unit] = anomaly.ScaleOf(all)
+	}
+
+	var found []Anomaly
+	keys, values := t.series(days)
+	series := make([]float64, days)
+	for i, key := range keys {
+		for day, isKnown := range known[key.unit] {
+			if series[day] = math.NaN(); isKnown {
+				series[day] = metric.Number(values[i][day]).Float()
+			}
+		}
+		for _, spike := range anomaly.Find(first, series, judged, scales[key.unit]) {
+			found = append(found, Anomaly{
+				Vendor: p.Vendor, User: key.user, Day: spike.Day, Unit: key.unit, NoHistory: spike.History == 0,
+				Value: metric.Number(values[i][spike.Day-first]), Expected: estimate(spike.Expected, fact.Whole(0)),
+			})
+		}
+	}
+	return found, s.nameModels(ctx, sc, p, metric, found)
+}
+
+func (s *Service) nameModels(ctx context.Context, sc scene, p part, metric fact.Metric, found []Anomaly) error {
+	if len(found) == 0 {
+		return nil
+	}
+	type personDay struct {
+		user string
+		day  period.Day
+	}
+	var users []string
+	spikes := map[personDay]*Anomaly{}
+	for i, a := range found {
+		users, spikes[personDay{a.User, a.Day}] = append(users, a.User), &found[i]
+	}
+	t := newTally(metric, []fact.Dimension{fact.Model, fact.User}, true, s.roster(sc.directory), newFilter(fact.User, users))
+	if err := t.addAll(ctx, p); err != nil {
+		return err
+	}
+	for group := range t.len() {
+		a := spikes[personDay{t.label(group, fact.User), p.need.Buckets[t.rootOf(group).bucket].Start}]
+		if a != nil && t.number(group).Float() > a.ModelValue.Float() {
+			a.Model, a.ModelValue = t.label(group, fact.Model), t.number(group)
+		}
+	}
+	return nil
+}

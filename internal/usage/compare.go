@@ -1,0 +1,75 @@
+package usage
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plan"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// gatherPeriods gets the current period and then, to compare, the previous one. A vendor that has nothing for the
+// current period is left out of both, so that the two are sums over the same vendors.
+func (s *Service) gatherPeriods(ctx context.Context, sc scene, need plan.Need, buckets [2][]period.Range, compare bool) (parts [2][]part) {
+	now, before := need, need
+	now.Buckets, before.Buckets = buckets[current], buckets[previous]
+	if !compare {
+		return [2][]part{current: s.gather(ctx, sc.accounts, now)}
+	}
+	for _, pair := range each(sc.accounts, func(a *vendors.Account) (pair [2]part) {
+		pair[current], pair[previous] = gatherFrom(ctx, s.Cache.Facts, a, now), part{Facts: &cache.Facts{}}
+		if pair[current].HasData() {
+			pair[previous] = gatherFrom(ctx, s.Cache.Facts, a, before)
+		}
+		return pair
+	}) {
+		parts[current], parts[previous] = append(parts[current], pair[current]), append(parts[previous], pair[previous])
+	}
+	return parts
+}
+
+// qualifyComparison makes the answer as incomplete as either period is.
+func (r *Report) qualifyComparison() {
+	for i, p := range r.parts[previous] {
+		if !r.Sources[i].HasData() {
+			continue
+		}
+		before := p.Source
+		if before.Detail != "" {
+			before.Detail = fmt.Sprintf("For the previous period (%s): %s", r.Period.Previous, before.Detail)
+		}
+		r.Sources[i] = r.Sources[i].And(before)
+		if r.Question.Metric == fact.Credits && p.HasData() && !slices.Equal(p.Units, r.parts[current][i].Units) {
+			r.Notef("%s counted the two periods in different units, which are compared apart.", p.Vendor)
+		}
+	}
+	r.Complete = answer.New(r.Today, r.Sources...).Complete
+	if r.Period.End == r.Today {
+		r.Note("Today is not over, while the previous period is of whole days.")
+	}
+	if now, before := len(r.buckets[current]), len(r.buckets[previous]); before > now {
+		r.Notef("Times are matched by position, so %s is in the previous total but in no row.",
+			period.Range{Start: r.buckets[previous][now].Start, End: r.Period.Previous.End})
+	}
+}
+
+// whole reports whether a period's figure for a lane rests on every day of a bucket, or of all buckets if bucket is -1.
+func (r *Report) whole(which int, l lane, bucket int) bool {
+	if bucket >= len(r.buckets[which]) {
+		return false
+	}
+	for i, p := range r.parts[which] {
+		if now := r.parts[current][i]; !now.HasData() || l.vendor != "" && l.vendor != now.Vendor {
+			continue
+		}
+		if !p.HasData() || bucket < 0 && len(p.Missing) > 0 || bucket >= 0 && p.Missing.Count(r.buckets[which][bucket]) > 0 {
+			return false
+		}
+	}
+	return true
+}

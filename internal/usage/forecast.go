@@ -1,0 +1,230 @@
+package usage
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/forecast"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/plan"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// Spend is the argument of a question that is about credits or their cost.
+type Spend struct {
+	Metric string `json:"metric,omitempty" jsonschema:"enum=credits,enum=cost_usd" jsonschema_description:"Default credits."`
+}
+
+func (s Spend) metric() fact.Metric { return cmp.Or(fact.Metric(s.Metric), fact.Credits) }
+
+// ForecastQuestion is the arguments of a forecast.
+type ForecastQuestion struct {
+	Spend
+	GroupBy []string `json:"group_by,omitempty" jsonschema:"enum=user,enum=team" jsonschema_description:"Default: a row for each vendor."`
+	Whose
+	answer.Window
+}
+
+// Forecast is where this month is heading.
+type Forecast struct {
+	answer.Envelope
+	Metric fact.Metric  `json:"metric"`
+	Month  period.Range `json:"period"`
+
+	Listing answer.Listing[ForecastRow] `json:"-"`
+}
+
+// ForecastRow is one vendor's month, or one team's or person's there. Without all of the month's days so far,
+// it is Partial and has no projection.
+type ForecastRow struct {
+	Vendor    string      `json:"vendor"`
+	Team      string      `json:"team,omitempty"`
+	User      string      `json:"user,omitempty"`
+	Used      fact.Number `json:"used"`
+	Projected fact.Number `json:"projected,omitzero"`
+	Low       fact.Number `json:"low,omitzero"`
+	High      fact.Number `json:"high,omitzero"`
+	Unit      string      `json:"unit"`
+	Budget    fact.Number `json:"budget,omitzero"`
+	ExceedsOn period.Day  `json:"exceeds_on,omitzero"`
+	Partial   bool        `json:"partial,omitempty"`
+
+	model forecast.Forecast
+}
+
+// limit sets the row's budget, and the day on which a forecast passes it.
+func (r *ForecastRow) limit(budget fact.Number, by ForecastRow) {
+	r.Budget = budget
+	if day, exceeds := by.model.Exceeds(budget.Float()); exceeds && !by.Projected.IsZero() {
+		r.ExceedsOn = day
+	}
+}
+
+// Forecast projects this month from the five weeks before today.
+func (s *Service) Forecast(ctx context.Context, q ForecastQuestion) (*Forecast, error) {
+	grouping := Question{Metric: q.metric(), GroupBy: q.GroupBy}
+	sc, err := s.begin(q.Whose, len(q.GroupBy) > 0, grouping.aboutTeams())
+	if err != nil {
+		return nil, err
+	}
+	parts := s.gather(ctx, sc.accounts, plan.Need{Metric: q.metric(), Dimensions: grouping.needs(), Buckets: forecast.Spans(sc.today)})
+	f := &Forecast{Envelope: envelopeOf(sc, parts), Metric: q.metric(), Month: sc.today.Month()}
+	if err := f.Err(); err != nil {
+		return nil, err
+	}
+
+	var lanes [][]ForecastRow
+	for _, p := range parts {
+		rows, err := s.project(ctx, sc, p, f.Metric, grouping.labels())
+		switch {
+		case err != nil:
+		case len(rows) > 0 && slices.Contains(q.GroupBy, string(fact.User)):
+			err = s.holdAgainstBudgets(ctx, sc, p, f, rows)
+		case len(rows) > 0 && len(q.GroupBy) == 0 && p.shelf.Account.Allowance != nil:
+			s.holdAgainstPlan(ctx, p.shelf.Account, f, &rows[0])
+		}
+		if err != nil {
+			return nil, err
+		}
+		lanes = append(lanes, rows)
+	}
+	f.Listing = ranked(lanes, f.Metric, q.Window, func(a, b ForecastRow) int {
+		return cmp.Or(cmp.Compare(b.Projected.Or(b.Used).Float(), a.Projected.Or(a.Used).Float()), cmp.Compare(a.User, b.User), cmp.Compare(a.Team, b.Team))
+	})
+	return f, nil
+}
+
+// ranked orders and cuts each vendor's rows as a report does: apart for credits, and otherwise together.
+func ranked[Row any](lanes [][]Row, metric fact.Metric, w answer.Window, compare func(a, b Row) int) (listing answer.Listing[Row]) {
+	if w.Limit = cmp.Or(w.Limit, answer.DefaultLimit); metric != fact.Credits {
+		lanes = [][]Row{slices.Concat(lanes...)}
+	}
+	for _, rows := range lanes {
+		slices.SortStableFunc(rows, compare)
+		listing.Add(w, rows, len(rows))
+	}
+	return listing
+}
+
+// project forecasts each of one vendor's groups.
+func (s *Service) project(ctx context.Context, sc scene, p part, metric fact.Metric, by []fact.Dimension) ([]ForecastRow, error) {
+	t := newTally(metric, by, true, s.roster(sc.directory))
+	if err := t.addAll(ctx, p); err != nil {
+		return nil, err
+	}
+	spans, monthStart := p.need.Buckets, sc.today.Month().Start
+	keys, totals := t.series(len(spans))
+	rows := make([]ForecastRow, 0, len(keys))
+	for i, key := range keys {
+		row := ForecastRow{Vendor: p.Vendor, Unit: key.unit, Team: key.team, User: key.user}
+		var history []forecast.Span
+		var used int64
+		for bucket, days := range spans {
+			if days.Start >= monthStart {
+				used += totals[i][bucket]
+			}
+			if p.Missing.Count(days) == 0 {
+				history = append(history, forecast.Span{Days: days, Total: metric.Number(totals[i][bucket]).Float()})
+			} else if days.Start >= monthStart {
+				row.Partial = true
+			}
+		}
+		row.Used = metric.Number(used)
+		// Across a change of unit, each unit's other days would pass for days without use.
+		if model, ok := forecast.Month(sc.today, history); ok && !row.Partial && len(t.lanes()) == 1 {
+			row.model, row.Projected, row.Low, row.High = model, estimate(model.Projected, row.Used), estimate(model.Low, row.Used), estimate(model.High, row.Used)
+		}
+		if used != 0 || !row.Partial && (len(by) == 0 || row.Projected.Float() > 0) {
+			rows = append(rows, row)
+		}
+	}
+	return rows, nil
+}
+
+// estimate drops the digits that a projection cannot know, but never rounds to under what is already used.
+func estimate(value float64, used fact.Number) fact.Number {
+	places := 0
+	if value < 1000 {
+		places = 2
+	}
+	if rounded := fact.Rounded(value, places); rounded.Float() > used.Float() {
+		return rounded
+	}
+	return used
+}
+
+func (s *Service) holdAgainstBudgets(ctx context.Context, sc scene, p part, f *Forecast, rows []ForecastRow) (err error) {
+	a := p.shelf.Account
+	budgets, note := s.budgets(ctx, a)
+	if f.Note(note); a.Budgets == nil || note != "" {
+		return nil
+	}
+	// A budget limits one account, not everything that aliases fold into its person.
+	accounts, unfolded := rows, sc
+	if sc.directory.HasAliases() {
+		unfolded.directory = nil
+		if accounts, err = s.project(ctx, unfolded, p, f.Metric, []fact.Dimension{fact.User}); err != nil {
+			return err
+		}
+	}
+	rowOf, accountOf := indexByUser(rows), indexByUser(accounts)
+	var over []*ForecastRow
+	for _, b := range budgets {
+		row, account := rowOf[personOf(sc.directory, b.Account)], accountOf[personOf(unfolded.directory, b.Account)]
+		limit, err := fact.ParseNumber(b.Limit)
+		if err != nil || row == nil || account == nil || row.ExceedsOn != 0 {
+			continue
+		}
+		if limit, ok := convert(a, limit, b.Unit, row.Unit); ok {
+			if row.limit(limit, *account); row.ExceedsOn != 0 {
+				over = append(over, row)
+			}
+		}
+	}
+	slices.SortFunc(over, func(a, b *ForecastRow) int {
+		return cmp.Or(cmp.Compare(a.ExceedsOn, b.ExceedsOn), cmp.Compare(a.User, b.User))
+	})
+	names := make([]string, len(over))
+	for i, row := range over {
+		names[i] = fmt.Sprintf("%s (%s)", row.User, row.ExceedsOn)
+	}
+	if len(over) > 0 {
+		f.Notef("Past or heading past their %s budget: %s.", a.Title, plain.List(names, 12))
+	}
+	f.Notef("Budgets are %s's overrides only; it does not reveal the default that everyone else has.", a.Title)
+	return nil
+}
+
+func indexByUser(rows []ForecastRow) map[string]*ForecastRow {
+	index := make(map[string]*ForecastRow, len(rows))
+	for i := range rows {
+		index[rows[i].User] = &rows[i]
+	}
+	return index
+}
+
+func (s *Service) holdAgainstPlan(ctx context.Context, a *vendors.Account, f *Forecast, row *ForecastRow) {
+	allowance, note := s.allowance(ctx, a, f.Today)
+	limit, ok := convert(a, allowance, a.Currencies[0].Unit, row.Unit)
+	if f.Note(note); allowance.IsZero() || !ok {
+		return
+	}
+	row.limit(limit, *row)
+	verdict := "should hold"
+	switch {
+	case row.Projected.IsZero():
+		verdict = "cannot be judged without a projection"
+	case row.Used.Float() > limit.Float():
+		verdict = "is already exceeded"
+	case row.ExceedsOn != 0:
+		verdict = "will not hold: at this pace it is exceeded on " + row.ExceedsOn.String()
+	case row.High.Float() > limit.Float():
+		verdict = "should hold, though the top of the range is over it"
+	}
+	f.Notef("The %s plan's monthly limit of %s credits %s.", a.Title, plain.Grouped(allowance.String()), verdict)
+}

@@ -1,0 +1,106 @@
+package usage
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// IdleQuestion is the arguments of a search for idle seats.
+type IdleQuestion struct {
+	IdleDays     int `json:"idle_days,omitempty" jsonschema:"minimum=1,maximum=729" jsonschema_description:"Idle means no use today or in this many days before. Default 30."`
+	LookbackDays int `json:"lookback_days,omitempty" jsonschema:"minimum=2,maximum=730" jsonschema_description:"How far back to look for their last use, up to 730. Default 90."`
+	Whose
+	answer.Window
+}
+
+// Idle is the people who once used a vendor and no longer do.
+type Idle struct {
+	answer.Envelope
+	// Quiet is the days without use, and Lookback all the days looked at.
+	Quiet    period.Range `json:"idle_period"`
+	Lookback period.Range `json:"period"`
+
+	Listing answer.Listing[IdleRow] `json:"-"`
+}
+
+// IdleRow is one person at one vendor. For someone in the people file who used no vendor at all, Vendor is "(none)".
+type IdleRow struct {
+	Vendor string `json:"vendor"`
+	User   string `json:"user"`
+	Team   string `json:"team,omitempty"`
+	// LastActive is absent if they were never seen, or if the day could not be found out yet.
+	LastActive    period.Day `json:"last_active,omitzero"`
+	StillActiveIn []string   `json:"still_active_in"`
+}
+
+// Idle finds who was active at a vendor during the lookback, but not lately.
+func (s *Service) Idle(ctx context.Context, q IdleQuestion) (*Idle, error) {
+	sc, err := s.begin(q.Whose, true, false)
+	if err != nil {
+		return nil, err
+	}
+	idleDays, lookback := cmp.Or(q.IdleDays, 30), cmp.Or(q.LookbackDays, 90)
+	if lookback <= idleDays {
+		return nil, fmt.Errorf("lookback_days (%d) must be more than idle_days (%d), to find the use that came before; raise it", lookback, idleDays)
+	}
+	result := &Idle{Quiet: period.Ending(sc.today, idleDays+1), Lookback: period.Ending(sc.today, lookback+1)}
+	earlier := period.Range{Start: result.Lookback.Start, End: result.Quiet.Start - 1}
+
+	all := each(sc.accounts, func(a *vendors.Account) *seats {
+		seats := &seats{service: s, scene: sc, account: a}
+		seats.find(ctx, result.Quiet, earlier)
+		return seats
+	})
+	var sources []answer.Source
+	var rows []IdleRow
+	for _, seats := range all {
+		if seats.err != nil {
+			return nil, seats.err
+		}
+		sources, rows = append(sources, seats.source), append(rows, seats.rows(all)...)
+	}
+	if result.Envelope = answer.New(sc.today, sources...); result.Err() != nil {
+		return nil, result.Err()
+	}
+
+	note := "Vendors do not list seats, so someone who has not used theirs since " + result.Lookback.Start.String() + " is invisible here"
+	if sc.directory == nil {
+		result.Note(note + " unless they are in a people file (--people).")
+	} else if result.Complete && len(q.Vendors) == 0 {
+		result.Note(note + " unless they are in the people file; those are listed last, under the vendor (none), and may have no seat.")
+		rows = append(rows, neverSeen(sc, all)...)
+	} else {
+		result.Note(note + ". Those in the people file are listed only when every vendor is asked and has answered.")
+	}
+	for i := range rows {
+		person, _ := sc.directory.Lookup(rows[i].User)
+		rows[i].Team = person.Team
+	}
+	result.Listing = ranked([][]IdleRow{rows}, fact.ActiveUsers, q.Window, func(a, b IdleRow) int {
+		return cmp.Or(cmp.Compare(cmp.Or(a.LastActive, sc.today), cmp.Or(b.LastActive, sc.today)), cmp.Compare(b.Vendor, a.Vendor), cmp.Compare(a.User, b.User))
+	})
+	return result, nil
+}
+
+func neverSeen(sc scene, all []*seats) []IdleRow {
+	var rows []IdleRow
+	if !slices.ContainsFunc(all, func(s *seats) bool { return s.judged }) {
+		return nil
+	}
+	for _, person := range sc.directory.All() {
+		if !slices.ContainsFunc(all, func(s *seats) bool {
+			_, idle := s.idle[person.Email]
+			return idle || s.active[person.Email] || !s.judged && s.source.Status != answer.Unsupported
+		}) {
+			rows = append(rows, IdleRow{Vendor: "(none)", User: person.Email, StillActiveIn: []string{}})
+		}
+	}
+	return rows
+}

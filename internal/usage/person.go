@@ -1,0 +1,199 @@
+package usage
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/plan"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// PersonQuestion is the arguments of a question about one person.
+type PersonQuestion struct {
+	User string `json:"user" jsonschema:"required" jsonschema_description:"An email, a name, or a unique part of either."`
+	When
+	Whose
+	answer.Window
+}
+
+// Person is one person's use of every vendor.
+type Person struct {
+	User    string       `json:"user"`
+	Name    string       `json:"name,omitempty"`
+	Team    string       `json:"team,omitempty"`
+	Period  period.Range `json:"period"`
+	Models  []Row        `json:"models"`
+	Days    []PersonDays `json:"days"`
+	Budgets []Budget     `json:"budgets"`
+
+	Envelope answer.Envelope           `json:"-"`
+	Listing  answer.Listing[PersonRow] `json:"-"`
+}
+
+// PersonRow is one metric at one vendor. Rank is 1 for the heaviest of the Of people who used any.
+type PersonRow struct {
+	Vendor string      `json:"vendor"`
+	Metric fact.Metric `json:"metric"`
+	Value  fact.Number `json:"value"`
+	Unit   string      `json:"unit"`
+	Rank   int         `json:"rank"`
+	Of     int         `json:"of"`
+}
+
+// ranking is everyone's use of one metric at one vendor.
+type ranking struct {
+	part
+	*tally
+	err error
+}
+
+// Person finds one person and gives their use, their rank, and where it is cheap to know, their models and days.
+func (s *Service) Person(ctx context.Context, q PersonQuestion) (*Person, error) {
+	sc, err := s.begin(q.Whose, true, false)
+	if err != nil {
+		return nil, err
+	}
+	days, err := q.resolve(sc.today)
+	if err != nil {
+		return nil, err
+	}
+	byVendor := each(sc.accounts, func(a *vendors.Account) []ranking { return s.rankings(ctx, sc, a, days.Range) })
+	rankings := slices.Concat(byVendor...)
+
+	p := &Person{Period: days.Range, Models: []Row{}, Days: []PersonDays{}, Budgets: []Budget{}}
+	var parts []part
+	for _, r := range rankings {
+		parts, err = append(parts, r.part), errors.Join(err, r.err)
+	}
+	p.Envelope = envelopeOf(sc, parts)
+	if p.Envelope.Sources = combined(p.Envelope.Sources); err != nil || p.Envelope.Err() != nil {
+		return nil, cmp.Or(err, p.Envelope.Err())
+	}
+	if p.User, err = findPerson(q.User, sc.directory, rankings, days.Range); err != nil {
+		if !p.Envelope.Complete {
+			err = fmt.Errorf("%w\n- %s", err, strings.Join(p.Envelope.Caveats(), "\n- "))
+		}
+		return nil, err
+	}
+	listed, _ := sc.directory.Lookup(p.User)
+	p.Name, p.Team = listed.Name, listed.Team
+	p.Envelope.Note(days.Note)
+
+	var rows []PersonRow
+	for _, r := range rankings {
+		rows = append(rows, r.rowsOf(p.User)...)
+	}
+	p.Listing.Add(answer.Window{Limit: cmp.Or(q.Limit, answer.MaxLimit), Offset: q.Offset}, rows, len(rows))
+	return p, s.addDetails(ctx, sc, p, rows)
+}
+
+// combined folds the sources of each vendor, which are adjacent, into one.
+func combined(sources []answer.Source) []answer.Source {
+	var folded []answer.Source
+	for _, source := range sources {
+		if last := len(folded) - 1; last >= 0 && folded[last].Vendor == source.Vendor {
+			folded[last] = folded[last].And(source)
+		} else {
+			folded = append(folded, source)
+		}
+	}
+	return folded
+}
+
+// rankings returns one ranking for each metric that a vendor has by user, or else one that says why it has none.
+func (s *Service) rankings(ctx context.Context, sc scene, a *vendors.Account, days period.Range) []ranking {
+	var supported, unsupported []ranking
+	for _, metric := range fact.Metrics {
+		if metric == fact.ActiveUsers {
+			continue
+		}
+		need := plan.Need{Metric: metric, Dimensions: []fact.Dimension{fact.User}, Buckets: []period.Range{days}}
+		r := ranking{part: gatherFrom(ctx, s.Cache.Facts, a, need), tally: newTally(metric, need.Dimensions, true, s.roster(sc.directory))}
+		if r.err = r.addAll(ctx, r.part); r.Status == answer.Unsupported {
+			unsupported = append(unsupported, r)
+		} else {
+			supported = append(supported, r)
+		}
+	}
+	if len(supported) == 0 {
+		return unsupported[:1]
+	}
+	return supported
+}
+
+func (r ranking) rowsOf(user string) []PersonRow {
+	var rows []PersonRow
+	for group := range r.len() {
+		if r.label(group, fact.User) != user || r.value(group) == 0 {
+			continue
+		}
+		l := r.rootOf(group).lane
+		row := PersonRow{Vendor: l.vendor, Metric: r.metric, Value: r.number(group), Unit: l.unit, Rank: 1}
+		for other := range r.len() {
+			if r.value(other) != 0 && r.rootOf(other).lane == l && r.label(other, fact.User) != fact.Unknown {
+				if row.Of++; r.value(other) > r.value(group) {
+					row.Rank++
+				}
+			}
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// findPerson takes a whole address, name or part before the @ in preference to a piece of one.
+func findPerson(typed string, d *people.Directory, rankings []ranking, days period.Range) (string, error) {
+	known := map[string]bool{}
+	for _, r := range rankings {
+		for group := range r.len() {
+			known[r.label(group, fact.User)] = true
+		}
+	}
+	for _, person := range d.All() {
+		known[person.Email] = true
+	}
+	delete(known, fact.Unknown)
+	if user := personOf(d, typed); known[user] {
+		return user, nil
+	}
+
+	users, wanted := slices.Sorted(maps.Keys(known)), loose(typed)
+	var whole, pieces []string
+	for _, user := range users {
+		person, _ := d.Lookup(user)
+		names := []string{loose(person.Name)}
+		for _, account := range append([]string{user}, person.Aliases...) {
+			name, domain, _ := strings.Cut(loose(account), "@")
+			// An address that is typed with its @ must match from its start: ana@ is not diana@.
+			if names = append(names, name); strings.Contains(wanted, "@") && strings.HasPrefix(name+"@"+domain, wanted) {
+				names = append(names, wanted)
+			}
+		}
+		if slices.Contains(names, wanted) {
+			whole = append(whole, user)
+		} else if slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, wanted) }) {
+			pieces = append(pieces, user)
+		}
+	}
+	if len(whole) == 0 {
+		whole = pieces
+	}
+	switch len(whole) {
+	case 0:
+		return "", fmt.Errorf("nobody with usage in %s matches %q.%s Check the spelling, or try a longer period",
+			days, plain.Line(typed, 80), suggestion(typed, users))
+	case 1:
+		return whole[0], nil
+	}
+	return "", fmt.Errorf("%q matches %d people: %s. Ask again with one of these", plain.Line(typed, 80), len(whole), plain.List(whole, 30))
+}

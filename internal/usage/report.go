@@ -1,0 +1,136 @@
+package usage
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plan"
+)
+
+// Question is the arguments of a report.
+type Question struct {
+	Metric fact.Metric `json:"metric,omitempty" jsonschema_description:"Default credits, which are each vendor's own currency and never added across vendors; cost_usd is."`
+	When
+	GroupBy []string `json:"group_by,omitempty" jsonschema:"enum=user,enum=team,enum=vendor,enum=model,enum=editor,enum=language,enum=project,enum=agent,enum=day,enum=week,enum=month" jsonschema_description:"A row for each combination of these. None gives only totals."`
+	Whose
+	Users   []string `json:"users,omitempty" jsonschema:"maxItems=1000" jsonschema_description:"Only these emails or service accounts."`
+	Teams   []string `json:"teams,omitempty" jsonschema:"maxItems=1000" jsonschema_description:"Only these teams."`
+	Models  []string `json:"models,omitempty" jsonschema:"maxItems=1000" jsonschema_description:"Only these models."`
+	Compare bool     `json:"compare,omitempty" jsonschema_description:"Add the previous period's value and the change. Default false."`
+	Order   string   `json:"order,omitempty" jsonschema:"enum=desc,enum=asc" jsonschema_description:"By value; default desc. Time comes first when grouped by it."`
+	Limit   int      `json:"limit,omitempty" jsonschema:"minimum=1,maximum=1000" jsonschema_description:"Rows, 1 to 1000 (per vendor for credits). Default 10, or all that fit when grouped by time."`
+	Offset  int      `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"The next_offset of a cut list."`
+}
+
+var timeUnits = map[string]func(period.Day) period.Range{"day": period.Day.Only, "week": period.Day.Week, "month": period.Day.Month}
+
+// IsTime reports whether a value of group_by is a unit of time.
+func IsTime(dimension string) bool { return timeUnits[dimension] != nil }
+
+// Timed reports whether the question is grouped by time.
+func (q Question) Timed() bool { return slices.ContainsFunc(q.GroupBy, IsTime) }
+
+// buckets cuts days wherever any of the question's units of time ends.
+func (q Question) buckets(days period.Range) []period.Range {
+	return days.Split(func(d period.Day) period.Range {
+		bucket := days
+		for _, dimension := range q.GroupBy {
+			if IsTime(dimension) {
+				bucket = bucket.Intersect(timeUnits[dimension](d))
+			}
+		}
+		return bucket
+	})
+}
+
+// labels returns the dimensions grouped by, apart from vendor and time.
+func (q Question) labels() []fact.Dimension {
+	var dimensions []fact.Dimension
+	for _, d := range q.GroupBy {
+		if d != "vendor" && !IsTime(d) {
+			dimensions = append(dimensions, fact.Dimension(d))
+		}
+	}
+	return dimensions
+}
+
+// needs returns the dimensions that facts must have: those grouped by, and those filtered on.
+func (q Question) needs() []fact.Dimension {
+	needed := q.labels()
+	if q.Metric == fact.ActiveUsers || len(q.Users) > 0 || q.aboutTeams() {
+		needed = append(slices.DeleteFunc(needed, func(d fact.Dimension) bool { return d == team }), fact.User)
+	}
+	if len(q.Models) > 0 {
+		needed = append(needed, fact.Model)
+	}
+	slices.Sort(needed)
+	return slices.Compact(needed)
+}
+
+func (q Question) aboutTeams() bool {
+	return len(q.Teams) > 0 || slices.Contains(q.GroupBy, string(team))
+}
+
+func (q Question) filters(d *people.Directory) []*filter {
+	all := []*filter{newUserFilter(d, q.Users), newFilter(team, q.Teams), newFilter(fact.Model, q.Models)}
+	return slices.DeleteFunc(all, func(f *filter) bool { return len(f.wanted) == 0 })
+}
+
+// Report is the answer to a Question.
+type Report struct {
+	answer.Envelope
+	Question Question
+	Period   period.Period
+	Totals   []Row
+
+	directory *people.Directory
+	tally     *tally
+	buckets   [2][]period.Range
+	parts     [2][]part
+}
+
+// Report answers a question. It fails only if the question is wrong or no vendor can answer it.
+func (s *Service) Report(ctx context.Context, q Question) (*Report, error) {
+	q.Metric = cmp.Or(q.Metric, fact.Credits)
+	need := plan.Need{Metric: q.Metric, Dimensions: q.needs()}
+	sc, err := s.begin(q.Whose, slices.Contains(need.Dimensions, fact.User), q.aboutTeams())
+	if err != nil {
+		return nil, err
+	}
+	r := &Report{Question: q, directory: sc.directory}
+	if r.Period, err = q.resolve(sc.today); err != nil {
+		return nil, err
+	}
+	r.buckets = [2][]period.Range{q.buckets(r.Period.Range), q.buckets(r.Period.Previous)}
+	r.parts = s.gatherPeriods(ctx, sc, need, r.buckets, q.Compare)
+	r.Envelope = envelopeOf(sc, r.parts[current])
+	if err := r.Err(); err != nil {
+		return nil, err
+	}
+
+	filters := q.filters(sc.directory)
+	r.tally = newTally(q.Metric, q.labels(), slices.Contains(q.GroupBy, "vendor"), s.roster(sc.directory), filters...)
+	for which, parts := range r.parts {
+		for _, p := range parts {
+			if err := r.tally.add(ctx, p, which); err != nil {
+				return nil, err
+			}
+		}
+	}
+	r.Totals = r.totals()
+	r.Note(r.Period.Note)
+	for _, f := range filters {
+		for _, note := range f.misses() {
+			r.Note(note)
+		}
+	}
+	if q.Compare {
+		r.qualifyComparison()
+	}
+	return r, nil
+}

@@ -1,0 +1,206 @@
+package usage
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+)
+
+// Row is a line of a report, or one of its totals. It has a label for each dimension that the report is grouped by.
+type Row struct {
+	Month    string `json:"month,omitempty"`
+	Week     string `json:"week,omitempty"`
+	Day      string `json:"day,omitempty"`
+	Vendor   string `json:"vendor,omitempty"`
+	Team     string `json:"team,omitempty"`
+	User     string `json:"user,omitempty"`
+	Name     string `json:"name,omitempty"`
+	Project  string `json:"project,omitempty"`
+	Agent    string `json:"agent,omitempty"`
+	Model    string `json:"model,omitempty"`
+	Editor   string `json:"editor,omitempty"`
+	Language string `json:"language,omitempty"`
+
+	Value fact.Number `json:"value"`
+	Unit  string      `json:"unit"`
+	// Previous is absent unless the previous period is whole, and Change unless both are.
+	Previous fact.Number `json:"previous,omitzero"`
+	Change   fact.Number `json:"change,omitzero"`
+	// Partial means that Value lacks some days.
+	Partial bool `json:"partial,omitempty"`
+
+	// Bucket is the row's place among the report's Times.
+	Bucket int `json:"-"`
+}
+
+// Label returns the row's label for a value of group_by.
+func (r Row) Label(dimension string) string {
+	if field := r.field(dimension); field != nil {
+		return *field
+	}
+	return ""
+}
+
+func (r *Row) field(dimension string) *string {
+	switch dimension {
+	case "month":
+		return &r.Month
+	case "week":
+		return &r.Week
+	case "day":
+		return &r.Day
+	case "vendor":
+		return &r.Vendor
+	case "team":
+		return &r.Team
+	case "user":
+		return &r.User
+	case "project":
+		return &r.Project
+	case "agent":
+		return &r.Agent
+	case "model":
+		return &r.Model
+	case "editor":
+		return &r.Editor
+	case "language":
+		return &r.Language
+	}
+	return nil
+}
+
+// Dimensions returns what the rows are labelled with: what was asked for, and before that the vendor of credits.
+func (r *Report) Dimensions() []string {
+	if r.Question.Metric == fact.Credits && !slices.Contains(r.Question.GroupBy, "vendor") {
+		return append([]string{"vendor"}, r.Question.GroupBy...)
+	}
+	return r.Question.GroupBy
+}
+
+// Times returns the runs of days that rows are told apart by: just the period, unless the report is grouped by time.
+func (r *Report) Times() []period.Range { return r.buckets[current] }
+
+// TimeLabel returns the label of the day, week or month that holds a day.
+func TimeLabel(unit string, d period.Day) string {
+	label := timeUnits[unit](d).Start.String()
+	if unit == "month" {
+		return label[:len("YYYY-MM")]
+	}
+	return label
+}
+
+// Lacks reports whether a vendor's figures, or with "" anyone's, lack some days of one of the Times.
+func (r *Report) Lacks(vendor string, bucket int) bool {
+	return !r.whole(current, lane{vendor: vendor}, bucket)
+}
+
+// Listing returns the rows that the question's limit and offset choose.
+func (r *Report) Listing() answer.Listing[Row] {
+	w := answer.Window{Limit: cmp.Or(r.Question.Limit, answer.DefaultLimit), Offset: r.Question.Offset}
+	var listing answer.Listing[Row]
+	if r.Question.Timed() {
+		// No more than this many rows could fit in a result.
+		w.Limit = cmp.Or(r.Question.Limit, 200)
+		listing.Merge = func(a, b Row) int { return a.Bucket - b.Bucket }
+	}
+	for _, entries := range r.entries() {
+		first := r.tally.first(entries, min(w.Offset, len(entries))+w.Limit, r.Question.Order == "asc")
+		first = first[min(w.Offset, len(first)):]
+		rows := make([]Row, len(first))
+		for i, e := range first {
+			rows[i] = r.row(int(e.group))
+		}
+		listing.AddCut(w, rows, len(entries))
+	}
+	return listing
+}
+
+// Rows yields every row, whatever the limit, one vendor's credits after another's.
+func (r *Report) Rows() iter.Seq[Row] {
+	return func(yield func(Row) bool) {
+		for _, entries := range r.entries() {
+			for _, e := range r.tally.first(entries, len(entries), r.Question.Order == "asc") {
+				if !yield(r.row(int(e.group))) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// entries returns the groups that are rows, in a list for each kind of credit or else in one.
+func (r *Report) entries() [][]entry {
+	if len(r.Question.GroupBy) == 0 {
+		return nil
+	}
+	t := r.tally
+	// What is true of a root is worked out once, as there may be millions of groups.
+	type rootRule struct {
+		list             int
+		shown, zeroShown bool
+	}
+	var totals []lane
+	rules := make([]rootRule, len(t.roots))
+	for i, root := range t.roots {
+		total := t.totalOf(root.lane)
+		if !slices.Contains(totals, total) {
+			totals = append(totals, total)
+		}
+		known := root.bucket < len(r.buckets[current])
+		rules[i] = rootRule{slices.Index(totals, total), known, known && r.whole(current, root.lane, root.bucket)}
+	}
+	lists := make([][]entry, len(totals))
+	for group := range t.len() {
+		number := t.rootNumber(group)
+		rule, root, value := rules[number], &t.roots[number], t.value(group)
+		// A zero is shown only where it is known to be one, and says something: of a time, a vendor, or someone who is gone.
+		if !rule.shown || value == 0 && !(rule.zeroShown && (len(t.levels) == 0 ||
+			t.periods[previous].values[group] != 0 && r.whole(previous, root.lane, root.bucket))) {
+			continue
+		}
+		lists[rule.list] = append(lists[rule.list], entry{int32(group), int32(root.bucket), value})
+	}
+	return lists
+}
+
+func (r *Report) row(group int) Row {
+	t, root := r.tally, r.tally.rootOf(group)
+	row := r.measured(root.lane, root.bucket, t.value(group), t.periods[previous].values[group])
+	for _, dimension := range r.Question.GroupBy {
+		if IsTime(dimension) {
+			*row.field(dimension) = TimeLabel(dimension, r.buckets[current][root.bucket].Start)
+		} else if dimension != "vendor" {
+			*row.field(dimension) = t.label(group, fact.Dimension(dimension))
+		}
+	}
+	row.Name = nameOf(r.directory, row.User)
+	return row
+}
+
+func (r *Report) totals() []Row {
+	t := r.tally
+	var lanes []lane
+	var totals []Row
+	for _, l := range t.lanes() {
+		if l = t.totalOf(l); !slices.Contains(lanes, l) {
+			lanes = append(lanes, l)
+			totals = append(totals, r.measured(l, -1, t.periods[current].totals[l], t.periods[previous].totals[l]))
+		}
+	}
+	return totals
+}
+
+func (r *Report) measured(l lane, bucket int, value, before int64) Row {
+	metric := r.Question.Metric
+	row := Row{Vendor: l.vendor, Unit: l.unit, Value: metric.Number(value), Partial: !r.whole(current, l, bucket), Bucket: bucket}
+	if r.Question.Compare && r.whole(previous, l, bucket) {
+		if row.Previous = metric.Number(before); !row.Partial {
+			row.Change = metric.Number(value - before)
+		}
+	}
+	return row
+}

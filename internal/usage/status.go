@@ -1,0 +1,165 @@
+package usage
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// Status is what is set up, what is left of each quota, and which days are held.
+type Status struct {
+	answer.Envelope
+	Vendors  []VendorStatus `json:"vendors"`
+	Quotas   []Quota        `json:"quotas"`
+	Coverage []Coverage     `json:"coverage"`
+	People   string         `json:"people"`
+	// Healthy is false if a setting, the store or the people file is wrong.
+	Healthy bool `json:"healthy"`
+}
+
+// VendorStatus says whether a vendor is on. Detail says how to turn it on, or what is wrong with it.
+type VendorStatus struct {
+	Vendor string `json:"vendor"`
+	On     bool   `json:"on"`
+	Detail string `json:"detail,omitempty"`
+}
+
+// Quota is our share of one limit.
+type Quota struct {
+	Vendor    string `json:"vendor"`
+	Name      string `json:"name"`
+	Limit     string `json:"limit"`
+	Allowed   int    `json:"allowed"`
+	Used      int    `json:"used"`
+	Remaining int    `json:"remaining"`
+	// RetryAfterSeconds is how long until a request may be sent, if none may be now.
+	RetryAfterSeconds int `json:"retry_after_seconds,omitempty"`
+}
+
+// Coverage is the days of a dataset that are held: at the finest grain, which answers anything, and at any.
+type Coverage struct {
+	Vendor     string `json:"vendor"`
+	Dataset    string `json:"dataset"`
+	Days       int    `json:"days"`
+	FinestDays int    `json:"finest_days"`
+	Finest     string `json:"finest,omitempty"`
+}
+
+// Status asks no vendor, and reports a broken store rather than failing on it.
+func (s *Service) Status(ctx context.Context) *Status {
+	status := &Status{Envelope: answer.New(period.DayOf(time.Now())), Quotas: []Quota{}, Coverage: []Coverage{}, Healthy: true}
+	problem := func(err error) {
+		if err != nil {
+			status.Healthy = false
+			status.Note(answer.Sentence(plain.Line(err.Error(), 600)))
+		}
+	}
+	for _, v := range s.Vendors {
+		status.Vendors = append(status.Vendors, s.vendorStatus(ctx, v))
+	}
+	for _, a := range s.Accounts {
+		status.Healthy = status.Healthy && a.Problem == nil
+	}
+	err := s.Store.Check(ctx)
+	if err == nil {
+		status.Quotas, err = s.Quotas(ctx)
+	}
+	if err == nil {
+		status.Coverage, err = s.coverage(ctx)
+	}
+	problem(err)
+
+	directory, err := s.People.Load()
+	switch problem(err); {
+	case s.People == nil:
+		status.People = "none; set --people to a CSV of email, name and team to ask about teams"
+	case err != nil:
+		status.People = "cannot be read"
+	default:
+		status.People = plain.Count(len(directory.All()), "row")
+	}
+	return status
+}
+
+func (s *Service) vendorStatus(ctx context.Context, v *vendors.Vendor) VendorStatus {
+	a := s.account(v)
+	switch {
+	case a == nil:
+		var secrets []string
+		for _, secret := range v.Secrets {
+			secrets = append(secrets, secret.Name)
+		}
+		detail := "Set " + strings.Join(secrets, " or ")
+		if v.BaseURL.Default == "" {
+			detail += ", and " + v.BaseURL.Name
+		}
+		return VendorStatus{Vendor: v.Name, Detail: detail + "."}
+	case a.Problem != nil:
+		return VendorStatus{Vendor: v.Name, On: true, Detail: answer.Sentence(a.Problem.Error())}
+	}
+	status := VendorStatus{Vendor: v.Name, On: true}
+	if err := s.Cache.Resting(ctx, a); err != nil {
+		status.Detail, _ = cache.Explain(a, err)
+	}
+	return status
+}
+
+// Quotas reads the ledger for every limit of the vendors that are on.
+func (s *Service) Quotas(ctx context.Context) ([]Quota, error) {
+	quotas := []Quota{}
+	for _, a := range s.Accounts {
+		for _, limit := range a.Limits() {
+			b, err := s.Ledger.Balance(ctx, a.QuotaKey, limit)
+			if err != nil {
+				return quotas, err
+			}
+			q := Quota{
+				Vendor: a.Name, Name: limit.Name, Limit: limit.String(), Allowed: b.Allowed, Used: b.Used,
+				Remaining: max(0, b.Allowed-b.Used), RetryAfterSeconds: plain.Seconds(b.Next),
+			}
+			if b.Blocked.Wait > 0 {
+				q.Remaining = 0
+			}
+			quotas = append(quotas, q)
+		}
+	}
+	return quotas, nil
+}
+
+func (s *Service) coverage(ctx context.Context) ([]Coverage, error) {
+	coverage := []Coverage{}
+	for _, a := range s.Accounts {
+		for _, d := range a.Datasets {
+			finest, some, err := s.Cache.Held(ctx, cache.Shelf{Account: a, Dataset: d})
+			if err != nil {
+				return coverage, err
+			}
+			coverage = append(coverage, Coverage{Vendor: a.Name, Dataset: d.Name, Days: some.Len(), FinestDays: finest.Len(), Finest: finest.String()})
+		}
+	}
+	return coverage, nil
+}
+
+// Probe tries each secret with one cheap request, past the cache but within the quota.
+func (s *Service) Probe(ctx context.Context) []answer.Source {
+	return each(s.Accounts, func(a *vendors.Account) answer.Source {
+		source := answer.Source{Vendor: a.Name, Status: answer.OK}
+		if err := s.Cache.Live(ctx, a, func(session vendors.Session) error {
+			request, err := a.Probe.Prepare(a.Probe.NewArgs(), period.DayOf(time.Now())-1)
+			if err == nil {
+				_, err = vendors.Join(ctx, session, request)
+			}
+			return err
+		}); err != nil {
+			source.Status = answer.Unavailable
+			source.Detail, source.RetryAfterSeconds = cache.Explain(a, err)
+		}
+		return source
+	})
+}

@@ -1,0 +1,117 @@
+// Package usage owns the questions that are answered from facts: reports, one person, the forecast, anomalies and
+// idle seats. Each gathers facts through the cache, tallies them in memory, and says what it lacks.
+package usage
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/quota"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// Service answers questions. It is safe for concurrent use.
+type Service struct {
+	// Vendors is all that exist, and Accounts those that are on, in the same order.
+	Vendors  []*vendors.Vendor
+	Accounts []*vendors.Account
+	Cache    *cache.Cache
+	Ledger   *quota.Ledger
+	Store    *store.Store
+	// People is nil without a people file.
+	People *people.File
+
+	mu      sync.Mutex
+	rosters []*roster
+}
+
+// When is the arguments that name a period.
+type When struct {
+	Period    string `json:"period,omitempty" jsonschema_description:"today, yesterday, this_week, last_week (Monday to Sunday), this_month, last_month, this_quarter, last_quarter, this_year, last_N_days (ends yesterday), 2026-11, 2026-Q3, 2026-W50 or a date. Default last_7_days."`
+	StartDate string `json:"start_date,omitempty" jsonschema_description:"Instead of period: the first day, YYYY-MM-DD (UTC). Up to 2 years."`
+	EndDate   string `json:"end_date,omitempty" jsonschema_description:"The last day, inclusive. Default today."`
+}
+
+func (w When) resolve(today period.Day) (period.Period, error) {
+	return period.Resolve(w.Period, w.StartDate, w.EndDate, today)
+}
+
+// Whose is the argument that narrows a question to some vendors. Their names are added to its schema at run time.
+type Whose struct {
+	Vendors []string `json:"vendors,omitempty" jsonschema_description:"Default: all that are on."`
+}
+
+// scene is what every question starts from.
+type scene struct {
+	today     period.Day
+	accounts  []*vendors.Account
+	directory *people.Directory
+}
+
+var errNoPeopleFile = errors.New("teams come from a people file, and none is set. Start the server with --people FILE " +
+	"(or ANALYTICS_MCP_PEOPLE): a CSV with an email column, and optionally name, team and aliases")
+
+// begin reads the people file only for a question about people, so that a broken file stops no other.
+func (s *Service) begin(whose Whose, aboutPeople, aboutTeams bool) (sc scene, err error) {
+	sc.today = period.DayOf(time.Now())
+	if aboutTeams && s.People == nil {
+		return sc, errNoPeopleFile
+	}
+	if aboutPeople || aboutTeams {
+		if sc.directory, err = s.People.Load(); err != nil {
+			return sc, err
+		}
+	}
+	var off []string
+	for _, v := range s.Vendors {
+		if len(whose.Vendors) > 0 && !slices.Contains(whose.Vendors, v.Name) {
+			continue
+		}
+		advice := fmt.Sprintf("%s is off; set %s to turn it on", v.Title, v.Secrets[0].Name)
+		if a := s.account(v); a != nil {
+			sc.accounts = append(sc.accounts, a)
+		} else if off = append(off, advice); len(whose.Vendors) > 0 {
+			// A vendor that was asked for by name is a gap in the answer, not something to pass over.
+			sc.accounts = append(sc.accounts, &vendors.Account{Vendor: v, Problem: errors.New(advice)})
+		}
+	}
+	if len(sc.accounts) == 0 {
+		return sc, fmt.Errorf("no vendor is on. %s. Or try invented data with --demo", strings.Join(off, ". "))
+	}
+	return sc, nil
+}
+
+func (s *Service) account(v *vendors.Vendor) *vendors.Account {
+	if i := slices.IndexFunc(s.Accounts, func(a *vendors.Account) bool { return a.Vendor == v }); i >= 0 {
+		return s.Accounts[i]
+	}
+	return nil
+}
+
+// each calls f for every item side by side, so that a slow vendor delays no other. A panic is passed to the caller.
+func each[In, Out any](items []In, f func(In) Out) []Out {
+	results := make([]Out, len(items))
+	panics := make([]any, len(items))
+	var running sync.WaitGroup
+	for i, item := range items {
+		running.Go(func() {
+			defer func() { panics[i] = recover() }()
+			results[i] = f(item)
+		})
+	}
+	running.Wait()
+	for _, p := range panics {
+		if p != nil {
+			panic(p)
+		}
+	}
+	return results
+}
