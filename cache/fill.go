@@ -73,7 +73,7 @@ func (f *filler) round(ctx context.Context, need plan.Need, done []plan.Fetch) (
 	}
 
 	// Scarce queries run one at a time across all processes, and whoever waited plans again.
-	release, err := f.lease(ctx, "facts/"+f.name())
+	release, err := f.options.Store.Lease(ctx, "facts/"+f.name())
 	if err != nil {
 		return nil, nil, err
 	}
@@ -119,7 +119,7 @@ func (f *filler) next(ctx context.Context, need plan.Need, done []plan.Fetch) ([
 
 // share runs a fetch unless another process has just run the same.
 func (f *filler) share(ctx context.Context, fetch plan.Fetch) error {
-	release, err := f.lease(ctx, fmt.Sprint("facts/", f.name(), "/", fetch.Feed.Name, "/", fetch.Days))
+	release, err := f.options.Store.Lease(ctx, fmt.Sprint("facts/", f.name(), "/", fetch.Feed.Name, "/", fetch.Days))
 	if err != nil {
 		return err
 	}

@@ -115,7 +115,7 @@ func (k copyOf) read(ctx context.Context) (held store.Response, fresh bool, err 
 }
 
 func (k copyOf) refresh(ctx context.Context, j *job) error {
-	release, err := k.lease(ctx, k.name())
+	release, err := k.options.Store.Lease(ctx, k.name())
 	if err != nil {
 		return err
 	}

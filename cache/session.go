@@ -61,7 +61,7 @@ func (s *session) Send(ctx context.Context, r vendors.Request, read func(vendors
 		r.ETag, s.scarce = s.etag, r.Limit.Scarce
 		// Taking turns means that a crowd meets an outage with one request, not with one each.
 		if r.Limit.Scarce {
-			release, err := s.lease(ctx, "turn/"+s.account.QuotaKey+"/"+r.Limit.Name)
+			release, err := s.options.Store.Lease(ctx, "turn/"+s.account.QuotaKey+"/"+r.Limit.Name)
 			if err != nil {
 				return err
 			}
@@ -187,16 +187,4 @@ func (s *session) spent(limit *vendors.Limit) string {
 		reason += fmt.Sprintf(", apart from up to %d requests that are kept for usage_report", limit.Reserve)
 	}
 	return reason
-}
-
-// lease waits until no other process or goroutine holds the lease of that name, and takes it.
-func (c *Cache) lease(ctx context.Context, name string) (release func(), err error) {
-	for pause := 10 * time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
-		if release, err = c.options.Store.TryLease(ctx, name); release != nil || err != nil {
-			return release, err
-		}
-		if err := sleep(ctx, pause/2+rand.N(pause)); err != nil {
-			return nil, err
-		}
-	}
 }

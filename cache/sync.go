@@ -30,10 +30,16 @@ func (c *Cache) Sync(ctx context.Context, s Shelf, days period.Range, report fun
 	f := &filler{Cache: c, Shelf: s, job: &job{background: true}}
 	f.job.attend(ctx)
 
+	f.sent = func() {
+		mu.Lock()
+		defer mu.Unlock()
+		progress.Sent++
+	}
+
 	// One working day shows the company's size, without which the estimate would be a guess.
 	finest := s.Dataset.Finest()
 	if sample := lastWeekday(s.Dataset.Published(view.Now).End - 1); view.People() == 0 && finest.RowsEach > 0 && days.Has(sample) {
-		if err := f.fill(ctx, plan.Everything(s.Dataset, sample.Only())); err != nil {
+		if err := f.persist(ctx, plan.Everything(s.Dataset, sample.Only())); err != nil {
 			return err
 		}
 	}
@@ -45,6 +51,9 @@ func (c *Cache) Sync(ctx context.Context, s Shelf, days period.Range, report fun
 		progress.Total = max(progress.Total, progress.Sent)
 		left := progress.Total - progress.Sent - max(0, c.options.Ledger.Allowed(finest.Endpoint.Limit)*3/4-progress.Sent)
 		progress.Left = c.duration([]plan.Fetch{{Feed: finest, Cost: max(0, left)}})
+		if finest.Endpoint.Limit.Burst == 0 {
+			progress.Left += progress.Left / 3 // a quarter of each window is left to questions
+		}
 		if balance, err := c.options.Ledger.Balance(ctx, s.Account.QuotaKey, finest.Endpoint.Limit); err == nil && progress.Sent < progress.Total {
 			progress.Left = max(progress.Left, balance.Next)
 		}
@@ -52,7 +61,25 @@ func (c *Cache) Sync(ctx context.Context, s Shelf, days period.Range, report fun
 	}
 	f.planned = func(rest []plan.Fetch) { update(func() { progress.Total = progress.Sent + plan.Cost(rest) }) }
 	f.sent = func() { update(func() { progress.Sent++ }) }
-	return f.fill(ctx, plan.Everything(s.Dataset, days))
+	return f.persist(ctx, plan.Everything(s.Dataset, days))
+}
+
+// persist sits out short outages, for as long as each try gets further than the last.
+func (f *filler) persist(ctx context.Context, need plan.Need) error {
+	for fruitless, lacking := 0, -1; ; {
+		err := f.fill(ctx, need)
+		if err == nil {
+			return nil
+		}
+		if now := f.lastView(f.Shelf).Cover(need).Missing.Len(); now != lacking {
+			fruitless, lacking = 0, now
+		}
+		_, seconds := Explain(f.Account, err)
+		wait := time.Duration(seconds) * time.Second
+		if fruitless++; fruitless == maxTries || wait == 0 || wait > unattendedPatience || sleep(ctx, wait) != nil {
+			return err
+		}
+	}
 }
 
 func lastWeekday(d period.Day) period.Day {

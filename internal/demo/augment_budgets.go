@@ -8,11 +8,12 @@ import (
 	"maps"
 	"net/http"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/wholefile"
 )
 
 const (
@@ -111,19 +112,11 @@ func (b *budgetBook) load() (map[string]string, error) {
 
 // save replaces the file in one step, so that another process never reads half of it.
 func (b *budgetBook) save(limits map[string]string) error {
-	dir := filepath.Dir(b.path)
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return err
-	}
-	file, err := os.CreateTemp(dir, ".budgets-*")
+	data, err := json.Marshal(limits)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = os.Remove(file.Name()) }() // Nothing is left to remove after the rename.
-	if err := errors.Join(json.NewEncoder(file).Encode(limits), file.Close()); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), b.path)
+	return wholefile.WritePrivate(b.path, data)
 }
 
 type override struct {

@@ -1,6 +1,7 @@
 package demo
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"fmt"
@@ -232,7 +233,8 @@ func windsurfActiveUsers(c *call) (Reply, *refusal) {
 
 // windsurfReply holds nothing that changes within the hour, since its ETag is a hash of the body.
 func windsurfReply[R any](c *call, rows []R, next string, metadata object) Reply {
-	metadata["data_freshness"] = c.now.Truncate(time.Hour)
+	freshness := c.now.Truncate(time.Hour).UTC().Format(time.RFC3339)
+	metadata["data_freshness"] = freshness
 	metadata["query_time_ms"] = 40 + len(rows)/10
 	metadata["team_id"] = "team_example"
 	pagination := object{"next_page_cursor": nil}
@@ -240,7 +242,8 @@ func windsurfReply[R any](c *call, rows []R, next string, metadata object) Reply
 		pagination["next_page_cursor"] = next
 	}
 	reply := jsonReply(http.StatusOK, object{"data": rows, "pagination": pagination, "metadata": metadata})
-	etag := fmt.Sprintf(`"%.12x"`, sha256.Sum256(reply.Body))
+	// The tag is of the data alone, so that it outlasts the hour in the metadata.
+	etag := fmt.Sprintf(`"%.12x"`, sha256.Sum256(bytes.Replace(reply.Body, []byte(freshness), nil, 1)))
 	if c.Header.Get("If-None-Match") == etag {
 		reply = Reply{Status: http.StatusNotModified, Header: http.Header{}}
 	}

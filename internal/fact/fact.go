@@ -55,5 +55,8 @@ const (
 	Agent    Dimension = "agent"
 )
 
+// Dimensions lists the dimensions that can be asked about. A vendor may keep further columns for its own use.
+var Dimensions = []Dimension{User, Model, Editor, Language, Project, Agent}
+
 // Unknown labels usage that a vendor could not attribute. It adds to totals, but is not a person.
 const Unknown = "N/D"

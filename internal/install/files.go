@@ -9,11 +9,12 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/wholefile"
 )
 
 const (
-	ownerOnly       fs.FileMode = 0o600
-	ownerOnlyFolder fs.FileMode = 0o700
+	ownerOnly fs.FileMode = 0o600
 	// maxSettingsMiB leaves room for Claude Code, which has kept its history in the same file.
 	maxSettingsMiB = 64
 )
@@ -30,7 +31,7 @@ func readSettings(path string) (settingsFile, error) {
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return settingsFile{path: path, target: followLinks(path)}, nil
+		return settingsFile{path: path, target: wholefile.Target(path)}, nil
 	case err != nil:
 		return settingsFile{}, err
 	case !info.Mode().IsRegular():
@@ -39,34 +40,13 @@ func readSettings(path string) (settingsFile, error) {
 		return settingsFile{}, fmt.Errorf("it is larger than %d MiB", maxSettingsMiB)
 	}
 	text, err := os.ReadFile(path)
-	return settingsFile{path: path, target: followLinks(path), info: info, text: text}, err
-}
-
-// followLinks is like filepath.EvalSymlinks, but also follows a link to a file that does not exist yet.
-func followLinks(path string) string {
-	const maxLinks = 40
-	for range maxLinks {
-		dir, name := filepath.Split(path)
-		if resolved, err := filepath.EvalSymlinks(dir); err == nil {
-			dir = resolved
-		}
-		path = filepath.Join(dir, name)
-		target, err := os.Readlink(path)
-		if err != nil {
-			break
-		}
-		if !filepath.IsAbs(target) {
-			target = dir + string(filepath.Separator) + target // Not Join, which would take ".." before the links ahead of it.
-		}
-		path = target
-	}
-	return path
+	return settingsFile{path: path, target: wholefile.Target(path), info: info, text: text}, err
 }
 
 // replace puts text in the file's place in one step, and returns the path of the backup if there was a file.
 func (f settingsFile) replace(text []byte) (backup string, err error) {
 	if f.info == nil {
-		return "", writeWhole(f.target, text, nil)
+		return "", wholefile.WritePrivate(f.target, text)
 	}
 	// A running client may have saved its settings meanwhile.
 	if now, err := os.ReadFile(f.target); err != nil || !bytes.Equal(now, f.text) {
@@ -75,7 +55,7 @@ func (f settingsFile) replace(text []byte) (backup string, err error) {
 	if backup, err = f.backUp(); err != nil {
 		return "", fmt.Errorf("making a backup: %w", err)
 	}
-	if err := writeWhole(f.target, text, f.info); err != nil {
+	if err := wholefile.Write(f.target, wholefile.Bytes(text)); err != nil {
 		return "", errors.Join(err, os.Remove(backup))
 	}
 	return backup, nil
@@ -96,8 +76,8 @@ func (f settingsFile) backUp() (string, error) {
 		if err != nil {
 			return "", err
 		}
-		keepOwner(file, f.info)
-		if err := writeAndClose(file, f.text); err != nil {
+		wholefile.KeepOwner(file, f.info)
+		if err := errors.Join(wholefile.Bytes(f.text)(file), file.Sync(), file.Close()); err != nil {
 			return "", errors.Join(err, os.Remove(path))
 		}
 		return path, nil
@@ -111,7 +91,7 @@ func writeSecrets(dir string, secrets map[string]string) (changed bool, err erro
 		if saved, err := os.ReadFile(path); err == nil && bytes.Equal(saved, text) && isPrivate(path) {
 			continue
 		}
-		if err := writeWhole(path, text, nil); err != nil {
+		if err := wholefile.WritePrivate(path, text); err != nil {
 			return changed, err
 		}
 		changed = true
@@ -123,33 +103,4 @@ func writeSecrets(dir string, secrets map[string]string) (changed bool, err erro
 func isPrivate(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && (runtime.GOOS == "windows" || info.Mode().Perm()&^ownerOnly == 0)
-}
-
-// writeWhole makes path hold either its old text or all of the new. The file gets the owner and mode of like, and
-// without one is owner-only.
-func writeWhole(path string, text []byte, like fs.FileInfo) error {
-	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, ownerOnlyFolder); err != nil {
-		return err
-	}
-	file, err := os.CreateTemp(dir, ".analytics-mcp-*")
-	if err != nil {
-		return err
-	}
-	if like != nil {
-		keepOwner(file, like)
-		err = file.Chmod(like.Mode().Perm())
-	}
-	if err = errors.Join(err, writeAndClose(file, text)); err == nil {
-		err = os.Rename(file.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(file.Name()))
-	}
-	return nil
-}
-
-func writeAndClose(file *os.File, text []byte) error {
-	_, err := file.Write(text)
-	return errors.Join(err, file.Sync(), file.Close())
 }

@@ -13,7 +13,7 @@ const MaxDays = 731
 
 // Forms lists the ways to write a period, for help and error texts.
 const Forms = "today, yesterday, this_week, last_week, this_month, last_month, this_quarter, last_quarter, " +
-	"this_year, last_N_days, a month (2026-11), a quarter (2026-Q3), an ISO week (2026-W50) or a date"
+	"this_year, last_year, last_N_days, a month (2026-11), a quarter (2026-Q3), an ISO week (2026-W50) or a date"
 
 // Words are the period words worth suggesting to someone who is typing one.
 var Words = []string{

@@ -9,6 +9,8 @@ const (
 	maxCell = 160
 	// A longer cell overflows its column, rather than padding every other row.
 	maxPadding = 40
+	// A wider table wraps in any terminal, so padding it would only spend a model's tokens.
+	maxWidth = 160
 )
 
 var cellEscapes = strings.NewReplacer(`\`, `\\`, "|", `\|`, "<", `\<`, "](", `]\(`)
@@ -69,6 +71,7 @@ func (t *Table) String() string {
 
 func (t *Table) columns() []column {
 	var columns []column
+	width := 0
 	for i, name := range t.rows[0] {
 		c, used := column{index: i, width: len(name), numeric: true}, false
 		for _, row := range t.rows[1:] {
@@ -77,7 +80,12 @@ func (t *Table) columns() []column {
 			c.numeric = c.numeric && strings.Trim(strings.TrimLeft(row[i], "+-"), "0123456789,.%") == ""
 		}
 		if used {
-			columns = append(columns, c)
+			columns, width = append(columns, c), width+c.width+len(" | ")
+		}
+	}
+	for i := range columns {
+		if width > maxWidth {
+			columns[i].width = 1
 		}
 	}
 	return columns

@@ -44,7 +44,7 @@ func blockKey(dataset string, h Header) []any {
 
 // BlockData returns the facts that a header describes, or a newer copy of them.
 func (s *Store) BlockData(ctx context.Context, dataset string, h Header) ([]byte, error) {
-	return one(ctx, s, func(data *[]byte) []any { return []any{data} }, 
+	return one(ctx, s, func(data *[]byte) []any { return []any{data} },
 		`SELECT data FROM analytics_blocks WHERE dataset = $1 AND feed = $2 AND first_day = $3 AND last_day = $4`,
 		dataset, h.Feed, int(h.Days.Start), int(h.Days.End))
 }

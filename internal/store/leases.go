@@ -4,11 +4,26 @@ import (
 	"context"
 	"crypto/rand"
 	"database/sql"
+	jitter "math/rand/v2"
 	"time"
 )
 
 // A lease lapses this long after its holder last renewed it.
 const leaseTerm = 12 * time.Second
+
+// Lease is TryLease, but waits for its turn until ctx ends.
+func (s *Store) Lease(ctx context.Context, name string) (release func(), err error) {
+	for pause := 10 * time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
+		if release, err = s.TryLease(ctx, name); release != nil || err != nil {
+			return release, err
+		}
+		select {
+		case <-time.After(pause/2 + jitter.N(pause)):
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+}
 
 // TryLease takes the lease of that name and keeps it until release is called or the process dies.
 // If another holder has it, release is nil.

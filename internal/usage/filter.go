@@ -64,6 +64,28 @@ func newUserFilter(d *people.Directory, wanted []string) *filter {
 	return newFilter(fact.User, users)
 }
 
+// newTeamFilter mends a team such as "Data, Research", which arrives in pieces when it is sent in place of a list.
+func newTeamFilter(d *people.Directory, wanted []string) *filter {
+	if len(wanted) < 2 {
+		return newFilter(team, wanted)
+	}
+	teams := map[string]string{}
+	for _, person := range d.All() {
+		teams[caseless(strings.ReplaceAll(person.Team, ", ", ","))] = person.Team
+	}
+	var mended []string
+	for i := 0; i < len(wanted); i++ {
+		name := wanted[i]
+		if i+1 < len(wanted) && (teams[caseless(name)] == "" || teams[caseless(wanted[i+1])] == "") {
+			if whole := teams[caseless(name+","+wanted[i+1])]; whole != "" {
+				name, i = whole, i+1
+			}
+		}
+		mended = append(mended, name)
+	}
+	return newFilter(team, mended)
+}
+
 func caseless(label string) string { return strings.ToLower(norm.NFC.String(label)) }
 
 func (f *filter) apply(rows []uint32, c column) []uint32 {

@@ -28,6 +28,7 @@ type PersonQuestion struct {
 
 // Person is one person's use of every vendor.
 type Person struct {
+	answer.Envelope
 	User    string       `json:"user"`
 	Name    string       `json:"name,omitempty"`
 	Team    string       `json:"team,omitempty"`
@@ -36,8 +37,7 @@ type Person struct {
 	Days    []PersonDays `json:"days"`
 	Budgets []Budget     `json:"budgets"`
 
-	Envelope answer.Envelope           `json:"-"`
-	Listing  answer.Listing[PersonRow] `json:"-"`
+	Listing answer.Listing[PersonRow] `json:"-"`
 }
 
 // PersonRow is one metric at one vendor. Rank is 1 for the heaviest of the Of people who used any.
@@ -76,18 +76,18 @@ func (s *Service) Person(ctx context.Context, q PersonQuestion) (*Person, error)
 		parts, err = append(parts, r.part), errors.Join(err, r.err)
 	}
 	p.Envelope = envelopeOf(sc, parts)
-	if p.Envelope.Sources = combined(p.Envelope.Sources); err != nil || p.Envelope.Err() != nil {
-		return nil, cmp.Or(err, p.Envelope.Err())
+	if p.Sources = combined(p.Sources); err != nil || p.Err() != nil {
+		return nil, cmp.Or(err, p.Err())
 	}
 	if p.User, err = findPerson(q.User, sc.directory, rankings, days.Range); err != nil {
-		if !p.Envelope.Complete {
-			err = fmt.Errorf("%w\n- %s", err, strings.Join(p.Envelope.Caveats(), "\n- "))
+		if !p.Complete {
+			err = fmt.Errorf("%w\n- %s", err, strings.Join(p.Caveats(), "\n- "))
 		}
 		return nil, err
 	}
 	listed, _ := sc.directory.Lookup(p.User)
 	p.Name, p.Team = listed.Name, listed.Team
-	p.Envelope.Note(days.Note)
+	p.Note(days.Note)
 
 	var rows []PersonRow
 	for _, r := range rankings {

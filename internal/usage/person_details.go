@@ -45,7 +45,7 @@ func (s *Service) addDetails(ctx context.Context, sc scene, p *Person, rows []Pe
 		return d
 	}) {
 		if d.source.Status != "" {
-			p.Envelope.Sources[i] = p.Envelope.Sources[i].And(d.source)
+			p.Sources[i] = p.Sources[i].And(d.source)
 		}
 		p.Models, p.Days, err = append(p.Models, d.models...), append(p.Days, d.days...), errors.Join(err, d.err)
 		for _, b := range d.budgets {
@@ -53,9 +53,9 @@ func (s *Service) addDetails(ctx context.Context, sc scene, p *Person, rows []Pe
 				p.Budgets = append(p.Budgets, b)
 			}
 		}
-		p.Envelope.Note(d.note)
+		p.Note(d.note)
 	}
-	p.Envelope.Complete = answer.New(sc.today, p.Envelope.Sources...).Complete
+	p.Complete = answer.New(sc.today, p.Sources...).Complete
 	return err
 }
 

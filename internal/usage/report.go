@@ -77,7 +77,7 @@ func (q Question) aboutTeams() bool {
 }
 
 func (q Question) filters(d *people.Directory) []*filter {
-	all := []*filter{newUserFilter(d, q.Users), newFilter(team, q.Teams), newFilter(fact.Model, q.Models)}
+	all := []*filter{newUserFilter(d, q.Users), newTeamFilter(d, q.Teams), newFilter(fact.Model, q.Models)}
 	return slices.DeleteFunc(all, func(f *filter) bool { return len(f.wanted) == 0 })
 }
 

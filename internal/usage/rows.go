@@ -98,6 +98,14 @@ func (r *Report) Lacks(vendor string, bucket int) bool {
 	return !r.whole(current, lane{vendor: vendor}, bucket)
 }
 
+// Missing reports whether a vendor, or with "" every vendor, lacks all the days of one of the Times.
+func (r *Report) Missing(vendor string, bucket int) bool {
+	days := r.buckets[current][bucket]
+	return !slices.ContainsFunc(r.parts[current], func(p part) bool {
+		return p.HasData() && (vendor == "" || vendor == p.Vendor) && p.Missing.Count(days) < days.Len()
+	})
+}
+
 // Listing returns the rows that the question's limit and offset choose.
 func (r *Report) Listing() answer.Listing[Row] {
 	w := answer.Window{Limit: cmp.Or(r.Question.Limit, answer.DefaultLimit), Offset: r.Question.Offset}

@@ -1,0 +1,146 @@
+// Command analytics-mcp is an MCP server, and a command line, that answers questions about a company's use of AI tools.
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+	"golang.org/x/term"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/install"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+const envPrefix = "ANALYTICS_MCP"
+
+// version is set by the release build.
+var version string
+
+type commandLine struct {
+	settings
+	Version kong.VersionFlag `env:"-" help:"Print the version."`
+
+	Serve   serveCommand   `cmd:"" default:"withargs" help:"Serve MCP over stdio, or over HTTP. This is the default."`
+	Call    callCommand    `cmd:"" help:"Call one tool and print its answer."`
+	Tools   toolsCommand   `cmd:"" help:"List the tools, or show one tool's arguments."`
+	Status  statusCommand  `cmd:"" help:"Show which vendors are on, and what is left of each quota."`
+	Sync    syncCommand    `cmd:"" help:"Fetch recent days in full detail, so that questions about them cost nothing."`
+	Export  exportCommand  `cmd:"" help:"Write every row of a usage_report as CSV."`
+	Install installCommand `cmd:"" help:"Add this server to an MCP client's settings."`
+	Token   tokenCommand   `cmd:"" help:"Manage the tokens that let agents in over HTTP."`
+}
+
+const description = `Answers questions about a company's use of AI tools, from its vendors' analytics APIs.
+A vendor is on when its secret is in the environment; "status" names the variables.
+
+Examples:
+
+	analytics-mcp call usage_report --demo period=last_week group_by=user
+	analytics-mcp serve --http 127.0.0.1:8080
+	analytics-mcp tools usage_report
+	analytics-mcp status --check
+	analytics-mcp sync --days 90
+	analytics-mcp export period=last_month group_by=user --out usage.csv
+	analytics-mcp install claude-desktop
+	analytics-mcp token create reports --role reader
+	analytics-mcp --version`
+
+// console is a command's standard streams.
+type console struct {
+	in       io.Reader
+	out, err io.Writer
+}
+
+func isTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// interactive reports whether a person is there to be asked.
+func (c console) interactive() bool { return isTerminal(c.in) && isTerminal(c.err) }
+
+// tell writes to the person rather than to a pipe. If even that fails, there is nobody left to tell.
+func (c console) tell(format string, args ...any) { _, _ = fmt.Fprintf(c.err, format, args...) }
+
+func (c console) print(text string) error {
+	_, err := fmt.Fprintln(c.out, strings.TrimRight(text, "\n"))
+	return err
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	// A client that goes away closes our output, and that must not kill a budget write.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
+	if err := run(ctx, os.Args[1:], console{os.Stdin, os.Stdout, os.Stderr}); err != nil {
+		if !errors.Is(err, syscall.EPIPE) {
+			fmt.Fprintln(os.Stderr, "analytics-mcp:", err)
+		}
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context, args []string, c console) error {
+	dropUnfilledVariables()
+	var cli commandLine
+	parser, err := kong.New(&cli, kong.Name("analytics-mcp"), kong.Description(description), kong.DefaultEnvars(envPrefix),
+		kong.Writers(c.out, c.err), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Vars{"version": "analytics-mcp " + release(), "clients": strings.Join(install.Clients(), ", "), "toolsets": strings.Join(toolsets(), ", ")},
+		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(c, &cli.settings))
+	if err != nil {
+		return err
+	}
+	parsed, err := parser.Parse(commandFirst(parser.Model.Node, args))
+	if err != nil {
+		return fmt.Errorf("%w; see analytics-mcp --help", err)
+	}
+	return parsed.Run()
+}
+
+func release() string {
+	built := ""
+	if info, ok := debug.ReadBuildInfo(); ok {
+		built = strings.Trim(info.Main.Version, "()")
+	}
+	return cmp.Or(version, built, "devel")
+}
+
+// dropUnfilledVariables unsets our variables that a client left empty or as a placeholder, before they are parsed.
+func dropUnfilledVariables() {
+	for _, pair := range os.Environ() {
+		if name, _, _ := strings.Cut(pair, "="); strings.HasPrefix(name, envPrefix+"_") && vendors.Env(os.Getenv).Value(name) == "" {
+			_ = os.Unsetenv(name) // the name is valid, as it is set
+		}
+	}
+}
+
+// commandFirst moves the flags that stand before the command to the end, since kong takes a command's own flags only after it.
+func commandFirst(root *kong.Node, args []string) []string {
+	takesValue := map[string]bool{}
+	_ = kong.Visit(root, func(node kong.Visitable, next kong.Next) error { // the visitor returns no error
+		if flag, ok := node.(*kong.Flag); ok && !flag.IsBool() {
+			takesValue["--"+flag.Name] = true
+		}
+		return next(nil)
+	})
+	i := 0
+	for ; i < len(args) && strings.HasPrefix(args[i], "-"); i++ {
+		if takesValue[args[i]] {
+			i++
+		}
+	}
+	if i >= len(args) || slices.Contains(args, "--") {
+		return args
+	}
+	return slices.Concat(args[i:], args[:i])
+}

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+
+	"github.com/mark3labs/mcp-go/server"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/httpserver"
+)
+
+type serveCommand struct {
+	httpserver.Options `embed:""`
+}
+
+func (serveCommand) Help() string {
+	return "Examples:\n\n\tanalytics-mcp serve\n\tanalytics-mcp serve --http 127.0.0.1:8080"
+}
+
+func (cmd *serveCommand) Run(ctx context.Context, s *settings, c console) error {
+	config, err := s.config()
+	if err != nil {
+		return err
+	}
+	if config.Lasting = true; cmd.Address != "" {
+		return cmd.serveHTTP(ctx, config, c)
+	}
+	return serveStdio(asLocalUser(ctx), config, c)
+}
+
+// serveStdio starts despite a wrong vendor setting: a client would hide the message, and the other vendors still work.
+func serveStdio(ctx context.Context, config app.Config, c console) error {
+	config.Log = slog.New(slog.NewTextHandler(c.err, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	a := app.New(config)
+	if err := a.Problems(); err != nil {
+		config.Log.Warn("a vendor will not answer", "error", err)
+	}
+	if isTerminal(c.in) {
+		c.tell("Waiting for an MCP client on standard input. To ask a question yourself, see analytics-mcp --help.\n")
+	}
+	stdio := server.NewStdioServer(a.Server(ctx, release()))
+	// The most that mcp-go allows, so that calls which wait for a vendor do not hold up cached answers.
+	server.WithWorkerPoolSize(100)(stdio)
+	server.WithQueueSize(10_000)(stdio)
+	err := stdio.Listen(ctx, c.in, c.out)
+	if ctx.Err() != nil {
+		err = nil
+	}
+	return errors.Join(err, a.Close())
+}
+
+func (cmd *serveCommand) serveHTTP(ctx context.Context, config app.Config, c console) error {
+	var a *app.App
+	metrics := httpserver.NewMetrics(func(ctx context.Context) (quotas []httpserver.Quota) {
+		all, _ := a.Usage.Quotas(ctx) // with the store away there is nothing to report
+		for _, q := range all {
+			quotas = append(quotas, httpserver.Quota{Vendor: q.Vendor, Name: q.Name, Allowed: q.Allowed, Remaining: q.Remaining})
+		}
+		return quotas
+	})
+	config.Observer, config.Log = metrics, slog.New(slog.NewTextHandler(c.err, nil))
+	a = app.New(config)
+	err := a.Problems()
+	if err == nil {
+		srv := httpserver.Server{
+			Options: cmd.Options, MCP: a.Server(ctx, release()), Store: a.Store, Metrics: metrics, Log: config.Log, CallTimeout: config.CallTimeout,
+		}
+		err = srv.Run(ctx)
+	}
+	return errors.Join(err, a.Close())
+}

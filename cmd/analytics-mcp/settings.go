@@ -1,0 +1,166 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/user"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/caller"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/tools"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/all"
+)
+
+const (
+	defaultQuotaShare  = 0.8
+	defaultCallTimeout = 45 * time.Second
+)
+
+// settings are the flags of every command.
+type settings struct {
+	Store           string        `placeholder:"PATH|URL" help:"A SQLite file or a postgres:// URL. The default is ~/.analytics-mcp/store.db."`
+	Demo            bool          `help:"Use simulated vendors, an invented company and a store of their own."`
+	ReadOnly        bool          `help:"Neither list nor run the tool that changes budgets."`
+	RequireApproval bool          `help:"Ask the person directly, through their client, before a budget is changed."`
+	Toolsets        []string      `placeholder:"NAME" help:"List only these: any of ${toolsets}."`
+	QuotaShare      float64       `default:"0.8" help:"The part of each vendor's limit that may be used."`
+	CallTimeout     time.Duration `default:"45s" help:"Every tool call answers within this."`
+	People          string        `placeholder:"FILE" help:"A CSV of email, and optionally name, team and aliases."`
+}
+
+func toolsets() []string {
+	names := []string{tools.UsageToolset}
+	for _, v := range all.Vendors() {
+		names = append(names, v.Name)
+	}
+	return names
+}
+
+func (s *settings) check() error {
+	for i, name := range s.Toolsets {
+		if s.Toolsets[i] = strings.ToLower(strings.TrimSpace(name)); s.Toolsets[i] == "all" {
+			s.Toolsets = nil
+			break
+		}
+		if !slices.Contains(toolsets(), s.Toolsets[i]) {
+			return fmt.Errorf("--toolsets has %q; use any of %s", name, strings.Join(toolsets(), ", "))
+		}
+	}
+	if !(s.QuotaShare > 0 && s.QuotaShare <= 1) {
+		return fmt.Errorf("--quota-share is %v; give a part above 0 and up to 1, such as 0.8", s.QuotaShare)
+	}
+	if s.CallTimeout < 100*time.Millisecond {
+		return fmt.Errorf("--call-timeout is %s; give at least 100ms, such as 45s", s.CallTimeout)
+	}
+	return nil
+}
+
+// ownFolder holds the default store and installed secrets. XDG variables are ignored: clients differ in passing them on,
+// and two stores would be two quotas.
+func ownFolder() (string, error) {
+	home, err := os.UserHomeDir()
+	if err != nil {
+		account, lookupErr := user.Current()
+		if lookupErr != nil || account.HomeDir == "" {
+			return "", fmt.Errorf("there is no home folder (%w); set one, or give --store", err)
+		}
+		home = account.HomeDir
+	}
+	return filepath.Join(home, ".analytics-mcp"), nil
+}
+
+func absolute(path string) string {
+	if full, err := filepath.Abs(vendors.ExpandHome(path)); err == nil {
+		return full
+	}
+	return path
+}
+
+// location returns where the store is. The demo's lies beside it, or in our folder if it is a database server.
+func (s *settings) location() (string, error) {
+	// A URL may hold a password, so it can come from a file as secrets do.
+	location, env := strings.TrimSpace(s.Store), vendors.Env(os.Getenv)
+	if location == "" && env.Value(envPrefix+"_STORE_FILE") != "" {
+		var err error
+		if location, err = env.Secret(envPrefix + "_STORE"); err != nil {
+			return "", err
+		}
+	}
+	if store.IsURL(location) && !s.Demo {
+		return location, nil
+	}
+	if location == "" || store.IsURL(location) {
+		folder, err := ownFolder()
+		if err != nil {
+			return "", err
+		}
+		location = filepath.Join(folder, "store.db")
+	}
+	if location = absolute(location); s.Demo {
+		location = strings.TrimSuffix(location, ".db") + "-demo.db"
+	}
+	return location, nil
+}
+
+func (s *settings) config() (app.Config, error) {
+	location, err := s.location()
+	if err = cmp.Or(s.check(), err); err != nil {
+		return app.Config{}, err
+	}
+	c := app.Config{
+		Env: os.Getenv, Transport: vendors.NewTransport(), Store: location, QuotaShare: s.QuotaShare, CallTimeout: s.CallTimeout,
+		Toolsets: s.Toolsets, ReadOnly: s.ReadOnly, RequireApproval: s.RequireApproval, Demo: s.Demo,
+	}
+	if s.Demo {
+		simulator := demo.New(demo.Options{Budgets: strings.TrimSuffix(location, ".db") + "-budgets.json"})
+		env := simulator.Env()
+		directory, err := people.Parse(simulator.PeopleCSV())
+		if err != nil {
+			return c, err
+		}
+		c.Env, c.Transport, c.People = func(name string) string { return env[name] }, simulator, people.Fixed(directory)
+	}
+	if s.People != "" {
+		c.People = people.Open(absolute(s.People))
+	}
+	return c, nil
+}
+
+// with runs a one-shot command as the operating system's user. A wrong setting stops it, as someone is there to mend it.
+func (s *settings) with(ctx context.Context, command func(context.Context, *app.App) error) error {
+	return s.withProblems(ctx, func(ctx context.Context, a *app.App) error {
+		if err := a.Problems(); err != nil {
+			return err
+		}
+		return command(ctx, a)
+	})
+}
+
+func (s *settings) withProblems(ctx context.Context, command func(context.Context, *app.App) error) error {
+	c, err := s.config()
+	if err != nil {
+		return err
+	}
+	a := app.New(c)
+	return errors.Join(command(asLocalUser(ctx), a), a.Close())
+}
+
+func asLocalUser(ctx context.Context) context.Context {
+	name := "uid " + strconv.Itoa(os.Getuid())
+	if account, err := user.Current(); err == nil {
+		name = account.Username
+	}
+	return caller.With(ctx, caller.Caller{Name: "os:" + name, Admin: true})
+}

@@ -1,0 +1,92 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/internal/token"
+)
+
+type tokenCommand struct {
+	Create tokenCreateCommand `cmd:"" help:"Make a token and print it, this once."`
+	List   tokenListCommand   `cmd:"" help:"List the tokens, without their secrets."`
+	Revoke tokenRevokeCommand `cmd:"" help:"End a token, on every replica within 5 seconds."`
+}
+
+func (tokenCommand) Help() string {
+	return "Examples:\n\n\tanalytics-mcp token create reports --role reader --expires 90d\n\tanalytics-mcp token list\n\tanalytics-mcp token revoke reports"
+}
+
+type tokenCreateCommand struct {
+	Name    string `arg:"" help:"Who holds it. This goes into the log and the budget history."`
+	Role    string `default:"reader" help:"reader, or admin, who may also change budgets."`
+	Expires string `placeholder:"90d" help:"How long it lasts, in days (90d) or as a duration (12h). The default is for ever."`
+}
+
+func (cmd *tokenCreateCommand) Run(ctx context.Context, s *settings, c console) error {
+	lifetime, err := parseLifetime(cmd.Expires)
+	if err != nil {
+		return err
+	}
+	return s.withStore(func(db *store.Store) error {
+		secret, err := token.Create(ctx, db, cmd.Name, cmd.Role, lifetime)
+		if err != nil {
+			return err
+		}
+		return c.print(secret)
+	})
+}
+
+func parseLifetime(text string) (time.Duration, error) {
+	if text == "" {
+		return 0, nil
+	}
+	duration := text
+	if days, err := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 16); err == nil && strings.HasSuffix(text, "d") {
+		duration = fmt.Sprint(24*days, "h")
+	}
+	lifetime, err := time.ParseDuration(duration)
+	if err != nil || lifetime <= 0 {
+		return 0, fmt.Errorf("--expires is %.40q; give a time to come, such as 90d or 12h", text)
+	}
+	return lifetime, nil
+}
+
+type tokenListCommand struct{}
+
+func (tokenListCommand) Run(ctx context.Context, s *settings, c console) error {
+	return s.withStore(func(db *store.Store) error {
+		table, err := token.Table(ctx, db)
+		if err != nil {
+			return err
+		}
+		return c.print(table)
+	})
+}
+
+type tokenRevokeCommand struct {
+	Name string `arg:"" help:"A name that \"token list\" shows."`
+}
+
+func (cmd *tokenRevokeCommand) Run(ctx context.Context, s *settings, c console) error {
+	return s.withStore(func(db *store.Store) error {
+		if err := token.Revoke(ctx, db, cmd.Name); err != nil {
+			return err
+		}
+		return c.print("Revoked " + cmd.Name + ".")
+	})
+}
+
+func (s *settings) withStore(command func(*store.Store) error) error {
+	location, err := s.location()
+	if err != nil {
+		return err
+	}
+	db := store.New(location)
+	return errors.Join(command(db), db.Close())
+}

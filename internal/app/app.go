@@ -1,0 +1,120 @@
+// Package app owns the wiring: it puts the store, the ledger, the cache and the tools together for a command or a test.
+package app
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/mark3labs/mcp-go/server"
+
+	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
+	"github.com/analyticsmcp/analytics-mcp/internal/quota"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/prompts"
+	"github.com/analyticsmcp/analytics-mcp/resources"
+	"github.com/analyticsmcp/analytics-mcp/tools"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/all"
+)
+
+// Observer is told of calls, lookups and requests, for metrics.
+type Observer interface {
+	cache.Observer
+	Call(tool string, failed bool, took time.Duration)
+}
+
+// Config is everything that an App depends on.
+type Config struct {
+	// Env holds the vendors' settings, and Transport reaches them.
+	Env       vendors.Env
+	Transport http.RoundTripper
+	// Store is a SQLite path or a postgres:// URL.
+	Store       string
+	QuotaShare  float64
+	CallTimeout time.Duration
+
+	// The rest may be left out. See tools.Options and cache.Options.
+	People                                   *people.File
+	Toolsets                                 []string
+	ReadOnly, RequireApproval, Demo, Lasting bool
+	Memory                                   int
+	Observer                                 Observer
+	Log                                      *slog.Logger
+}
+
+// App is one process's services.
+type App struct {
+	Tools *tools.Set
+	Usage *usage.Service
+	Store *store.Store
+
+	budget *budget.Service
+}
+
+// New touches neither the store nor the network.
+func New(c Config) *App {
+	log := cmp.Or(c.Log, slog.New(slog.DiscardHandler))
+	s := store.New(c.Store)
+	ledger := quota.NewLedger(s, c.QuotaShare)
+	facts := cache.New(cache.Options{
+		Store: s, Ledger: ledger, Transport: c.Transport, Lasting: c.Lasting, Memory: c.Memory, Observer: c.Observer, Log: log,
+	})
+	a := &App{
+		Store:  s,
+		Usage:  &usage.Service{Vendors: all.Vendors(), Cache: facts, Ledger: ledger, Store: s, People: c.People},
+		budget: &budget.Service{Cache: facts, Store: s},
+	}
+	for _, v := range a.Usage.Vendors {
+		if account := v.Connect(c.Env); account != nil {
+			a.Usage.Accounts = append(a.Usage.Accounts, account)
+		}
+	}
+	options := tools.Options{
+		Usage: a.Usage, Budget: a.budget, Toolsets: c.Toolsets, ReadOnly: c.ReadOnly, RequireApproval: c.RequireApproval,
+		Demo: c.Demo, CallTimeout: c.CallTimeout, Log: log,
+	}
+	if c.Observer != nil {
+		options.Called = c.Observer.Call
+	}
+	a.Tools = tools.New(options)
+	return a
+}
+
+// Problems returns what is wrong with the vendors' settings, if anything.
+func (a *App) Problems() (err error) {
+	for _, account := range a.Usage.Accounts {
+		err = errors.Join(err, account.Problem)
+	}
+	return err
+}
+
+// Server returns the MCP server, for any transport.
+func (a *App) Server(ctx context.Context, version string) *server.MCPServer {
+	offered, asked := resources.Set{Tools: a.Tools, Vendors: a.Usage.Vendors}, prompts.Set{Tools: a.Tools}
+	srv := server.NewMCPServer("analytics-mcp", version,
+		server.WithTitle("AI-tool usage analytics"),
+		server.WithInstructions(a.Tools.Instructions(ctx)),
+		server.WithToolCapabilities(false), server.WithToolFilter(a.Tools.Visible),
+		server.WithResourceCapabilities(false, false), server.WithResourceRecovery(),
+		server.WithPromptCapabilities(false),
+		server.WithCompletions(), server.WithResourceCompletionProvider(offered), server.WithPromptCompletionProvider(asked),
+	)
+	a.Tools.Register(srv)
+	offered.Register(ctx, srv)
+	asked.Register(ctx, srv)
+	return srv
+}
+
+// Close lets a budget write finish, abandons any fetch, and closes the store.
+func (a *App) Close() error {
+	a.budget.Wait()
+	a.Usage.Cache.Close()
+	return a.Store.Close()
+}

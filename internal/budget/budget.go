@@ -1,0 +1,136 @@
+// Package budget owns changes to per-person budgets: the preview, its confirmation, the write and the history.
+// Nothing reaches a vendor's write endpoint except through a token that a preview gave out.
+package budget
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"sync"
+
+	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// Service changes budgets at any vendor that has them. It is safe for concurrent use.
+type Service struct {
+	Cache *cache.Cache
+	Store *store.Store
+
+	writes sync.WaitGroup
+}
+
+// Wait returns once no write is under way. A process calls it before it exits.
+func (s *Service) Wait() { s.writes.Wait() }
+
+// Outcome is what became of a change, or of a whole request.
+type Outcome string
+
+// A change is Applied, Failed or Unknown. A request may also be a Preview, or Partial.
+const (
+	Preview Outcome = "preview"
+	Applied Outcome = "applied"
+	Partial Outcome = "partial"
+	Failed  Outcome = "failed"
+	Unknown Outcome = "unknown"
+)
+
+// Change is one holder's limit before and after. An empty limit means no override.
+type Change struct {
+	vendors.Holder
+	Resource      string      `json:"resource"`
+	Current       string      `json:"current,omitempty"`
+	New           string      `json:"new,omitempty"`
+	UsedThisMonth fact.Number `json:"used_this_month,omitzero"`
+	Warning       string      `json:"warning,omitempty"`
+	Outcome       Outcome     `json:"outcome,omitempty"`
+	Error         string      `json:"error,omitempty"`
+}
+
+// record is what is stored of a preview, and then of its write. Its JSON is part of the store's format.
+type record struct {
+	// Account is the Key of the account that previewed, and Asked a digest of the overrides.
+	Account string `json:"account"`
+	Caller  string `json:"caller"`
+	Asked   string `json:"asked"`
+	// Changes are sent. LeftOut are for holders that the vendor does not know.
+	Changes []Change `json:"changes"`
+	LeftOut []Change `json:"left_out,omitempty"`
+
+	stored store.BudgetWrite
+}
+
+func decode(w store.BudgetWrite) (*record, error) {
+	r := &record{stored: w}
+	return r, json.Unmarshal(w.Data, r)
+}
+
+func (r *record) encoded() store.BudgetWrite {
+	r.stored.Data, _ = json.Marshal(r) // strings and numbers always marshal
+	return r.stored
+}
+
+func (s *Service) load(ctx context.Context, a *vendors.Account, id string) (*record, error) {
+	w, err := s.Store.BudgetWrite(ctx, a.QuotaKey, id)
+	if err != nil {
+		return nil, err
+	}
+	return decode(w)
+}
+
+// lock is held from reading the current limits to recording a write's outcome. So two writes cannot interleave,
+// and whoever holds it knows that an unsettled write is no longer under way.
+func (s *Service) lock(ctx context.Context, a *vendors.Account) (release func(), err error) {
+	release, err = s.Store.Lease(ctx, "budgets/"+a.QuotaKey)
+	if errors.Is(err, context.DeadlineExceeded) {
+		err = errors.New("another budget change is still under way; try again in a moment")
+	}
+	return release, err
+}
+
+// limits is what a vendor says now of some holders.
+type limits struct {
+	current   map[setting]string
+	unknown   map[vendors.Holder]bool
+	overrides []vendors.Override
+}
+
+type setting struct {
+	vendors.Holder
+	resource string
+}
+
+func (l limits) of(c Change) string { return l.current[setting{c.Holder, c.Resource}] }
+
+// read asks about the holders of some changes, or about everyone if there are none.
+func (s *Service) read(ctx context.Context, a *vendors.Account, changes []Change) (limits, error) {
+	holders := make([]vendors.Holder, len(changes))
+	for i, c := range changes {
+		holders[i] = c.Holder
+	}
+	l := limits{current: map[setting]string{}, unknown: map[vendors.Holder]bool{}}
+	var unknown []vendors.Holder
+	if err := s.Cache.Live(ctx, a, func(session vendors.Session) (err error) {
+		l.overrides, unknown, err = a.Budgets.Read(ctx, session, holders)
+		return err
+	}); err != nil {
+		why, _ := cache.Explain(a, err)
+		return l, errors.New("the current budgets could not be read: " + why)
+	}
+	for _, o := range l.overrides {
+		l.current[setting{o.Holder, o.Resource}] = o.Limit
+	}
+	for _, h := range unknown {
+		l.unknown[h] = true
+	}
+	return l, nil
+}
+
+func digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return hex.EncodeToString(sum[:12])
+}

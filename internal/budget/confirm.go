@@ -1,0 +1,194 @@
+package budget
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/internal/caller"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// Once it is recorded, a write gets this long whatever becomes of its caller, and so does reading it back.
+const writeTimeout = 2 * time.Minute
+
+// Approver is asked last, before a valid token is used. An error stops the write and is passed on.
+type Approver func(context.Context, *Result) error
+
+// Set previews a request or, given its preview's token, carries it out. approve may be nil.
+func (s *Service) Set(ctx context.Context, a *vendors.Account, request Request, approve Approver) (*Result, error) {
+	if a.Problem != nil {
+		return nil, a.Problem
+	}
+	changes, err := s.changesOf(ctx, a, request)
+	if err != nil {
+		return nil, err
+	}
+	if request.Confirm == "" {
+		return s.preview(ctx, a, changes, "")
+	}
+	r, refusal, err := s.redeem(ctx, a, request.Confirm, changes)
+	if err == nil && refusal == "" && approve != nil && r.stored.SentAt.IsZero() {
+		err = approve(ctx, r.result(a))
+	}
+	var result *Result
+	if err == nil && refusal == "" {
+		result, refusal, err = s.confirm(ctx, a, request.Confirm, changes)
+	}
+	if err == nil && refusal != "" {
+		return s.preview(ctx, a, changes, "Nothing was written: "+refusal+". This is a new preview.")
+	}
+	return result, err
+}
+
+// redeem finds a token's preview, or says why the token is not good for these changes.
+func (s *Service) redeem(ctx context.Context, a *vendors.Account, token string, changes []Change) (r *record, refusal string, err error) {
+	r, err = s.load(ctx, a, digest(token))
+	if errors.Is(err, store.ErrNotFound) {
+		return nil, fmt.Sprintf("confirm %q is not a token from a preview", plain.Line(token, 40)), nil
+	} else if err != nil {
+		return nil, "", err
+	}
+	now, err := s.Store.Now(ctx)
+	switch {
+	case r.Caller != caller.From(ctx).Name || r.Account != a.Key:
+		refusal = "that token was given to another caller, or under another secret"
+	case r.Asked != askedDigest(changes):
+		refusal = "that token is for other overrides than these"
+	case r.stored.SentAt.IsZero() && (now.Sub(r.stored.PreviewedAt) >= tokenLifetime || now.Before(r.stored.PreviewedAt.Add(-time.Minute))):
+		refusal = "that token has expired"
+	}
+	return r, refusal, err
+}
+
+func (s *Service) confirm(ctx context.Context, a *vendors.Account, token string, changes []Change) (result *Result, refusal string, err error) {
+	release, err := s.lock(ctx, a)
+	if err != nil {
+		return nil, "", err
+	}
+	handedOver := false
+	defer func() {
+		if !handedOver {
+			release()
+		}
+	}()
+
+	// Another process may have used the token while we waited.
+	r, refusal, err := s.redeem(ctx, a, token, changes)
+	if err != nil || refusal != "" {
+		return nil, refusal, err
+	}
+	if !r.stored.SentAt.IsZero() {
+		_ = s.settle(ctx, a, r, false) // if it cannot be read back, the result still says unknown
+		result = r.result(a)
+		result.Note("This token was already used. This is the result of that write, and nothing was sent again.")
+		return result, "", nil
+	}
+
+	// After this write, reading back could no longer tell what became of an earlier one.
+	if err := s.settleAll(ctx, a, true); err != nil {
+		return nil, "", fmt.Errorf("nothing was written, since %w", err)
+	}
+	now, err := s.read(ctx, a, r.Changes)
+	if err != nil {
+		return nil, "", fmt.Errorf("nothing was written, since %w", err)
+	}
+	if i := slices.IndexFunc(r.Changes, func(c Change) bool { return now.unknown[c.Holder] || now.of(c) != c.Current }); i >= 0 {
+		return nil, "the budget of " + r.Changes[i].String() + " has changed since the preview", nil
+	}
+	if err := s.markSent(ctx, r); err != nil {
+		return nil, "", err
+	}
+
+	pending, done := r.result(a), make(chan *Result, 1)
+	pending.Note("The write is still under way. Call again with the same token, or look at " + a.Name + "_budget_history; it will not be sent twice.")
+	handedOver = true
+	s.writes.Go(func() {
+		result := s.write(context.WithoutCancel(ctx), a, r)
+		release()
+		done <- result
+	})
+	select {
+	case result = <-done:
+		return result, "", nil
+	case <-ctx.Done():
+		return pending, "", nil
+	}
+}
+
+// markSent records the write, with every outcome unknown, before anything is sent.
+func (s *Service) markSent(ctx context.Context, r *record) (err error) {
+	if err := ctx.Err(); err != nil {
+		return fmt.Errorf("the call ended first (%w), so nothing was written; confirm again", err)
+	}
+	if r.stored.SentAt, err = s.Store.Now(ctx); err != nil {
+		return err
+	}
+	for i := range r.Changes {
+		r.Changes[i].Outcome = Unknown
+	}
+	ours, err := s.Store.MarkSent(context.WithoutCancel(ctx), r.encoded())
+	if err == nil && !ours {
+		err = errors.New("this token is being used by another call; call again with it to see the result")
+	}
+	return err
+}
+
+// write sends the changes, once, and records what became of them.
+func (s *Service) write(ctx context.Context, a *vendors.Account, r *record) *Result {
+	overrides := make([]vendors.Override, len(r.Changes))
+	for i, c := range r.Changes {
+		overrides[i] = vendors.Override{Holder: c.Holder, Resource: c.Resource, Limit: c.New}
+	}
+	sending, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	var failures map[vendors.Holder]string
+	err := s.Cache.Live(sending, a, func(session vendors.Session) (err error) {
+		failures, err = a.Budgets.Write(sending, session, overrides)
+		return err
+	})
+
+	var notes []string
+	why := ""
+	if err != nil {
+		why, _ = cache.Explain(a, err)
+	}
+	if err != nil && !hadNoEffect(err) {
+		reading, cancel := context.WithTimeout(ctx, writeTimeout)
+		defer cancel()
+		notes = append(notes, "The write got no clear reply, so the budgets were read back: "+why)
+		err = s.settle(reading, a, r, false)
+	} else {
+		for i := range r.Changes {
+			c := &r.Changes[i]
+			if c.Outcome, c.Error = Applied, plain.Line(why+failures[c.Holder], 300); c.Error != "" {
+				c.Outcome = Failed
+			}
+		}
+		r.stored.Settled = true
+		err = s.Store.RecordOutcome(ctx, r.encoded())
+	}
+	if err != nil {
+		notes = append(notes, "The next look at "+a.Name+"_budget_history will settle this write, since "+plain.Line(err.Error(), 400))
+	}
+	result := r.result(a)
+	for _, note := range notes {
+		result.Note(note)
+	}
+	return result
+}
+
+// hadNoEffect reports whether a write is known not to have been sent, or to have been refused whole.
+func hadNoEffect(err error) bool {
+	if failure, ok := errors.AsType[*vendors.Error](err); ok {
+		return failure.Fault != vendors.Outage && failure.Fault != vendors.Garbled
+	}
+	_, delayed := errors.AsType[*cache.Delayed](err)
+	_, unrecorded := errors.AsType[*store.Error](err)
+	return delayed || unrecorded
+}

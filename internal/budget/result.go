@@ -1,0 +1,129 @@
+package budget
+
+import (
+	"cmp"
+	"encoding/json"
+	"slices"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+// An undo longer than this would crowd the changes out of a result.
+const maxUndoBytes = 3000
+
+// Result is a preview, or what became of a write.
+type Result struct {
+	answer.Envelope
+	Status Outcome `json:"status"`
+	// Changes has those that need a look first, and then the largest.
+	Changes      []Change  `json:"changes"`
+	TotalChanges int       `json:"total_changes"`
+	Counts       Counts    `json:"counts"`
+	Confirm      string    `json:"confirm,omitempty"`
+	ExpiresAt    time.Time `json:"expires_at,omitzero"`
+	Undo         *Request  `json:"undo,omitempty"`
+}
+
+// Counts sums up all the changes, shown or not.
+type Counts struct {
+	Added     int `json:"added,omitempty"`
+	Raised    int `json:"raised,omitempty"`
+	Lowered   int `json:"lowered,omitempty"`
+	Cleared   int `json:"cleared,omitempty"`
+	Unchanged int `json:"unchanged,omitempty"`
+	LeftOut   int `json:"left_out,omitempty"`
+	Warnings  int `json:"warnings,omitempty"`
+	Applied   int `json:"applied,omitempty"`
+	Failed    int `json:"failed,omitempty"`
+	Unknown   int `json:"unknown,omitempty"`
+}
+
+func (r *record) result(a *vendors.Account) *Result {
+	now, sent := time.Now().UTC(), !r.stored.SentAt.IsZero()
+	result := &Result{
+		Envelope: answer.New(period.DayOf(now), answer.Source{Vendor: a.Name, Status: answer.OK, FetchedAt: now.Truncate(time.Second)}),
+		Status:   Preview, Changes: slices.Clone(r.Changes), Counts: r.counts(),
+	}
+	for _, c := range r.LeftOut {
+		if sent {
+			c.Outcome = Failed
+		}
+		result.Changes = append(result.Changes, c)
+	}
+	result.TotalChanges = len(result.Changes)
+	slices.SortStableFunc(result.Changes, func(a, b Change) int {
+		return cmp.Or(cmp.Compare(urgency(b), urgency(a)), cmp.Compare(size(b), size(a)))
+	})
+	if !sent {
+		return result
+	}
+
+	switch counts := result.Counts; {
+	case counts.Unknown > 0:
+		result.Status = Unknown
+	case counts.Applied == 0:
+		result.Status = Failed
+	case counts.Applied < result.TotalChanges:
+		result.Status = Partial
+	default:
+		result.Status = Applied
+	}
+	if undo := r.undo(); len(undo) > 0 {
+		result.Undo = &Request{Overrides: undo}
+		if encoded, _ := json.Marshal(undo); len(encoded) > maxUndoBytes {
+			result.Undo = &Request{Revert: r.stored.ID}
+		}
+	}
+	return result
+}
+
+func (r *record) counts() Counts {
+	counts := Counts{LeftOut: len(r.LeftOut)}
+	for _, c := range r.Changes {
+		switch {
+		case c.New == c.Current:
+			counts.Unchanged++
+		case c.New == "":
+			counts.Cleared++
+		case c.Current == "":
+			counts.Added++
+		case amount(c.New) > amount(c.Current):
+			counts.Raised++
+		default:
+			counts.Lowered++
+		}
+		if c.Warning != "" {
+			counts.Warnings++
+		}
+		switch c.Outcome {
+		case Applied:
+			counts.Applied++
+		case Failed:
+			counts.Failed++
+		case Unknown:
+			counts.Unknown++
+		}
+	}
+	return counts
+}
+
+// urgency puts warnings before a preview's left-out holders, who come to no harm, and a write's failures before both.
+func urgency(c Change) int {
+	switch {
+	case c.Outcome == Failed || c.Outcome == Unknown:
+		return 3
+	case c.Warning != "":
+		return 2
+	case c.Error != "":
+		return 1
+	}
+	return 0
+}
+
+func size(c Change) int64 {
+	difference := amount(c.New) - amount(c.Current)
+	return max(difference, -difference)
+}

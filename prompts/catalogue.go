@@ -1,0 +1,75 @@
+package prompts
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+)
+
+var catalogue = []prompt{
+	{
+		name: "weekly_report", title: "Weekly report", description: "Write a short report on the company's use of AI tools.",
+		arguments: []argument{periodArgument("last_week")},
+		steps: []step{
+			{tool: "usage_report", text: "with period {period} and compare true, for each vendor's total and its change."},
+			{tool: "usage_report", text: "again with group_by user, and then with group_by model."},
+			{tool: "usage_report", text: "with metric cost_usd and group_by vendor, for the same period."},
+			{tool: "usage_anomalies", text: "for the same period."},
+		},
+		closing: "Lead with what changed. Then give the top five people and models for each vendor, and any spike. Keep it to one screen.",
+	},
+	{
+		name: "budget_review", title: "Budget review", description: "Review whether this month's budgets will hold.",
+		arguments: []argument{{name: "metric", description: "credits (the default) or cost_usd.", fallback: "credits", choices: []string{"credits", "cost_usd"}}},
+		steps: []step{
+			{tool: "usage_forecast", text: "with metric {metric}, for each vendor's month."},
+			{tool: "usage_forecast", text: "again with group_by user, to see who will pass their budget and when."},
+			{tool: "_budget_history", text: "to see what was changed lately."},
+			{tool: "_set_budget_overrides", text: "only for changes that I ask for, and without confirm. Show me the preview and wait for my yes."},
+		},
+		closing: "List who runs out and when, with the range of each projection, and propose changes.",
+	},
+	{
+		name: "seat_cleanup", title: "Seat clean-up", description: "Find the seats that nobody uses.",
+		arguments: []argument{{
+			name: "idle_days", description: "Days without use that make a seat idle. Default 30.", fallback: "30",
+			choices: []string{"14", "30", "60"}, check: wholeDays,
+		}},
+		steps: []step{
+			{tool: "usage_idle_users", text: "with idle_days {idle_days}, lookback_days at least 60 more than that, and limit 100."},
+			{tool: "usage_person", text: "with period last_90_days for anyone whose case is unclear."},
+		},
+		closing: "List the seats by vendor, with each last day of use. Set apart those who have moved to another vendor, " +
+			"and remind me that someone idle may be on leave.",
+	},
+	{
+		name: "explain_spike", title: "Explain a spike", description: "Explain a jump in the use of AI tools.",
+		arguments: []argument{periodArgument("last_7_days"), {name: "user", description: "An email or a name. Default: whoever spiked."}},
+		steps: []step{
+			{tool: "usage_anomalies", text: "with period {period}."},
+			{tool: "usage_person", needs: "user", text: "with user {user}, for the same period."},
+			{tool: "usage_report", text: "with the same period, group_by day and model, and users set to whoever is behind the spike."},
+			{tool: "usage_chart", text: "with the same arguments."},
+		},
+		closing: "Say who, when, on which model and how far above their usual. The figures cannot tell why, so do not guess at it.",
+	},
+}
+
+func periodArgument(fallback string) argument {
+	return argument{
+		name: "period", description: "Such as last_month or 2026-W50. Default " + fallback + ".", fallback: fallback, choices: period.Words,
+		check: func(word string) error {
+			_, err := period.Resolve(word, "", "", period.DayOf(time.Now()))
+			return err
+		},
+	}
+}
+
+func wholeDays(text string) error {
+	if n, err := strconv.Atoi(text); err != nil || n < 1 {
+		return fmt.Errorf("idle_days is %.20q; give a whole number of days, such as 30", text)
+	}
+	return nil
+}

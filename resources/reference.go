@@ -1,0 +1,104 @@
+package resources
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+var meanings = map[fact.Metric]string{
+	fact.Credits:             "A vendor's own currency; never added across vendors",
+	fact.CostUSD:             "The vendor's own figure, or an estimate: credits times the price that is set",
+	fact.Tokens:              "Model tokens, in and out",
+	fact.Requests:            "API requests",
+	fact.Messages:            "Messages sent to a chat or an agent",
+	fact.LinesOfCode:         "Lines of code changed",
+	fact.ToolCalls:           "Tools called by agents",
+	fact.Completions:         "Code completions offered",
+	fact.CompletionsAccepted: "Code completions accepted",
+	fact.ActiveUsers:         "Distinct people and service accounts; never summed over days",
+}
+
+// Glossary explains the words of a question, in Markdown.
+func Glossary(all []*vendors.Vendor) string {
+	metrics := plain.NewTable("metric", "meaning", "unit", "vendors")
+	for _, m := range fact.Metrics {
+		var names, units []string
+		for _, v := range all {
+			if v.Dataset(m) != nil || m == fact.CostUSD && len(v.Currencies) > 0 {
+				names = append(names, v.Name)
+			}
+			for _, c := range v.Currencies {
+				units = append(units, c.Unit)
+			}
+		}
+		if m != fact.Credits {
+			units = []string{usage.UnitOf(m)}
+		}
+		metrics.Add(string(m), meanings[m], strings.Join(units, ", "), strings.Join(names, ", "))
+	}
+	return "# Glossary\n\n## Metrics\n\n" + metrics.String() + `
+## Periods
+
+A period is one of: ` + period.Forms + `.
+
+- Days are UTC. Weeks run Monday to Sunday, and are labelled by their Monday.
+- last_week, last_month, last_quarter and last_year are the last whole ones. last_N_days ends yesterday. Those that begin with this_ end today.
+- start_date and end_date are inclusive, and up to 2 years apart. A lone start runs to today, and a lone end closes 7 days.
+- The previous period of a calendar week, month or quarter is the one before, or as many days of it if this one is unfinished.
+  Otherwise it is as many days just before.
+
+## Labels
+
+- A user is an email in lower case, or else a service account's or the vendor's name for them.
+- ` + fact.Unknown + ` is usage that the vendor could not attribute. It is in every total, but is not a person.
+- Teams come from the people file. Whoever has none is in (no team).
+`
+}
+
+// VendorPage describes one vendor in Markdown, with no heading of its own.
+func VendorPage(v *vendors.Vendor) string {
+	settings := plain.NewTable("setting", "meaning")
+	for _, s := range v.Settings() {
+		meaning := s.Help
+		if s.Secret {
+			meaning = "Secret. " + meaning
+		} else if s.Default != "" {
+			meaning += " Default: " + s.Default
+		}
+		settings.Add("`"+s.Name+"`", meaning)
+	}
+
+	facts := plain.NewTable("facts", "metrics", "by time and", "open days are refreshed after", "latest day")
+	for _, d := range v.Datasets {
+		metrics := slices.DeleteFunc(slices.Clone(fact.Metrics), func(m fact.Metric) bool { return v.Dataset(m) != d })
+		dimensions := slices.DeleteFunc(slices.Clone(fact.Dimensions), func(by fact.Dimension) bool { return !slices.Contains(d.Finest().Dimensions, by) })
+		latest := "today"
+		if d.Lag > 0 {
+			latest = fmt.Sprintf("yesterday, from %s UTC", period.Day(0).Start().Add(d.Lag).Format("15:04"))
+		}
+		facts.Add(d.Name, plain.List(metrics, len(metrics)), cmp.Or(plain.List(dimensions, len(dimensions)), "nothing else"), plain.Wait(d.Cadence), latest)
+	}
+
+	page := settings.String() + "\n" + facts.String() + "\nLimits, of which `--quota-share` is used, and the tools that spend them:\n\n"
+	for _, limit := range v.Limits() {
+		var names []string
+		for _, e := range v.Endpoints {
+			if e.Limit == limit {
+				names = append(names, "`"+v.Name+"_"+e.Name+"`")
+			}
+		}
+		page += fmt.Sprintf("- %s: %s\n", limit, strings.Join(names, ", "))
+	}
+	if v.Budgets != nil {
+		page += fmt.Sprintf("\nBudgets are changed with `%[1]s_set_budget_overrides`, and `%[1]s_budget_history` lists the changes.\n", v.Name)
+	}
+	return page + "\nAssumed, and not tried against a live account:\n\n- " + strings.Join(v.Assumptions, "\n- ") + "\n"
+}

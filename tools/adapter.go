@@ -1,0 +1,136 @@
+package tools
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/chart"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+)
+
+// VS Code moves a result over 8 KB to a file, and Gemini CLI cuts one at 40,000 characters.
+const (
+	usualBytes = 8_000
+	mostBytes  = 39_900
+)
+
+// DemoNote goes with every answer from the simulated vendors.
+const DemoNote = "Demo data: the company, its people and its figures are invented."
+
+// view is an answer that can be shown with more or fewer of its rows.
+type view[Out any] struct {
+	// envelope is the one that each Out holds.
+	envelope *answer.Envelope
+	// rows is the most that can be shown, and limited means that the caller set a limit.
+	rows    int
+	limited bool
+	show    func(rows int) shown[Out]
+	chart   *chart.Chart
+}
+
+// shown is both forms of an answer, without its caveats. cut is the note on what was left out, if anything was.
+type shown[Out any] struct {
+	structured Out
+	text, cut  string
+}
+
+// define makes a tool of a handler. Its schemas come from the handler's types.
+func define[In, Out any](s *Set, t Tool, handle func(context.Context, In) (view[Out], error)) *Tool {
+	t.Input, t.output = s.schemas.input(reflect.TypeFor[In]()), s.schemas.output(reflect.TypeFor[Out]())
+	t.run = func(ctx context.Context, arguments json.RawMessage) (Result, error) {
+		var in In
+		if err := t.Decode(arguments, &in); err != nil {
+			return Result{}, err
+		}
+		v, err := handle(ctx, in)
+		if err != nil {
+			return Result{}, err
+		}
+		return v.fit(s.options.Demo)
+	}
+	return &t
+}
+
+// fit shows as many rows as keep both forms within a client's limit.
+func (v view[Out]) fit(demo bool) (Result, error) {
+	limit, notes := usualBytes, slices.Clip(v.envelope.Notes)
+	if v.limited {
+		limit = mostBytes
+	}
+	// Every row takes more than this, so there is no need to start from a list that cannot fit.
+	const shortestRow = 16
+	for rows := min(v.rows, limit/shortestRow); ; {
+		s := v.show(rows)
+		v.envelope.Notes = notes
+		v.envelope.Note(s.cut)
+		text := withCaveats(s.text, v.envelope)
+		if demo {
+			text, v.envelope.Notes = DemoNote+"\n"+text, append([]string{DemoNote}, v.envelope.Notes...)
+		}
+		structured, err := json.Marshal(s.structured)
+		size := max(len(text), len(structured))
+		switch {
+		case err != nil:
+			return Result{}, err
+		case size <= limit:
+			return v.drawn(Result{Text: text, Structured: structured}, demo)
+		case rows <= 1 && v.limited:
+			return Result{}, fmt.Errorf("even one row of this answer is %d bytes, over the %d that a client takes; narrow the question", size, limit)
+		case rows <= 1:
+			return Result{}, fmt.Errorf("this answer is %d bytes at its shortest, over the %d of a result; narrow it, or set a limit to allow %d",
+				size, limit, mostBytes)
+		}
+		rows = max(1, min(rows-1, rows*limit/size))
+	}
+}
+
+func (v view[Out]) drawn(r Result, demo bool) (_ Result, err error) {
+	if v.chart != nil {
+		r.Chart, v.chart.Demo = v.chart, demo
+		r.PNG, err = chart.PNG(*v.chart)
+	}
+	return r, err
+}
+
+func withCaveats(text string, e *answer.Envelope) string {
+	var out strings.Builder
+	heading, body, _ := strings.Cut(text, "\n")
+	if out.WriteString(heading); !e.Complete {
+		out.WriteString(" INCOMPLETE: see below.")
+	}
+	out.WriteString("\n" + strings.TrimRight(body, "\n") + "\n")
+	for i, line := range append(e.Caveats(), e.Notes...) {
+		if i == 0 {
+			out.WriteString("\n")
+		}
+		out.WriteString("- " + plain.Line(line, 1500) + "\n")
+	}
+	return strings.TrimRight(out.String(), "\n")
+}
+
+// listView is the view of an answer whose rows are a listing. build puts one page into both forms.
+func listView[Out, Row any](e *answer.Envelope, l *answer.Listing[Row], limit int, build func(answer.Page[Row]) (Out, string)) view[Out] {
+	return view[Out]{envelope: e, rows: l.Depth(), limited: limit > 0, show: func(rows int) (s shown[Out]) {
+		page := l.Page(rows)
+		s.structured, s.text = build(page)
+		s.cut = cutNote(l.Offset, len(page.Rows), l.Total, page.NextOffset)
+		return s
+	}}
+}
+
+func cutNote(offset, shown, total, next int) string {
+	switch {
+	case next > 0:
+		return fmt.Sprintf("This shows %d of %s. For the next, pass offset=%d.", shown, plain.Count(total, "row"), next)
+	case shown == 0 && total > 0:
+		return fmt.Sprintf("offset=%d is past the end of the %s; pass a smaller one.", offset, plain.Count(total, "row"))
+	case offset > 0 && shown > 0:
+		return fmt.Sprintf("This shows the last %d of %s.", shown, plain.Count(total, "row"))
+	}
+	return ""
+}

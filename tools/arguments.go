@@ -1,0 +1,236 @@
+package tools
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/invopop/jsonschema"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+)
+
+const (
+	// MaxArgumentBytes bounds all the arguments of one call.
+	MaxArgumentBytes = 4 << 20
+	maxStringBytes   = 1000
+	maxItems         = 1000
+)
+
+// Decode takes arguments as clients really send them, by the tool's schema, into each of some structs.
+func (t *Tool) Decode(arguments json.RawMessage, into ...any) error {
+	if len(arguments) > MaxArgumentBytes {
+		return fmt.Errorf("the arguments are over the limit of %d MiB; send less at once", MaxArgumentBytes>>20)
+	}
+	if absent(arguments) {
+		arguments = json.RawMessage("{}")
+	}
+	clean, err := coerceObject(t.Input, arguments, "")
+	for _, target := range into {
+		if err == nil {
+			err = json.Unmarshal(clean, target)
+		}
+	}
+	return err
+}
+
+// TakesObjects reports whether an argument is a list of objects, which is worth keeping in a file.
+func (t *Tool) TakesObjects(argument string) bool {
+	property, ok := t.Input.Properties.Get(argument)
+	return ok && property.Items != nil && property.Items.Type == "object"
+}
+
+// textOf returns a string's content without the space around it, or any other value as it was written.
+func textOf(value json.RawMessage) string {
+	var text string
+	if value = bytes.TrimSpace(value); len(value) == 0 || value[0] != '"' || json.Unmarshal(value, &text) != nil {
+		return string(value)
+	}
+	return strings.TrimSpace(text)
+}
+
+// absent reports whether a value is one of the ways in which clients say "not given".
+func absent(value json.RawMessage) bool {
+	text := textOf(value)
+	return text == "" || text == "null" || text == "[]"
+}
+
+func quoted(text string) json.RawMessage {
+	value, _ := json.Marshal(text) // a string always marshals
+	return value
+}
+
+func wrong(path string, value json.RawMessage, advice string, args ...any) error {
+	return fmt.Errorf("%s is %q; %s", path, plain.Line(textOf(value), 60), fmt.Sprintf(advice, args...))
+}
+
+// coerce returns a value in the form that its schema asks for, or nil if it says nothing.
+func coerce(schema *jsonschema.Schema, value json.RawMessage, path string) (json.RawMessage, error) {
+	switch {
+	case absent(value):
+		return nil, nil
+	case schema.Type == "object":
+		return coerceObject(schema, value, path)
+	case schema.Type == "array":
+		return coerceArray(schema, value, path)
+	}
+	var list []json.RawMessage
+	if value = bytes.TrimSpace(value); value[0] == '[' && json.Unmarshal(value, &list) == nil && len(list) == 1 {
+		value = list[0]
+	}
+	if value[0] == '[' || value[0] == '{' {
+		return nil, wrong(path, value, "give a single %s", schema.Type)
+	}
+	switch schema.Type {
+	case "integer":
+		return coerceInteger(schema, value, path)
+	case "boolean":
+		return coerceBoolean(value, path)
+	default:
+		return coerceString(schema, value, path)
+	}
+}
+
+func coerceObject(schema *jsonschema.Schema, value json.RawMessage, path string) (json.RawMessage, error) {
+	var fields map[string]json.RawMessage
+	if json.Unmarshal([]byte(textOf(value)), &fields) != nil {
+		return nil, wrong(strings.TrimSpace("the value "+path), value, "give a JSON object with: %s", propertyNames(schema))
+	}
+	delete(fields, "wait_for_previous") // Gemini CLI adds this to every call
+	if path != "" {
+		path += "."
+	}
+	for _, name := range slices.Sorted(maps.Keys(fields)) {
+		property, known := schema.Properties.Get(name)
+		if !known {
+			// Dropping it could drop a filter, and give a confident wrong answer.
+			return nil, fmt.Errorf("there is no argument %q; the valid ones are: %s", path+plain.Line(name, 60), propertyNames(schema))
+		}
+		clean, err := coerce(property, fields[name], path+name)
+		if err != nil {
+			return nil, err
+		}
+		if fields[name] = clean; clean == nil {
+			delete(fields, name)
+		}
+	}
+	for _, name := range schema.Required {
+		if property, _ := schema.Properties.Get(name); fields[name] == nil {
+			return nil, fmt.Errorf("%s is required: %s", path+name, strings.TrimSpace(property.Description+" "+choices(property)))
+		}
+	}
+	return json.Marshal(fields)
+}
+
+func propertyNames(schema *jsonschema.Schema) string {
+	if schema.Properties.Len() == 0 {
+		return "(none)"
+	}
+	return strings.Join(slices.Collect(schema.Properties.KeysFromOldest()), ", ")
+}
+
+func coerceArray(schema *jsonschema.Schema, value json.RawMessage, path string) (json.RawMessage, error) {
+	text, objects := textOf(value), schema.Items.Type == "object"
+	var items []json.RawMessage
+	switch {
+	case json.Unmarshal([]byte(text), &items) == nil:
+	case objects && json.Valid([]byte(text)):
+		items = []json.RawMessage{value}
+	case objects || strings.HasPrefix(text, "{"):
+		return nil, wrong(path, value, "give a JSON array")
+	default:
+		// What is left is a lone value, a comma-separated list, or a list that a shell or Python has re-quoted.
+		if text[0] == '[' && strings.HasSuffix(text, "]") {
+			text = text[1 : len(text)-1]
+		}
+		for item := range strings.SplitSeq(text, ",") {
+			items = append(items, quoted(strings.Trim(item, ` '"`)))
+		}
+	}
+	most := maxItems
+	if schema.MaxItems != nil {
+		most = int(*schema.MaxItems)
+	}
+	if len(items) > most {
+		return nil, fmt.Errorf("%s has %d entries, over the limit of %d; send fewer at once", path, len(items), most)
+	}
+
+	var list []json.RawMessage
+	seen := map[string]bool{}
+	for i, item := range items {
+		itemPath := path
+		if objects {
+			itemPath = fmt.Sprintf("%s[%d]", path, i)
+		}
+		clean, err := coerce(schema.Items, item, itemPath)
+		if err != nil {
+			return nil, err
+		}
+		if clean != nil && (objects || !seen[string(clean)]) {
+			list, seen[string(clean)] = append(list, clean), true
+		}
+	}
+	if list == nil {
+		return nil, nil
+	}
+	return json.Marshal(list)
+}
+
+func coerceInteger(schema *jsonschema.Schema, value json.RawMessage, path string) (json.RawMessage, error) {
+	low, high := int64(0), int64(math.MaxInt32)
+	if n, err := schema.Minimum.Int64(); err == nil {
+		low = n
+	}
+	if n, err := schema.Maximum.Int64(); err == nil {
+		high = n
+	}
+	// "1.000" is one or a thousand, so only a single zero may follow a point.
+	n, err := strconv.ParseInt(strings.TrimSuffix(textOf(value), ".0"), 10, 64)
+	if err != nil || n < low || n > high {
+		return nil, wrong(path, value, "give a whole number from %d to %d", low, high)
+	}
+	return strconv.AppendInt(nil, n, 10), nil
+}
+
+func coerceBoolean(value json.RawMessage, path string) (json.RawMessage, error) {
+	switch strings.ToLower(textOf(value)) {
+	case "true", "yes", "1":
+		return json.RawMessage("true"), nil
+	case "false", "no", "0":
+		return json.RawMessage("false"), nil
+	}
+	return nil, wrong(path, value, "give true or false")
+}
+
+func coerceString(schema *jsonschema.Schema, value json.RawMessage, path string) (json.RawMessage, error) {
+	text := textOf(value)
+	if len(text) > maxStringBytes {
+		return nil, wrong(path, value, "that is over the limit of %d bytes, so give something shorter", maxStringBytes)
+	}
+	if schema.Enum == nil {
+		return quoted(text), nil
+	}
+	for _, choice := range schema.Enum {
+		if name := fmt.Sprint(choice); strings.EqualFold(name, strings.ReplaceAll(text, " ", "_")) {
+			return quoted(name), nil
+		}
+	}
+	return nil, wrong(path, value, "%s", choices(schema))
+}
+
+func choices(schema *jsonschema.Schema) string {
+	return when(schema.Enum != nil, "use one of: "+enumNames(schema))
+}
+
+func enumNames(schema *jsonschema.Schema) string {
+	names := make([]string, len(schema.Enum))
+	for i, choice := range schema.Enum {
+		names[i] = fmt.Sprint(choice)
+	}
+	return strings.Join(names, ", ")
+}

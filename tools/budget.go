@@ -1,0 +1,124 @@
+package tools
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+type historyResult struct {
+	*answer.Envelope
+	answer.Page[budget.Entry]
+}
+
+func (s *Set) budgetTools(a *vendors.Account) []*Tool {
+	name := a.Name + "_set_budget_overrides"
+	set := define(s, Tool{
+		Name: name, Title: "Change " + a.Title + " budgets", toolset: a.Name, Writes: true,
+		Description: "Set or clear people's monthly " + a.Title + " budgets, in two calls. The first, without confirm, writes nothing and returns a " +
+			"preview and a token. Show the preview to the user and wait for their yes. Then send the same overrides with confirm set to the token, " +
+			"within 10 minutes. The result has an undo.",
+	}, func(ctx context.Context, request budget.Request) (view[*budget.Result], error) {
+		result, err := s.options.Budget.Set(ctx, a, request, s.approval(name, request))
+		if err != nil {
+			return view[*budget.Result]{}, err
+		}
+		if result.Confirm != "" {
+			result.Note(showPreview)
+		}
+		return changesView(a, result), nil
+	})
+	overrides, _ := set.Input.Properties.Get("overrides")
+	resource, _ := overrides.Items.Properties.Get("resource")
+	overrides.MaxItems, resource.Enum = new(uint64(a.Budgets.MaxOverrides())), enum(slices.Sorted(maps.Keys(a.Budgets.Resources())))
+
+	history := define(s, Tool{
+		Name: a.Name + "_budget_history", Title: a.Title + " budget history", toolset: a.Name,
+		Description: "The " + a.Title + " budget changes made through this server, newest first: who changed what, when, and with what outcome.",
+	}, func(ctx context.Context, q budget.HistoryQuestion) (view[historyResult], error) {
+		e, listing, err := s.options.Budget.History(ctx, a, q)
+		return listView(&e, &listing, q.Limit, func(page answer.Page[budget.Entry]) (historyResult, string) {
+			return historyResult{&e, page}, historyText(a, page)
+		}), err
+	})
+	return []*Tool{set, history}
+}
+
+const showPreview = "Nothing is written yet. Show this preview to the user and wait for their yes; " +
+	"only then call again with the same arguments and this confirm token."
+
+// ForPerson returns a preview's text without the lines that are meant for a model.
+func ForPerson(preview string) string {
+	return strings.TrimSpace(strings.Join(slices.DeleteFunc(strings.Split(preview, "\n"), func(line string) bool {
+		return strings.HasPrefix(line, "confirm: ") || strings.HasSuffix(line, showPreview)
+	}), "\n"))
+}
+
+func changesView(a *vendors.Account, result *budget.Result) view[*budget.Result] {
+	all := result.Changes
+	return view[*budget.Result]{envelope: &result.Envelope, rows: len(all), show: func(rows int) shown[*budget.Result] {
+		result.Changes = all[:rows]
+		s := shown[*budget.Result]{structured: result}
+		if rows < len(all) {
+			s.cut = fmt.Sprintf("This shows %d of %s: failures and warnings first, then the largest. The counts cover them all.", rows, plain.Count(len(all), "change"))
+		}
+		s.text = fmt.Sprintf("%s monthly budgets: %s.\n%s", a.Title, result.Status, changesText(result, rows))
+		if result.Confirm != "" {
+			s.text += fmt.Sprintf("\nconfirm: %s (until %s)", result.Confirm, result.ExpiresAt.Format(time.RFC3339))
+		}
+		if result.Undo != nil {
+			undo, _ := json.Marshal(result.Undo) // strings and booleans always marshal
+			s.text += "\nundo: " + string(undo)
+		}
+		return s
+	}}
+}
+
+func changesText(result *budget.Result, rows int) string {
+	var counts []string
+	c := result.Counts
+	for _, count := range []struct {
+		n    int
+		what string
+	}{
+		{c.Added, "added"}, {c.Raised, "raised"}, {c.Lowered, "lowered"}, {c.Cleared, "cleared"}, {c.Unchanged, "unchanged"},
+		{c.LeftOut, "left out"}, {c.Warnings, "with a warning"}, {c.Applied, "applied"}, {c.Failed, "failed"}, {c.Unknown, "unknown"},
+	} {
+		if count.n > 0 {
+			counts = append(counts, fmt.Sprintf("%d %s", count.n, count.what))
+		}
+	}
+	table := plain.NewTable("who", "current", "new", "used this month", "outcome", "note")
+	for _, c := range result.Changes[:rows] {
+		table.Add(c.String(), limitText(c.Current), limitText(c.New), plain.Grouped(c.UsedThisMonth.String()), string(c.Outcome), remark(c))
+	}
+	return fmt.Sprintf("%s on %s: %s.\n\n%s", plain.Count(result.TotalChanges, "change"), result.Changes[0].Resource, strings.Join(counts, ", "), table)
+}
+
+func limitText(limit string) string { return cmp.Or(plain.Grouped(limit), "default") }
+
+func remark(c budget.Change) string {
+	if c.Error == "" && c.Warning != "" {
+		return "WARNING: " + c.Warning
+	}
+	return c.Error
+}
+
+func historyText(a *vendors.Account, page answer.Page[budget.Entry]) string {
+	table := plain.NewTable("at", "caller", "who", "from", "to", "resource", "outcome", "id", "note")
+	for _, e := range page.Rows {
+		table.Add(e.At.Format(time.RFC3339), e.Caller, e.String(), limitText(e.Current), limitText(e.New),
+			string(a.Budgets.Resources()[e.Resource]), string(e.Outcome), e.ID, e.Error)
+	}
+	return fmt.Sprintf("%s budget history, newest first: %s made through this server.\n\n%s", a.Title, plain.Count(page.TotalRows, "change"), table)
+}

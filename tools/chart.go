@@ -1,0 +1,172 @@
+package tools
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/chart"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+)
+
+const (
+	maxBars   = 25
+	maxSeries = 5
+)
+
+func (s *Set) chart(ctx context.Context, q usage.Question) (view[reportResult], error) {
+	r, err := s.options.Usage.Report(ctx, q)
+	if err != nil {
+		return view[reportResult]{}, err
+	}
+	v := reportView(r)
+	v.chart = chartOf(r)
+	return v, nil
+}
+
+// chartOf gives each unit a panel of its own, since credits of two vendors share no axis.
+func chartOf(r *usage.Report) *chart.Chart {
+	c := &chart.Chart{Title: reportTitle(r.Question), Dates: reportDates(r), Caveats: append(r.Caveats(), r.Notes...), Panels: []chart.Panel{}}
+	// Labels are what tells the rows of one panel and one time apart.
+	labels := slices.DeleteFunc(slices.Clone(r.Question.GroupBy), func(d string) bool {
+		return usage.IsTime(d) || d == "vendor" && r.Question.Metric == fact.Credits
+	})
+	var listing answer.Listing[usage.Row]
+	if !r.Question.Timed() {
+		listing = r.Listing()
+	}
+	for _, total := range r.Totals {
+		panel := chart.Panel{Title: total.Vendor, Unit: total.Unit, Labels: []string{}}
+		if r.Question.Timed() {
+			overTime(&panel, r, total, labels)
+		} else {
+			rank(&panel, r, total, listing.Page(maxBars).Rows, labels)
+		}
+		if len(panel.Labels) > 0 {
+			c.Panels = append(c.Panels, panel)
+		}
+	}
+	if listing.Longest > min(maxBars, listing.Depth()) {
+		c.Caveats = append(c.Caveats, fmt.Sprintf("This shows %d of %d rows.", len(listing.Page(maxBars).Rows), listing.Total))
+	}
+	return c
+}
+
+func labelOf(row usage.Row, dimensions []string) string {
+	parts := make([]string, len(dimensions))
+	for i, dimension := range dimensions {
+		parts[i] = row.Label(dimension)
+	}
+	return strings.Join(parts, " · ")
+}
+
+func point(n fact.Number) *float64 {
+	if n.IsZero() {
+		return nil
+	}
+	return new(n.Float())
+}
+
+func previousSeries(values []*float64) []chart.Series {
+	if !slices.ContainsFunc(values, func(v *float64) bool { return v != nil }) {
+		return nil
+	}
+	return []chart.Series{{Name: "previous period", Values: values, Muted: true, Reference: true}}
+}
+
+func rank(panel *chart.Panel, r *usage.Report, total usage.Row, rows []usage.Row, labels []string) {
+	if len(r.Question.GroupBy) == 0 {
+		rows = []usage.Row{total}
+	}
+	var values, previous []*float64
+	for _, row := range rows {
+		if row.Unit != total.Unit {
+			continue
+		}
+		if row.Partial {
+			panel.Incomplete = append(panel.Incomplete, len(values))
+		}
+		panel.Labels = append(panel.Labels, cmp.Or(labelOf(row, labels), "total"))
+		values, previous = append(values, point(row.Value)), append(previous, point(row.Previous))
+	}
+	panel.Kind = chart.Ranked
+	panel.Series = append([]chart.Series{{Name: when(r.Question.Compare, "this period"), Values: values}}, previousSeries(previous)...)
+}
+
+// overTime draws from every row, not only those that fit the result: the top few series, and the rest as "other".
+func overTime(panel *chart.Panel, r *usage.Report, total usage.Row, labels []string) {
+	// People in two series are not twice as many people, so their counts are neither stacked nor lumped together.
+	additive := r.Question.Metric != fact.ActiveUsers
+	names, others := topSeries(r, total.Unit, labels)
+	if len(names) == 0 {
+		return
+	}
+	if others && additive {
+		names = append(names, "other")
+	}
+	if panel.Kind = chart.Lines; additive && (len(labels) > 0 || len(r.Times()) <= 31) {
+		panel.Kind = chart.Stacked
+	}
+
+	unit := "day"
+	if !slices.Contains(r.Question.GroupBy, unit) {
+		unit = cmp.Or(when(slices.Contains(r.Question.GroupBy, "week"), "week"), "month")
+	}
+	for i, name := range names {
+		series := chart.Series{Name: cmp.Or(name, when(r.Question.Compare, "this period")), Muted: i == maxSeries, Values: make([]*float64, len(r.Times()))}
+		// A series that is one vendor is missing when that vendor is.
+		vendor := cmp.Or(total.Vendor, when(slices.Equal(labels, []string{"vendor"}) && !series.Muted, name))
+		for bucket := range series.Values {
+			if !r.Missing(vendor, bucket) {
+				series.Values[bucket] = new(0.0)
+			}
+		}
+		panel.Series = append(panel.Series, series)
+	}
+	for bucket, days := range r.Times() {
+		if panel.Labels = append(panel.Labels, usage.TimeLabel(unit, days.Start)); r.Lacks(total.Vendor, bucket) && !r.Missing(total.Vendor, bucket) {
+			panel.Incomplete = append(panel.Incomplete, bucket)
+		}
+	}
+
+	previous := make([]*float64, len(r.Times()))
+	for row := range r.Rows() {
+		i := slices.Index(names[:min(maxSeries, len(names))], labelOf(row, labels))
+		if i < 0 {
+			i = maxSeries
+		}
+		if row.Unit != total.Unit || i >= len(names) {
+			continue
+		}
+		accumulate(&panel.Series[i].Values[row.Bucket], row.Value)
+		if additive || len(labels) == 0 {
+			accumulate(&previous[row.Bucket], row.Previous)
+		}
+	}
+	panel.Series = append(panel.Series, previousSeries(previous)...)
+}
+
+func accumulate(sum **float64, n fact.Number) {
+	if *sum == nil {
+		*sum = point(n)
+	} else {
+		**sum = fact.Rounded(**sum+n.Float(), 6).Float()
+	}
+}
+
+// topSeries returns the labels with the largest sums, and whether there are others.
+func topSeries(r *usage.Report, unit string, labels []string) (names []string, others bool) {
+	sums := map[string]float64{}
+	for row := range r.Rows() {
+		if row.Unit == unit {
+			sums[labelOf(row, labels)] += row.Value.Float()
+		}
+	}
+	names = slices.SortedFunc(maps.Keys(sums), func(a, b string) int { return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b)) })
+	return names[:min(maxSeries, len(names))], len(names) > maxSeries
+}

@@ -1,0 +1,106 @@
+package tools
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"reflect"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+type endpointResult struct {
+	*answer.Envelope
+	Data       vendors.Body `json:"data"`
+	TotalRows  *int         `json:"total_rows,omitempty"`
+	NextOffset int          `json:"next_offset,omitempty"`
+}
+
+// endpointSchema is the little that all endpoint tools declare of their result: it is repeated for each of them.
+type endpointSchema struct {
+	Complete bool         `json:"complete"`
+	Data     vendors.Body `json:"data"`
+}
+
+// window is the arguments that every list takes, unless the vendor has a limit of its own.
+type window struct {
+	Limit  int `json:"limit,omitempty" jsonschema:"minimum=1,maximum=1000" jsonschema_description:"Rows, 1 to 1000. Default: all that fit."`
+	Offset int `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"Rows to skip."`
+}
+
+func (s *Set) endpointTool(a *vendors.Account, e *vendors.Endpoint) *Tool {
+	t := &Tool{
+		Name: a.Name + "_" + e.Name, Title: e.Title, Description: e.Description, toolset: a.Name,
+		Input: s.schemas.input(reflect.TypeOf(e.NewArgs())), output: s.schemas.output(reflect.TypeFor[endpointSchema]()),
+	}
+	if e.List != "" {
+		for name, property := range s.schemas.input(reflect.TypeFor[window]()).Properties.FromOldest() {
+			if _, own := t.Input.Properties.Get(name); !own {
+				t.Input.Properties.Set(name, property)
+			}
+		}
+	}
+	t.run = func(ctx context.Context, arguments json.RawMessage) (Result, error) {
+		args, w, today := e.NewArgs(), window{}, period.DayOf(time.Now())
+		if err := t.Decode(arguments, args, &w); err != nil {
+			return Result{}, err
+		}
+		request, err := e.Prepare(args, today)
+		if err != nil {
+			return Result{}, err
+		}
+		body, source := s.options.Usage.Cache.Response(ctx, a, request, args)
+		envelope := answer.New(today, source)
+		if err := envelope.Err(); err != nil {
+			return Result{}, err
+		}
+		return endpointView(request, &envelope, body, w).fit(s.options.Demo)
+	}
+	return t
+}
+
+func endpointView(r vendors.Request, envelope *answer.Envelope, body vendors.Body, w window) view[endpointResult] {
+	heading := r.Title + "."
+	if r.Days != (period.Range{}) {
+		heading = fmt.Sprintf("%s, %s (UTC).", r.Title, r.Days)
+	}
+	key := body.Key(r.List)
+	rows, _ := vendors.Field[[]json.RawMessage](body, key) // a list was checked when it was fetched
+	total, rest := len(rows), maps.Clone(body)
+	delete(rest, key)
+	if r.Total != "" {
+		count, _ := vendors.Field[fact.Number](body, r.Total)
+		total = int(count.Float())
+	} else if rows = rows[min(w.Offset, len(rows)):]; w.Limit > 0 {
+		rows = rows[:min(w.Limit, len(rows))]
+	}
+
+	rows, clipped := rows[:min(len(rows), answer.MaxLimit)], false
+	for i := range rows {
+		rows[i] = clipLongText(rows[i], &clipped)
+	}
+	for name := range rest {
+		rest[name] = clipLongText(rest[name], &clipped)
+	}
+	if clipped {
+		envelope.Notef("Texts over %d characters were shortened.", maxText)
+	}
+
+	return view[endpointResult]{envelope: envelope, rows: len(rows), limited: w.Limit > 0, show: func(n int) shown[endpointResult] {
+		s := shown[endpointResult]{structured: endpointResult{Envelope: envelope, Data: maps.Clone(rest)}, text: heading + "\n\n" + fieldsText(rest)}
+		if key == "" {
+			return s
+		}
+		s.structured.Data[key], _ = json.Marshal(rows[:n]) // they were just decoded
+		if s.structured.TotalRows = &total; n > 0 && w.Offset+n < total {
+			s.structured.NextOffset = w.Offset + n
+		}
+		s.text, s.cut = heading+"\n\n"+rowsText(key, rows[:n], total)+"\n"+fieldsText(rest), cutNote(w.Offset, n, total, s.structured.NextOffset)
+		return s
+	}}
+}

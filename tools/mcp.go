@@ -1,0 +1,103 @@
+package tools
+
+import (
+	"context"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/invopop/jsonschema"
+	"github.com/mark3labs/mcp-go/mcp"
+	"github.com/mark3labs/mcp-go/server"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/chart"
+)
+
+// Register adds the tools to an MCP server, which must have been made with Visible as its tool filter.
+func (s *Set) Register(srv *server.MCPServer) {
+	definitions := make([]server.ServerTool, len(s.tools))
+	outputs := map[*jsonschema.Schema]json.RawMessage{}
+	for i, t := range s.tools {
+		if outputs[t.output] == nil {
+			outputs[t.output] = marshal(t.output)
+		}
+		definitions[i] = server.ServerTool{Tool: t.definition(outputs[t.output]), Handler: s.handle}
+	}
+	srv.AddTools(definitions...)
+}
+
+// Visible keeps the tools that the caller may use.
+func (s *Set) Visible(ctx context.Context, listed []mcp.Tool) []mcp.Tool {
+	return slices.DeleteFunc(slices.Clone(listed), func(t mcp.Tool) bool { return s.Find(ctx, t.Name) == nil })
+}
+
+func marshal(schema *jsonschema.Schema) json.RawMessage {
+	data, _ := json.Marshal(schema) // a reflected schema always marshals
+	return data
+}
+
+func (t *Tool) definition(output json.RawMessage) mcp.Tool {
+	d := mcp.Tool{
+		Name: t.Name, Title: t.Title, Description: t.Description, RawInputSchema: marshal(t.Input), RawOutputSchema: output,
+		// Hints that the protocol's defaults already give are left out, as every byte here is in the model's context.
+		Annotations: mcp.ToolAnnotation{ReadOnlyHint: new(!t.Writes), DestructiveHint: new(t.Writes)},
+	}
+	if t.local {
+		d.Annotations.OpenWorldHint = new(false)
+	}
+	if t.page != "" {
+		d.Meta = &mcp.Meta{AdditionalFields: map[string]any{"ui": map[string]string{"resourceUri": t.page}}}
+	}
+	return d
+}
+
+func (s *Set) handle(ctx context.Context, request mcp.CallToolRequest) (*mcp.CallToolResult, error) {
+	if meta := request.Params.Meta; meta != nil && meta.ProgressToken != nil {
+		defer reportProgress(ctx, meta.ProgressToken)()
+	}
+	if s.options.RequireApproval {
+		ctx = WithApprover(ctx, elicitation(request))
+	}
+	// The parsed arguments have already rounded any long number.
+	result, err := s.Call(ctx, request.Params.Name, request.Params.RawArguments)
+	if question, ok := errors.AsType[*inputRequired](err); ok {
+		return question.result, nil
+	}
+	if err != nil {
+		return mcp.NewToolResultError(err.Error()), nil
+	}
+	reply := mcp.NewToolResultText(result.Text)
+	reply.RawStructuredContent = result.Structured
+	if result.Chart != nil {
+		reply.Content = append(reply.Content, mcp.NewImageContent(base64.StdEncoding.EncodeToString(result.PNG), "image/png"))
+		reply.Meta = &mcp.Meta{AdditionalFields: map[string]any{chart.MetaKey: result.Chart}}
+	}
+	return reply, nil
+}
+
+// reportProgress tells the client each second that the call is alive, until stop is called.
+func reportProgress(ctx context.Context, token mcp.ProgressToken) (stop func()) {
+	srv := server.ServerFromContext(ctx)
+	stopping, stopped := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(stopped)
+		for seconds := 1; ; seconds++ {
+			select {
+			case <-stopping:
+				return
+			case <-time.After(time.Second):
+				// A client that has gone away needs no progress.
+				_ = srv.SendNotificationToClient(ctx, "notifications/progress", map[string]any{
+					"progressToken": token, "progress": seconds, "message": fmt.Sprintf("Waiting for the vendors (%d s)", seconds),
+				})
+			}
+		}
+	}()
+	return func() {
+		close(stopping)
+		<-stopped
+	}
+}

@@ -1,0 +1,113 @@
+package tools
+
+import (
+	"context"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/resources/chartpage"
+)
+
+func (s *Set) questionTools() []*Tool {
+	return []*Tool{
+		define(s, Tool{
+			Name: "usage_report", Title: "Usage report", toolset: UsageToolset,
+			Description: "Rank, total or compare AI-tool usage and cost across vendors, by person, team, model or time. Start here. " +
+				"For \"who used the most credits last week?\": period=last_week, group_by=[user]. Totals cover all rows, not only those shown. " +
+				"A vendor that lacks the metric, a dimension or a filter is left out and named.",
+		}, s.report),
+		define(s, Tool{
+			Name: "usage_person", Title: "One person's usage", toolset: UsageToolset,
+			Description: "One person's use of every vendor: each metric with their rank, their top models, their days and their budget.",
+		}, s.person),
+		define(s, Tool{
+			Name: "usage_forecast", Title: "This month's forecast", toolset: UsageToolset,
+			Description: "Project this month's credits or cost, with an 80% range. By user, it also says who will pass their budget, and when; " +
+				"by vendor, whether a plan's monthly limit will hold.",
+		}, s.forecast),
+		define(s, Tool{
+			Name: "usage_anomalies", Title: "Usage spikes", toolset: UsageToolset,
+			Description: "Find days on which someone used far more than is usual for them, with the model behind each; largest excess first.",
+		}, s.anomalies),
+		define(s, Tool{
+			Name: "usage_idle_users", Title: "Idle seats", toolset: UsageToolset,
+			Description: "List people who have stopped using a vendor, with their last day and where they are still active; longest idle first.",
+		}, s.idle),
+		define(s, Tool{
+			Name: "usage_chart", Title: "Usage chart", toolset: UsageToolset, page: chartpage.URI,
+			Description: "Draw a usage_report as a picture, with the same arguments. Group by day, week or month for a trend " +
+				"(add a second dimension to split it), or by anything else for ranked bars.",
+		}, s.chart),
+		define(s, Tool{
+			Name: "usage_status", Title: "Set-up and quotas", local: true,
+			Description: "Which vendors are on and how to turn one on, what is left of each quota, and which days are held. Calls no vendor.",
+		}, s.status),
+	}
+}
+
+type personResult struct {
+	*usage.Person
+	answer.Page[usage.PersonRow]
+}
+
+func (s *Set) person(ctx context.Context, q usage.PersonQuestion) (view[personResult], error) {
+	p, err := s.options.Usage.Person(ctx, q)
+	if err != nil {
+		return view[personResult]{}, err
+	}
+	return listView(&p.Envelope, &p.Listing, q.Limit, func(page answer.Page[usage.PersonRow]) (personResult, string) {
+		return personResult{p, page}, personText(p, page.Rows)
+	}), nil
+}
+
+type forecastResult struct {
+	*usage.Forecast
+	answer.Page[usage.ForecastRow]
+}
+
+func (s *Set) forecast(ctx context.Context, q usage.ForecastQuestion) (view[forecastResult], error) {
+	f, err := s.options.Usage.Forecast(ctx, q)
+	if err != nil {
+		return view[forecastResult]{}, err
+	}
+	return listView(&f.Envelope, &f.Listing, q.Limit, func(page answer.Page[usage.ForecastRow]) (forecastResult, string) {
+		return forecastResult{f, page}, forecastText(f, page.Rows)
+	}), nil
+}
+
+type anomaliesResult struct {
+	*usage.Anomalies
+	answer.Page[usage.Anomaly]
+}
+
+func (s *Set) anomalies(ctx context.Context, q usage.AnomalyQuestion) (view[anomaliesResult], error) {
+	a, err := s.options.Usage.Anomalies(ctx, q)
+	if err != nil {
+		return view[anomaliesResult]{}, err
+	}
+	return listView(&a.Envelope, &a.Listing, q.Limit, func(page answer.Page[usage.Anomaly]) (anomaliesResult, string) {
+		return anomaliesResult{a, page}, anomaliesText(a, page)
+	}), nil
+}
+
+type idleResult struct {
+	*usage.Idle
+	answer.Page[usage.IdleRow]
+}
+
+func (s *Set) idle(ctx context.Context, q usage.IdleQuestion) (view[idleResult], error) {
+	idle, err := s.options.Usage.Idle(ctx, q)
+	if err != nil {
+		return view[idleResult]{}, err
+	}
+	return listView(&idle.Envelope, &idle.Listing, q.Limit, func(page answer.Page[usage.IdleRow]) (idleResult, string) {
+		return idleResult{idle, page}, idleText(idle, page)
+	}), nil
+}
+
+func (s *Set) status(ctx context.Context, _ struct{}) (view[*usage.Status], error) {
+	status := s.options.Usage.Status(ctx)
+	return view[*usage.Status]{envelope: &status.Envelope, show: func(int) shown[*usage.Status] {
+		return shown[*usage.Status]{structured: status, text: statusText(status)}
+	}}, nil
+}

@@ -1,0 +1,128 @@
+package tools
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+)
+
+func personText(p *usage.Person, rows []usage.PersonRow) string {
+	who := plain.Line(p.User, 160)
+	if about := slices.DeleteFunc([]string{p.Name, p.Team}, func(s string) bool { return s == "" }); len(about) > 0 {
+		who += " (" + plain.List(about, 2) + ")"
+	}
+	metrics := plain.NewTable("vendor", "metric", "value", "unit", "rank")
+	for _, r := range rows {
+		metrics.Add(r.Vendor, string(r.Metric), amount(r.Value, r.Unit), r.Unit, fmt.Sprintf("%d of %d", r.Rank, r.Of))
+	}
+	models := plain.NewTable("vendor", "top model", "value", "unit")
+	for _, r := range p.Models {
+		models.Add(r.Vendor, r.Model, amount(r.Value, r.Unit), r.Unit)
+	}
+	sections := []string{fmt.Sprintf("Usage of %s, %s (UTC).\n", who, p.Period), metrics.String(), models.String(), personDaysText(p.Days)}
+	if p.Listing.Total == 0 {
+		sections = append(sections, "No usage was found in this period.\n")
+	}
+	for _, b := range p.Budgets {
+		sections = append(sections, fmt.Sprintf("Monthly budget at %s: %s %s.\n", b.Vendor, plain.Grouped(b.Limit), b.Unit))
+	}
+	return paragraphs(sections...)
+}
+
+func personDaysText(all []usage.PersonDays) string {
+	columns, days := []string{"day"}, map[period.Day]bool{}
+	var counts []string
+	for _, d := range all {
+		columns, counts = append(columns, d.Vendor+" ("+d.Unit+")"), append(counts, fmt.Sprintf("%d at %s", d.ActiveDays, d.Vendor))
+		for day := range d.Latest {
+			days[day] = true
+		}
+	}
+	if len(all) == 0 {
+		return ""
+	}
+	table := plain.NewTable(columns...)
+	for _, day := range slices.Sorted(maps.Keys(days)) {
+		row := []string{day.String()}
+		for _, d := range all {
+			row = append(row, amount(d.Latest[day], d.Unit))
+		}
+		table.Add(row...)
+	}
+	return "Days with use: " + strings.Join(counts, ", ") + ". The latest of them:\n\n" + table.String()
+}
+
+func forecastText(f *usage.Forecast, rows []usage.ForecastRow) string {
+	table := plain.NewTable("vendor", "team", "user", "used", "projected", "low", "high", "unit", "budget", "exceeds on", "note")
+	for _, r := range rows {
+		table.Add(r.Vendor, r.Team, r.User, amount(r.Used, r.Unit), amount(r.Projected, r.Unit), amount(r.Low, r.Unit), amount(r.High, r.Unit),
+			r.Unit, amount(r.Budget, r.Unit), dayText(r.ExceedsOn), when(r.Partial, "lacks days")+when(!r.Partial && r.Projected.IsZero(), "too little history"))
+	}
+	return paragraphs(fmt.Sprintf("Forecast of %s for %s (UTC). Used runs through yesterday; low to high is an 80%% range.\n", f.Metric, f.Month), table.String())
+}
+
+func anomaliesText(a *usage.Anomalies, page answer.Page[usage.Anomaly]) string {
+	table := plain.NewTable("vendor", "user", "day", "value", "expected", "unit", "mostly on", "of which", "note")
+	for _, r := range page.Rows {
+		table.Add(r.Vendor, r.User, r.Day.String(), amount(r.Value, r.Unit), amount(r.Expected, r.Unit), r.Unit, r.Model, amount(r.ModelValue, r.Unit),
+			when(r.NoHistory, "no history: expected is the company's usual day"))
+	}
+	return paragraphs(fmt.Sprintf("Spikes in %s, %s (UTC), against each person's own four weeks before: %d found.\n", a.Metric, a.Period, page.TotalRows), table.String())
+}
+
+func idleText(idle *usage.Idle, page answer.Page[usage.IdleRow]) string {
+	table := plain.NewTable("vendor", "user", "team", "last active", "still active in")
+	for _, r := range page.Rows {
+		table.Add(r.Vendor, r.User, r.Team, dayText(r.LastActive), strings.Join(r.StillActiveIn, ", "))
+	}
+	return paragraphs(fmt.Sprintf("Seats with no use from %s (UTC), looking back to %s: %d found.\n", idle.Quiet, idle.Lookback.Start, page.TotalRows), table.String())
+}
+
+func statusText(status *usage.Status) string {
+	vendors := plain.NewTable("vendor", "state")
+	var details []string
+	for _, v := range status.Vendors {
+		switch {
+		case !v.On:
+			vendors.Add(v.Vendor, "off. "+v.Detail)
+		case v.Detail != "":
+			vendors.Add(v.Vendor, "on, but not answering")
+			details = append(details, v.Vendor+": "+plain.Line(v.Detail, 600)+"\n")
+		default:
+			vendors.Add(v.Vendor, "on")
+		}
+	}
+	quotas := plain.NewTable("vendor", "quota", "vendor's limit", "allowed", "used", "remaining", "next in")
+	for _, q := range status.Quotas {
+		quotas.Add(q.Vendor, q.Name, q.Limit, strconv.Itoa(q.Allowed), strconv.Itoa(q.Used), strconv.Itoa(q.Remaining),
+			when(q.RetryAfterSeconds > 0, plain.Wait(time.Duration(q.RetryAfterSeconds)*time.Second)))
+	}
+	coverage := plain.NewTable("vendor", "facts", "days held", "in full detail", "which")
+	for _, c := range status.Coverage {
+		coverage.Add(c.Vendor, c.Dataset, strconv.Itoa(c.Days), strconv.Itoa(c.FinestDays), c.Finest)
+	}
+	return paragraphs(fmt.Sprintf("Status on %s (UTC).\n", status.Today), vendors.String(), strings.Join(details, ""), quotas.String(), coverage.String(),
+		"People file: "+status.People+".")
+}
+
+// paragraphs joins blocks of lines with an empty line, leaving out those that are empty.
+func paragraphs(blocks ...string) string {
+	return strings.Join(slices.DeleteFunc(blocks, func(block string) bool { return block == "" }), "\n")
+}
+
+func when(condition bool, text string) string {
+	if condition {
+		return text
+	}
+	return ""
+}
+
+func dayText(d period.Day) string { return when(d != 0, d.String()) }

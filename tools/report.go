@@ -1,0 +1,128 @@
+package tools
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+)
+
+type reportResult struct {
+	*answer.Envelope
+	Metric   fact.Metric  `json:"metric"`
+	Period   period.Range `json:"period"`
+	Previous period.Range `json:"previous_period,omitzero"`
+	Totals   []usage.Row  `json:"totals"`
+	answer.Page[usage.Row]
+}
+
+func (s *Set) report(ctx context.Context, q usage.Question) (view[reportResult], error) {
+	r, err := s.options.Usage.Report(ctx, q)
+	if err != nil {
+		return view[reportResult]{}, err
+	}
+	return reportView(r), nil
+}
+
+func reportView(r *usage.Report) view[reportResult] {
+	listing := r.Listing()
+	return listView(&r.Envelope, &listing, r.Question.Limit, func(page answer.Page[usage.Row]) (reportResult, string) {
+		result := reportResult{Envelope: &r.Envelope, Metric: r.Question.Metric, Period: r.Period.Range, Totals: r.Totals, Page: page}
+		if r.Question.Compare {
+			result.Previous = r.Period.Previous
+		}
+		return result, reportText(r, page)
+	})
+}
+
+// reportTitle says what was measured, as in "Credits by user, for the teams Platform".
+func reportTitle(q usage.Question) string {
+	title := strings.ToUpper(string(q.Metric[:1])) + strings.ReplaceAll(string(q.Metric[1:]), "_", " ")
+	if q.Metric == fact.CostUSD {
+		title = "Cost in US dollars"
+	}
+	if len(q.GroupBy) > 0 {
+		title += " by " + strings.Join(q.GroupBy, " and ")
+	}
+	for _, values := range [][]string{q.Users, q.Teams, q.Models} {
+		if len(values) > 0 {
+			title += ", for " + plain.List(values, 3)
+		}
+	}
+	return title
+}
+
+func reportDates(r *usage.Report) string {
+	dates := r.Period.Range.String()
+	if r.Question.Compare {
+		dates += " against " + r.Period.Previous.String()
+	}
+	return dates + " (UTC)"
+}
+
+func reportText(r *usage.Report, page answer.Page[usage.Row]) string {
+	dimensions := r.Dimensions()
+	table := plain.NewTable(slices.Concat(dimensions, []string{"value", "unit", "share", "previous", "change", "change %", "note"})...)
+	for _, row := range page.Rows {
+		cells := make([]string, 0, len(dimensions)+7)
+		for _, dimension := range dimensions {
+			cells = append(cells, row.Label(dimension))
+		}
+		total := r.Totals[slices.IndexFunc(r.Totals, func(t usage.Row) bool { return t.Unit == row.Unit })]
+		table.Add(append(cells, amount(row.Value, row.Unit), row.Unit, percent(row.Value, total.Value),
+			amount(row.Previous, row.Unit), signed(amount(row.Change, row.Unit)), signed(percent(row.Change, row.Previous)), when(row.Partial, "lacks days"))...)
+	}
+
+	var totals strings.Builder
+	for _, t := range r.Totals {
+		of := t.Vendor
+		if of == "" {
+			of = strings.Join(contributors(r.Sources), ", ")
+		}
+		totals.WriteString("Total for " + of + ": " + amount(t.Value, t.Unit) + " " + t.Unit + when(t.Partial, " (lacks days)"))
+		if !t.Previous.IsZero() {
+			totals.WriteString("; previous " + amount(t.Previous, t.Unit))
+		}
+		if growth := signed(percent(t.Change, t.Previous)); !t.Change.IsZero() {
+			totals.WriteString(", change " + signed(amount(t.Change, t.Unit)) + when(growth != "", " ("+growth+")"))
+		}
+		totals.WriteString("\n")
+	}
+	return paragraphs(reportTitle(r.Question)+", "+reportDates(r)+".\n", table.String(), totals.String())
+}
+
+func contributors(sources []answer.Source) []string {
+	var names []string
+	for _, s := range sources {
+		if s.HasData() {
+			names = append(names, s.Vendor)
+		}
+	}
+	return names
+}
+
+// amount is exact, except that dollars are rounded to cents unless that would make them vanish.
+func amount(n fact.Number, unit string) string {
+	if f := n.Float(); unit == usage.UnitOf(fact.CostUSD) && !n.IsZero() && (f == 0 || math.Abs(f) >= 0.01) {
+		return plain.Grouped(strconv.FormatFloat(f, 'f', 2, 64))
+	}
+	return plain.Grouped(n.String())
+}
+
+func percent(part, whole fact.Number) string {
+	if part.IsZero() || whole.Float() <= 0 {
+		return ""
+	}
+	return strconv.FormatFloat(100*part.Float()/whole.Float(), 'f', 1, 64) + "%"
+}
+
+func signed(number string) string {
+	return when(strings.Trim(number, "0.%") != "" && number[0] != '-', "+") + number
+}
