@@ -1,0 +1,136 @@
+// Package apptest owns the scene that behaviour tests run in: simulated vendors, a store, and any number of
+// "processes" on both. It opens no socket, so it works under testing/synctest.
+package apptest
+
+import (
+	"context"
+	"encoding/json"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/caller"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/tools"
+)
+
+// Noon is when Run starts: a Wednesday in the middle of a month.
+var Noon = time.Date(2026, time.November, 18, 12, 0, 0, 0, time.UTC)
+
+// Scene is the vendors and the store that its processes share.
+type Scene struct {
+	*demo.Simulator
+	// Settings and Store are read when a process starts.
+	Settings map[string]string
+	Store    string
+
+	t testing.TB
+}
+
+// Run runs a test on a fake clock that starts at Noon, where sleeping takes no time.
+func Run(t *testing.T, company demo.Options, test func(*testing.T, *Scene)) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) {
+		time.Sleep(time.Until(Noon))
+		test(t, New(t, company))
+	})
+}
+
+// New returns a scene with every vendor on, and an empty SQLite store.
+func New(t testing.TB, company demo.Options) *Scene {
+	simulator := demo.New(company)
+	return &Scene{Simulator: simulator, Settings: simulator.Env(), Store: storetest.SQLite(t), t: t}
+}
+
+// Process is one running copy of the server.
+type Process struct {
+	*app.App
+	// Context is an admin's, until a test replaces it.
+	Context context.Context
+	// Stop ends the process. The end of the test does too.
+	Stop func()
+
+	t testing.TB
+}
+
+// Start starts a lasting process with the default flags, which each of changes may alter.
+func (s *Scene) Start(changes ...func(*app.Config)) *Process {
+	config := app.Config{
+		Env: func(name string) string { return s.Settings[name] }, Transport: s.Simulator, Store: s.Store,
+		QuotaShare: 0.8, CallTimeout: 45 * time.Second, Lasting: true,
+	}
+	for _, change := range changes {
+		change(&config)
+	}
+	p := &Process{App: app.New(config), Context: caller.With(context.Background(), caller.Caller{Name: "os:test", Admin: true}), t: s.t}
+	p.Stop = sync.OnceFunc(func() { require.NoError(s.t, p.Close()) })
+	s.t.Cleanup(p.Stop)
+	return p
+}
+
+// Queries counts the requests that a vendor's quota does: all of them, less Windsurf's free pages.
+func (s *Scene) Queries(vendor string) int {
+	n := 0
+	for _, r := range s.Requests(vendor) {
+		if !r.FollowUp || r.Vendor != "windsurf" {
+			n++
+		}
+	}
+	return n
+}
+
+// Try calls a tool with arguments written as JSON.
+func (p *Process) Try(tool, arguments string) (tools.Result, error) {
+	return p.Tools.Call(p.Context, tool, json.RawMessage(arguments))
+}
+
+// Refusal calls a tool that must fail, and returns its message.
+func (p *Process) Refusal(tool, arguments string) string {
+	p.t.Helper()
+	result, err := p.Try(tool, arguments)
+	require.Error(p.t, err, result.Text)
+	return err.Error()
+}
+
+// Call calls a tool that must succeed, and returns its structured result as a Result, and its text.
+func Call[Result any](p *Process, tool, arguments string) (structured Result, text string) {
+	p.t.Helper()
+	result, err := p.Try(tool, arguments)
+	require.NoError(p.t, err)
+	require.NoError(p.t, json.Unmarshal(result.Structured, &structured))
+	return structured, result.Text
+}
+
+// Report is usage_report's structured result.
+type Report struct {
+	answer.Envelope
+	answer.Page[usage.Row]
+	Period   period.Range `json:"period"`
+	Previous period.Range `json:"previous_period"`
+	Totals   []usage.Row  `json:"totals"`
+}
+
+// Report calls usage_report, which must succeed.
+func (p *Process) Report(arguments string) Report {
+	p.t.Helper()
+	report, _ := Call[Report](p, "usage_report", arguments)
+	return report
+}
+
+// Source returns a vendor's part in an answer.
+func Source(e answer.Envelope, vendor string) answer.Source {
+	for _, source := range e.Sources {
+		if source.Vendor == vendor {
+			return source
+		}
+	}
+	return answer.Source{}
+}
