@@ -87,7 +87,8 @@ func VendorPage(v *vendors.Vendor) string {
 		facts.Add(d.Name, plain.List(metrics, len(metrics)), cmp.Or(plain.List(dimensions, len(dimensions)), "nothing else"), plain.Wait(d.Cadence), latest)
 	}
 
-	page := settings.String() + "\n" + facts.String() + "\nLimits, of which `--quota-share` is used, and the tools that spend them:\n\n"
+	var page strings.Builder
+	fmt.Fprintf(&page, "%s\n%s\nLimits, of which `--quota-share` is used, and the tools that spend them:\n\n", settings, facts)
 	for _, limit := range v.Limits() {
 		var names []string
 		for _, e := range v.Endpoints {
@@ -95,10 +96,13 @@ func VendorPage(v *vendors.Vendor) string {
 				names = append(names, "`"+v.Name+"_"+e.Name+"`")
 			}
 		}
-		page += fmt.Sprintf("- %s: %s\n", limit, strings.Join(names, ", "))
+		fmt.Fprintf(&page, "- %s: %s\n", limit, strings.Join(names, ", "))
 	}
 	if v.Budgets != nil {
-		page += fmt.Sprintf("\nBudgets are changed with `%[1]s_set_budget_overrides`, and `%[1]s_budget_history` lists the changes.\n", v.Name)
+		fmt.Fprintf(&page, "\nBudgets are changed with `%[1]s_set_budget_overrides`, and `%[1]s_budget_history` lists the changes.\n", v.Name)
 	}
-	return page + "\nAssumed, and not tried against a live account:\n\n- " + strings.Join(v.Assumptions, "\n- ") + "\n"
+	if len(v.Assumptions) > 0 {
+		fmt.Fprintf(&page, "\nAssumed, and not tried against a live account:\n\n- %s\n", strings.Join(v.Assumptions, "\n- "))
+	}
+	return page.String()
 }
