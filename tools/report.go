@@ -60,7 +60,7 @@ func reportTitle(q usage.Question) string {
 }
 
 func reportDates(r *usage.Report) string {
-	dates := r.Period.Range.String()
+	dates := r.Period.String()
 	if r.Question.Compare {
 		dates += " against " + r.Period.Previous.String()
 	}

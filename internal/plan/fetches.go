@@ -58,11 +58,29 @@ func (v View) Plan(n Need) (now []Fetch, later period.Set) {
 	fine, spent := v.Cheapest(Everything(v.Dataset, n.Days())), v.spentOnCoarse(n.Days())
 	switch {
 	case spent == 0 || spent+float64(Cost(now)) < float64(Cost(fine)):
-		return now, nil
 	case Cost(fine) <= max(Cost(now), quickPurchase):
-		return fine, nil
+		now = fine
+	default:
+		later = period.Set{n.Days()}
 	}
-	return now, period.Set{n.Days()}
+	if len(now) > 0 && now[0].Feed.Daily {
+		v.fillPage(&now[0])
+	}
+	return now, later
+}
+
+// fillPage adds the following days to a fetch while they take no further request. Earlier days are left alone,
+// as a vendor may refuse a range that starts before its records do.
+func (v View) fillPage(f *Fetch) {
+	people, held := v.People(), v.freshDays(f.Feed)
+	if people == 0 && f.Feed.RowsEach > 0 {
+		return
+	}
+	last := min(v.Dataset.Published(v.Now).End, f.Days.Start+period.Day(f.Feed.MaxDays())-1)
+	// The rows are only an estimate, so a quarter more must fit.
+	for f.Days.End < last && !held[f.Days.End+1] && f.Feed.Cost(f.Days.Len()+1, people*5/4) <= f.Cost {
+		f.Days.End++
+	}
 }
 
 // Cheapest returns the fetches that meet a need for the fewest requests, the latest days first.

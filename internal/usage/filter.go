@@ -112,9 +112,10 @@ func (f *filter) misses() []string {
 	var met, missed, notes []string
 	matched := map[string]bool{}
 	for label, v := range f.verdicts {
-		if v == kept {
+		switch v {
+		case kept:
 			matched[caseless(f.names[label])] = true
-		} else if v == dropped {
+		case dropped:
 			met = append(met, f.names[label])
 		}
 	}

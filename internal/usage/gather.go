@@ -82,11 +82,11 @@ func (p part) unreadable() string {
 }
 
 func noPrice(currencies ...vendors.Currency) string {
-	settings := currencies[0].PriceSetting
-	for _, c := range currencies[1:] {
-		settings += " or " + c.PriceSetting
+	settings := make([]string, len(currencies))
+	for i, c := range currencies {
+		settings[i] = c.PriceSetting
 	}
-	return "It has no price; set " + settings + " to include it."
+	return "It has no price; set " + strings.Join(settings, " or ") + " to include it."
 }
 
 // envelopeOf gathers the parts' sources, and the caveats that come with their facts.

@@ -21,7 +21,7 @@ func (t *tally) value(group int) int64 { return t.periods[current].values[group]
 func (t *tally) number(group int) fact.Number { return t.metric.Number(t.value(group)) }
 
 func (t *tally) rootNumber(group int) int {
-	for i := len(t.levels) - 1; i >= 0; i-- {
+	for i := range slices.Backward(t.levels) {
 		group = int(t.levels[i].parent[group])
 	}
 	return group
@@ -31,7 +31,7 @@ func (t *tally) rootOf(group int) root { return t.roots[t.rootNumber(group)] }
 
 // label returns a group's label, or "" for a dimension that the tally is not grouped by.
 func (t *tally) label(group int, d fact.Dimension) string {
-	for i := len(t.levels) - 1; i >= 0; i-- {
+	for i := range slices.Backward(t.levels) {
 		if t.dimensions[i] != d {
 			group = int(t.levels[i].parent[group])
 			continue

@@ -148,8 +148,9 @@ func (r *Report) entries() [][]entry {
 	t := r.tally
 	// What is true of a root is worked out once, as there may be millions of groups.
 	type rootRule struct {
-		list             int
-		shown, zeroShown bool
+		list int
+		// A zero is shown only where it is known to be one and says something: of a time or a vendor, or of someone who is gone.
+		shown, showZero, showGone bool
 	}
 	var totals []lane
 	rules := make([]rootRule, len(t.roots))
@@ -158,19 +159,19 @@ func (r *Report) entries() [][]entry {
 		if !slices.Contains(totals, total) {
 			totals = append(totals, total)
 		}
-		known := root.bucket < len(r.buckets[current])
-		rules[i] = rootRule{slices.Index(totals, total), known, known && r.whole(current, root.lane, root.bucket)}
+		whole := r.whole(current, root.lane, root.bucket)
+		rules[i] = rootRule{
+			list: slices.Index(totals, total), shown: root.bucket < len(r.buckets[current]),
+			showZero: whole && len(t.levels) == 0, showGone: whole && r.whole(previous, root.lane, root.bucket),
+		}
 	}
 	lists := make([][]entry, len(totals))
 	for group := range t.len() {
 		number := t.rootNumber(group)
-		rule, root, value := rules[number], &t.roots[number], t.value(group)
-		// A zero is shown only where it is known to be one, and says something: of a time, a vendor, or someone who is gone.
-		if !rule.shown || value == 0 && !(rule.zeroShown && (len(t.levels) == 0 ||
-			t.periods[previous].values[group] != 0 && r.whole(previous, root.lane, root.bucket))) {
-			continue
+		rule, value := &rules[number], t.value(group)
+		if rule.shown && (value != 0 || rule.showZero || rule.showGone && t.periods[previous].values[group] != 0) {
+			lists[rule.list] = append(lists[rule.list], entry{int32(group), int32(t.roots[number].bucket), value})
 		}
-		lists[rule.list] = append(lists[rule.list], entry{int32(group), int32(root.bucket), value})
 	}
 	return lists
 }

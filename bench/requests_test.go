@@ -1,0 +1,86 @@
+package bench
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net/http"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
+)
+
+// mixed returns questions about up to three weeks each, ending in the last 40 days, three in ten of them about one person.
+func mixed(n int, people []demo.Person, metrics ...string) []string {
+	random, latest := rand.New(rand.NewPCG(1, 2)), period.DayOf(time.Now())-2
+	questions := make([]string, n)
+	for i := range questions {
+		days, user := period.Ending(latest-period.Day(random.IntN(40)), 1+random.IntN(21)), ""
+		if random.IntN(10) < 3 {
+			user = people[random.IntN(len(people))].Email
+		}
+		questions[i] = fmt.Sprintf(`{"metric":%q,"start_date":"%s","end_date":"%s","group_by":%q,"users":%q}`, metrics[random.IntN(len(metrics))],
+			days.Start, days.End, []string{"", "user", "model", "user,model", "day", "week"}[random.IntN(6)], user)
+	}
+	return questions
+}
+
+// urlCache answers a URL that it has seen before, for ever.
+type urlCache struct {
+	vendors http.RoundTripper
+	bodies  sync.Map
+}
+
+func (c *urlCache) RoundTrip(r *http.Request) (*http.Response, error) {
+	body, held := c.bodies.Load(r.URL.String())
+	if !held {
+		response, err := c.vendors.RoundTrip(r)
+		if err != nil || response.StatusCode != http.StatusOK {
+			return response, err
+		}
+		defer func() { _ = response.Body.Close() }()
+		if body, err = io.ReadAll(response.Body); err != nil {
+			return nil, err
+		}
+		c.bodies.Store(r.URL.String(), body)
+	}
+	return &http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(bytes.NewReader(body.([]byte)))}, nil
+}
+
+// The baseline asks each question of an empty store, so that it makes that question's cheapest requests, through a urlCache.
+// Quotas are lifted on both sides: this counts requests, and the baseline would need days.
+func BenchmarkRequestsFor300Questions(b *testing.B) {
+	for name, metrics := range map[string][]string{
+		"credits":      {"credits"},
+		"every-metric": {"credits", "cost_usd", "tokens", "requests", "messages", "lines_of_code", "active_users"},
+	} {
+		b.Run(name, func(b *testing.B) {
+			unlimited := func(c *app.Config) { c.QuotaShare = 10_000 }
+			ours, theirs := apptest.New(b, demo.Options{NoQuota: true}), apptest.New(b, demo.Options{NoQuota: true})
+			server, byURL := ours.Start(unlimited), &urlCache{vendors: theirs}
+			for _, question := range mixed(300, ours.People(), metrics...) {
+				result, err := server.Try("usage_report", question)
+				require.True(b, err != nil || bytes.Contains(result.Structured, complete), result.Text)
+
+				cold := theirs.Start(unlimited, func(c *app.Config) { c.Store, c.Transport, c.Lasting = storetest.SQLite(b), byURL, false })
+				_, coldErr := cold.Try("usage_report", question)
+				require.Equal(b, err, coldErr) // only where no vendor has that metric by that dimension
+				cold.Stop()
+			}
+			for _, v := range server.Usage.Vendors {
+				b.Logf("%s: %d, baseline %d", v.Name, ours.Queries(v.Name), theirs.Queries(v.Name))
+			}
+			b.ReportMetric(float64(ours.Queries("")), "requests")
+			b.ReportMetric(float64(theirs.Queries("")), "baseline-requests")
+		})
+	}
+}

@@ -1,0 +1,28 @@
+package bench
+
+import (
+	"testing"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+)
+
+// The two programs take turns, so that a busy moment on the machine slows both.
+func BenchmarkStartToToolList(b *testing.B) {
+	env := environment(b, demo.New(demo.Options{}), "")
+	programs := map[string]string{"": build(b, "../cmd/analytics-mcp"), "baseline-": build(b, "./baseline")}
+	times, memory := map[string][]time.Duration{}, map[string][]float64{}
+	for range 41 {
+		for name, program := range programs {
+			started := time.Now()
+			c := start(b, program, env)
+			c.request("tools/list", "{}")
+			times[name], memory[name] = append(times[name], time.Since(started)), append(memory[name], c.mebibytes("VmRSS"))
+			c.stop()
+		}
+	}
+	for name := range programs {
+		b.ReportMetric(milliseconds(median(times[name])), name+"ms")
+		b.ReportMetric(median(memory[name]), name+"idle-MiB")
+	}
+}
