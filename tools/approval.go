@@ -31,10 +31,9 @@ func (s *Set) approval(tool string, request budget.Request) budget.Approver {
 		return nil
 	}
 	return func(ctx context.Context, preview *budget.Result) error {
-		const shown = 10
 		approved, err := false, errCannotAsk
 		if ask, ok := ctx.Value(approverKey{}).(Approver); ok {
-			approved, err = ask(ctx, "Change these budgets?\n"+changesText(preview, min(shown, len(preview.Changes))))
+			approved, err = ask(ctx, s.approvalQuestion(preview))
 		}
 		if _, pending := errors.AsType[*inputRequired](err); pending || approved {
 			return err
@@ -45,6 +44,19 @@ func (s *Set) approval(tool string, request budget.Request) budget.Approver {
 		return fmt.Errorf("nothing was written: this server needs the user's own approval, and %w. "+
 			"They can make the change in a terminal with the same settings, where it is shown and asked about: %s", err, s.commandFor(tool, request))
 	}
+}
+
+// approvalQuestion is short enough for a dialog.
+func (s *Set) approvalQuestion(preview *budget.Result) string {
+	shown := min(10, len(preview.Changes))
+	question := "Change these budgets?\n" + changesText(preview, shown)
+	if hidden := len(preview.Changes) - shown; hidden > 0 {
+		question += fmt.Sprintf("\nWarnings and the largest changes come first; %d more are not shown.\n", hidden)
+	}
+	if s.options.Demo {
+		question += "\n" + DemoNote
+	}
+	return question
 }
 
 func (s *Set) commandFor(tool string, request budget.Request) string {
@@ -82,8 +94,11 @@ func elicitation(request mcp.CallToolRequest) Approver {
 		}
 		if !server.IsModernRequest(ctx) {
 			reply, err := server.ServerFromContext(ctx).RequestElicitation(ctx, mcp.ElicitationRequest{Params: params})
-			if err != nil {
+			switch {
+			case ctx.Err() != nil:
 				return false, errors.New("no answer came from them in time")
+			case err != nil:
+				return false, errCannotAsk
 			}
 			return accepted(reply), nil
 		}
@@ -96,10 +111,15 @@ func elicitation(request mcp.CallToolRequest) Approver {
 
 func canElicit(ctx context.Context) bool {
 	if info := server.RequestProtocolInfoFromContext(ctx); info != nil && info.Modern {
-		return info.ClientCapabilities != nil && info.ClientCapabilities.Elicitation != nil
+		return info.ClientCapabilities != nil && showsForms(info.ClientCapabilities.Elicitation)
 	}
 	session, ok := server.ClientSessionFromContext(ctx).(server.SessionWithClientInfo)
-	return ok && session.GetClientCapabilities().Elicitation != nil
+	return ok && showsForms(session.GetClientCapabilities().Elicitation)
+}
+
+// showsForms follows the protocol: a client that names no mode shows forms.
+func showsForms(c *mcp.ElicitationCapability) bool {
+	return c != nil && (c.Form != nil || c.URL == nil)
 }
 
 func accepted(reply *mcp.ElicitationResult) bool {

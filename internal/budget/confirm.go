@@ -166,8 +166,9 @@ func (s *Service) write(ctx context.Context, a *vendors.Account, r *record) *Res
 	} else {
 		for i := range r.Changes {
 			c := &r.Changes[i]
-			if c.Outcome, c.Error = Applied, plain.Line(why+failures[c.Holder], 300); c.Error != "" {
-				c.Outcome = Failed
+			c.Outcome = Applied
+			if reason, failed := failures[c.Holder]; failed || err != nil {
+				c.Outcome, c.Error = Failed, plain.Line(why+reason, 300)
 			}
 		}
 		r.stored.Settled = true

@@ -119,7 +119,9 @@ func (s *Service) settle(ctx context.Context, a *vendors.Account, r *record, fin
 			c.Outcome, c.Error = Applied, ""
 		case now.of(*c) == c.Current:
 			c.Outcome, c.Error = Failed, "read back unchanged"
-			r.stored.Settled = final || at.Sub(r.stored.SentAt) > lateArrival
+			if r.stored.Settled = final || at.Sub(r.stored.SentAt) > lateArrival; !r.stored.Settled {
+				c.Error += "; it may yet arrive, which the history will show"
+			}
 		case c.Outcome == Unknown:
 			c.Error = "read back as " + cmp.Or(now.of(*c), "no override") + ", so someone else has changed it since"
 		}

@@ -1,0 +1,180 @@
+package budget_test
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+)
+
+func TestWriteIsNeverResentAndIsReadBackIfItsReplyIsUnclear(t *testing.T) {
+	for name, c := range map[string]struct {
+		arrives bool
+		reply   demo.Reply
+		want    budget.Outcome
+	}{
+		"dropped after":  {true, demo.Reply{Drop: true}, budget.Applied},
+		"dropped before": {false, demo.Reply{Drop: true}, budget.Failed},
+		"502 after":      {true, demo.Reply{Status: 502}, budget.Applied},
+		"500 before":     {false, demo.Reply{Status: 500}, budget.Failed},
+		"a proxy's page": {false, demo.Reply{Body: []byte("<html>")}, budget.Failed},
+		"half a reply":   {true, demo.Reply{Body: []byte(`{"fail`)}, budget.Applied},
+		"403":            {false, demo.Reply{Status: 403}, budget.Failed},
+		"429":            {false, demo.Reply{Status: 429, Header: http.Header{"Retry-After": {"1"}}}, budget.Failed},
+	} {
+		t.Run(name, func(t *testing.T) {
+			run(t, func(t *testing.T, s *apptest.Scene, p *apptest.Process) {
+				request := previewed(t, p, limits(ana, "6000"))
+				onWrite(s, func(honest func() demo.Reply) demo.Reply {
+					if c.arrives {
+						honest()
+					}
+					return c.reply
+				})
+				assert.Equal(t, c.want, set(p, request).Status)
+				assert.Equal(t, c.want, set(p, request).Status)
+				assert.Equal(t, c.want, history(p, `{}`).Rows[0].Outcome)
+				assert.Equal(t, 1, writes(s))
+			})
+		})
+	}
+}
+
+func TestWriteThatArrivesLateIsCorrectedInTheHistory(t *testing.T) {
+	run(t, func(t *testing.T, s *apptest.Scene, p *apptest.Process) {
+		onWrite(s, func(func() demo.Reply) demo.Reply { return demo.Reply{Status: 504} })
+		result := set(p, previewed(t, p, limits(ana, "6000", bo, "300")))
+		require.Equal(t, budget.Failed, result.Status)
+		assert.Contains(t, result.Changes[0].Error, "may yet arrive")
+
+		s.SetBudget(ana, "6000")
+		time.Sleep(11 * time.Minute)
+		assert.Equal(t, budget.Applied, history(p, `{"user":"`+ana+`"}`).Rows[0].Outcome)
+
+		s.SetBudget(bo, "300")
+		settled := history(p, `{"user":"`+bo+`"}`).Rows[0]
+		assert.Equal(t, budget.Failed, settled.Outcome, "a change after the write was settled is someone else's")
+		assert.Equal(t, "read back unchanged", settled.Error)
+	})
+}
+
+func TestOutcomeStaysUnknownUntilItCanBeReadBack(t *testing.T) {
+	run(t, func(t *testing.T, s *apptest.Scene, p *apptest.Process) {
+		request := previewed(t, p, limits(ana, "6000", bo, "300"))
+		onWrite(s, func(honest func() demo.Reply) demo.Reply {
+			honest()
+			s.Intercept(func(demo.Request, func() demo.Reply) demo.Reply { return demo.Reply{Drop: true} })
+			return demo.Reply{Drop: true}
+		})
+		result := set(p, request)
+		assert.Equal(t, budget.Unknown, result.Status)
+		assert.Len(t, result.Undo.Overrides, 2)
+		during := history(p, `{}`)
+		assert.Equal(t, budget.Unknown, during.Rows[0].Outcome)
+		assert.Contains(t, strings.Join(during.Notes, " "), "could not be checked")
+
+		s.Intercept(nil)
+		s.SetBudget(bo, "42")
+		time.Sleep(5 * time.Minute)
+		after := history(p, `{}`).Rows
+		assert.Equal(t, budget.Applied, after[0].Outcome)
+		assert.Equal(t, budget.Unknown, after[1].Outcome)
+		assert.Contains(t, after[1].Error, "read back as 42")
+	})
+}
+
+func TestWriteOfAProcessThatDiedIsSettledByTheNextLookOrWrite(t *testing.T) {
+	for name, c := range map[string]struct {
+		arrives, writeFirst bool
+		want                budget.Outcome
+	}{
+		"it had arrived":       {true, false, budget.Applied},
+		"it had not":           {false, false, budget.Failed},
+		"another write covers": {true, true, budget.Applied},
+	} {
+		t.Run(name, func(t *testing.T) {
+			run(t, func(t *testing.T, s *apptest.Scene, p *apptest.Process) {
+				request := previewed(t, p, limits(ana, "6000"))
+				// Without its store, a process leaves what a killed one does: no outcome, and a lease that must lapse.
+				onWrite(s, func(honest func() demo.Reply) demo.Reply {
+					assert.NoError(t, p.Store.Close())
+					if c.arrives {
+						return honest()
+					}
+					return demo.Reply{Drop: true}
+				})
+				_, _ = p.Try(setTool, arguments(request))
+				s.Intercept(nil)
+
+				next := s.Start()
+				if c.writeFirst {
+					require.Equal(t, budget.Applied, set(next, previewed(t, next, limits(ana, "5000"))).Status)
+				}
+				rows, sent := history(next, `{}`).Rows, writes(s)
+				assert.Equal(t, c.want, rows[len(rows)-1].Outcome)
+				assert.Equal(t, c.want, set(next, request).Status)
+				assert.Equal(t, sent, writes(s))
+			})
+		})
+	}
+}
+
+func TestStoreFailingInMidWriteIsNotTakenForAFailedWrite(t *testing.T) {
+	for _, drop := range []bool{false, true} {
+		run(t, func(t *testing.T, s *apptest.Scene, p *apptest.Process) {
+			request := previewed(t, p, limits(ana, "6000"))
+			onWrite(s, func(honest func() demo.Reply) demo.Reply {
+				assert.NoError(t, p.Store.Close())
+				reply := honest()
+				reply.Drop = drop
+				return reply
+			})
+			assert.Contains(t, []budget.Outcome{budget.Applied, budget.Unknown}, set(p, request).Status)
+		})
+	}
+}
+
+func TestHistoryIsNewestFirstFilteredAndPaged(t *testing.T) {
+	run(t, func(t *testing.T, _ *apptest.Scene, p *apptest.Process) {
+		for _, request := range []budget.Request{limits(ana, "1", bo, "2"), limits(ana, "3"), limits(chidi, "4", ana, "5")} {
+			set(p, previewed(t, p, request))
+		}
+		newLimits := func(filter string) (all []string) {
+			for offset := 0; ; {
+				page := history(p, fmt.Sprintf(`{"user":%q,"limit":2,"offset":%d}`, filter, offset))
+				for _, row := range page.Rows {
+					all = append(all, row.New)
+				}
+				if offset = page.NextOffset; offset == 0 {
+					assert.Len(t, all, page.TotalRows)
+					return all
+				}
+			}
+		}
+		assert.Equal(t, []string{"4", "5", "3", "1", "2"}, newLimits(""))
+		assert.Equal(t, []string{"5", "3", "1"}, newLimits(strings.ToUpper(ana)))
+		assert.Contains(t, history(p, `{"user":"ana"}`).Notes[0], "whole email")
+
+		oldest := history(p, `{"offset":3}`).Rows[0]
+		assert.Equal(t, apptest.Noon, oldest.At.UTC())
+		assert.Equal(t, []string{"os:test", ana, "5000"}, []string{oldest.Caller, oldest.UserEmail, oldest.Current})
+	})
+}
+
+func TestHistoryFollowsTheBaseURLAndNotTheSecret(t *testing.T) {
+	run(t, func(t *testing.T, s *apptest.Scene, p *apptest.Process) {
+		set(p, previewed(t, p, limits(ana, "6000")))
+		s.Settings["AUGMENT_API_TOKEN"] = "a-rotated-secret"
+		assert.Len(t, history(s.Start(), `{}`).Rows, 1)
+		s.Settings["AUGMENT_BASE_URL"] = "https://other.example.com"
+		assert.Empty(t, history(s.Start(), `{}`).Rows)
+	})
+}
