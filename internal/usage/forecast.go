@@ -3,16 +3,13 @@ package usage
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/forecast"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/plan"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
 // Spend is the argument of a question that is about credits or their cost.
@@ -156,75 +153,4 @@ func estimate(value float64, used fact.Number) fact.Number {
 		return rounded
 	}
 	return used
-}
-
-func (s *Service) holdAgainstBudgets(ctx context.Context, sc scene, p part, f *Forecast, rows []ForecastRow) (err error) {
-	a := p.shelf.Account
-	budgets, note := s.budgets(ctx, a)
-	if f.Note(note); a.Budgets == nil || note != "" {
-		return nil
-	}
-	// A budget limits one account, not everything that aliases fold into its person.
-	accounts, unfolded := rows, sc
-	if sc.directory.HasAliases() {
-		unfolded.directory = nil
-		if accounts, err = s.project(ctx, unfolded, p, f.Metric, []fact.Dimension{fact.User}); err != nil {
-			return err
-		}
-	}
-	rowOf, accountOf := indexByUser(rows), indexByUser(accounts)
-	var over []*ForecastRow
-	for _, b := range budgets {
-		row, account := rowOf[personOf(sc.directory, b.Account)], accountOf[personOf(unfolded.directory, b.Account)]
-		limit, err := fact.ParseNumber(b.Limit)
-		if err != nil || row == nil || account == nil || row.ExceedsOn != 0 {
-			continue
-		}
-		if limit, ok := convert(a, limit, b.Unit, row.Unit); ok {
-			if row.limit(limit, *account); row.ExceedsOn != 0 {
-				over = append(over, row)
-			}
-		}
-	}
-	slices.SortFunc(over, func(a, b *ForecastRow) int {
-		return cmp.Or(cmp.Compare(a.ExceedsOn, b.ExceedsOn), cmp.Compare(a.User, b.User))
-	})
-	names := make([]string, len(over))
-	for i, row := range over {
-		names[i] = fmt.Sprintf("%s (%s)", row.User, row.ExceedsOn)
-	}
-	if len(over) > 0 {
-		f.Notef("Past or heading past their %s budget: %s.", a.Title, plain.List(names, 12))
-	}
-	f.Notef("Budgets are %s's overrides only; it does not reveal the default that everyone else has.", a.Title)
-	return nil
-}
-
-func indexByUser(rows []ForecastRow) map[string]*ForecastRow {
-	index := make(map[string]*ForecastRow, len(rows))
-	for i := range rows {
-		index[rows[i].User] = &rows[i]
-	}
-	return index
-}
-
-func (s *Service) holdAgainstPlan(ctx context.Context, a *vendors.Account, f *Forecast, row *ForecastRow) {
-	allowance, note := s.allowance(ctx, a, f.Today)
-	limit, ok := convert(a, allowance, a.Currencies[0].Unit, row.Unit)
-	if f.Note(note); allowance.IsZero() || !ok {
-		return
-	}
-	row.limit(limit, *row)
-	verdict := "should hold"
-	switch {
-	case row.Projected.IsZero():
-		verdict = "cannot be judged without a projection"
-	case row.Used.Float() > limit.Float():
-		verdict = "is already exceeded"
-	case row.ExceedsOn != 0:
-		verdict = "will not hold: at this pace it is exceeded on " + row.ExceedsOn.String()
-	case row.High.Float() > limit.Float():
-		verdict = "should hold, though the top of the range is over it"
-	}
-	f.Notef("The %s plan's monthly limit of %s credits %s.", a.Title, plain.Grouped(allowance.String()), verdict)
 }

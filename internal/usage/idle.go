@@ -79,6 +79,9 @@ func (s *Service) Idle(ctx context.Context, q IdleQuestion) (*Idle, error) {
 	} else {
 		result.Note(note + ". Those in the people file are listed only when every vendor is asked and has answered.")
 	}
+	if len(sc.accounts) < len(s.Accounts) {
+		result.Note("Only the vendors that were asked about count for still_active_in; these people may be active in others.")
+	}
 	for i := range rows {
 		person, _ := sc.directory.Lookup(rows[i].User)
 		rows[i].Team = person.Team

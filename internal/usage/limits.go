@@ -1,12 +1,15 @@
 package usage
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -69,4 +72,94 @@ func convert(a *vendors.Account, amount fact.Number, from, to string) (fact.Numb
 	price, _ := a.Prices[from].Float64()
 	converted := fact.Rounded(amount.Float()*price, 6)
 	return converted, !converted.IsZero()
+}
+
+func (s *Service) holdAgainstBudgets(ctx context.Context, sc scene, p part, f *Forecast, rows []ForecastRow) (err error) {
+	a := p.shelf.Account
+	budgets, note := s.budgets(ctx, a)
+	if f.Note(note); a.Budgets == nil || note != "" {
+		return nil
+	}
+	// A budget limits one account, not everything that aliases fold into its person.
+	accounts, unfolded := rows, sc
+	if sc.directory.HasAliases() {
+		unfolded.directory = nil
+		if accounts, err = s.project(ctx, unfolded, p, f.Metric, []fact.Dimension{fact.User}); err != nil {
+			return err
+		}
+	}
+	rowOf, accountOf := indexByUser(rows), indexByUser(accounts)
+	var past []string
+	var heading []*ForecastRow
+	for _, b := range budgets {
+		row, account := rowOf[personOf(sc.directory, b.Account)], accountOf[personOf(unfolded.directory, b.Account)]
+		limit, err := fact.ParseNumber(b.Limit)
+		if err != nil || row == nil || account == nil || row.ExceedsOn != 0 {
+			continue
+		}
+		limit, ok := convert(a, limit, b.Unit, row.Unit)
+		if !ok {
+			f.Notef("%s's budgets are in %s, so they are not held against %s.", a.Title, b.Unit, row.Unit)
+			continue
+		}
+		if account.Used != row.Used {
+			f.Note("Where a person has several accounts, the row adds them up, but budget and exceeds_on are those of one account.")
+		}
+		switch row.limit(limit, *account); {
+		case account.Used.Float() > limit.Float():
+			past = append(past, row.User)
+		case row.ExceedsOn != 0:
+			heading = append(heading, row)
+		}
+	}
+	noteOverruns(f, a, past, heading)
+	f.Notef("Budgets are %s's overrides only; it does not reveal the default that everyone else has.", a.Title)
+	return nil
+}
+
+// noteOverruns names those whom a list of the heaviest users may well leave out.
+func noteOverruns(f *Forecast, a *vendors.Account, past []string, heading []*ForecastRow) {
+	const most = 12
+	if slices.Sort(past); len(past) > 0 {
+		f.Notef("Already past their %s budget: %s. An exceeds_on in the past is an estimate.", a.Title, plain.List(slices.Compact(past), most))
+	}
+	slices.SortFunc(heading, func(a, b *ForecastRow) int {
+		return cmp.Or(cmp.Compare(a.ExceedsOn, b.ExceedsOn), cmp.Compare(a.User, b.User))
+	})
+	names := make([]string, len(heading))
+	for i, row := range heading {
+		names[i] = fmt.Sprintf("%s (%s)", row.User, row.ExceedsOn)
+	}
+	if len(names) > 0 {
+		f.Notef("Heading past their %s budget: %s.", a.Title, plain.List(names, most))
+	}
+}
+
+func indexByUser(rows []ForecastRow) map[string]*ForecastRow {
+	index := make(map[string]*ForecastRow, len(rows))
+	for i := range rows {
+		index[rows[i].User] = &rows[i]
+	}
+	return index
+}
+
+func (s *Service) holdAgainstPlan(ctx context.Context, a *vendors.Account, f *Forecast, row *ForecastRow) {
+	allowance, note := s.allowance(ctx, a, f.Today)
+	limit, ok := convert(a, allowance, a.Currencies[0].Unit, row.Unit)
+	if f.Note(note); allowance.IsZero() || !ok {
+		return
+	}
+	row.limit(limit, *row)
+	verdict := "should hold"
+	switch {
+	case row.Used.Float() > limit.Float():
+		verdict = "is already exceeded"
+	case row.Projected.IsZero():
+		verdict = "cannot be judged without a projection"
+	case row.ExceedsOn != 0:
+		verdict = "will not hold: at this pace it is exceeded on " + row.ExceedsOn.String()
+	case row.High.Float() > limit.Float():
+		verdict = "should hold, though the top of the range is over it"
+	}
+	f.Notef("The %s plan's monthly limit of %s credits %s.", a.Title, plain.Grouped(allowance.String()), verdict)
 }

@@ -73,10 +73,16 @@ func (s *seats) find(ctx context.Context, quiet, earlier period.Range) {
 			}
 		}
 	}
+	lack := "Those listed are idle, but others may be missing, and last days are left out. "
+	if s.source.Whole() {
+		lack = "Everyone idle is listed, but without their last day. "
+	}
 	for i, shelf := range shelves {
 		s.date(ctx, shelf, earlier, candidates[i])
 	}
-	s.dated = s.source.Whole()
+	if s.dated = s.source.Whole(); !s.dated {
+		s.source.Detail = lack + s.source.Detail
+	}
 }
 
 func presence(buckets ...period.Range) plan.Need {
@@ -114,7 +120,7 @@ func (s *seats) date(ctx context.Context, shelf cache.Shelf, days period.Range, 
 		}
 	case cost > manyRequests && len(users) > manyIdle:
 		s.source = s.source.And(answer.Source{Status: answer.Partial, Detail: fmt.Sprintf(
-			"These people are idle, but finding their last days would take about %d requests; %s.", cost, cache.SyncAdvice)})
+			"Finding those would take about %d requests; %s.", cost, cache.SyncAdvice)})
 	case err != nil || cost <= 2*len(users)+2:
 		last := s.lastDays(ctx, shelf, daily...)
 		for _, user := range users {

@@ -1,0 +1,167 @@
+package usage_test
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+)
+
+func askIdle(p *apptest.Process, arguments string) questionAnswer[usage.IdleRow] {
+	return askQuestion[usage.IdleRow](p, "usage_idle_users", arguments)
+}
+
+func idleLines(rows []usage.IdleRow) (lines []string) {
+	for _, r := range rows {
+		ago := "?"
+		if r.LastActive != 0 {
+			ago = fmt.Sprint(int(questionDay - r.LastActive))
+		}
+		lines = append(lines, fmt.Sprint(r.Vendor, " ", r.User, " ", ago, " ", r.StillActiveIn))
+	}
+	return lines
+}
+
+// idleInTruth reads the simulator itself.
+func idleInTruth(s *apptest.Scene, idleDays, lookback period.Day) (rows []usage.IdleRow) {
+	type seat struct{ vendor, user string }
+	last := map[seat]period.Day{}
+	for day := questionDay - lookback; day <= questionDay; day++ {
+		u := s.Usage(day)
+		for _, use := range u.Credits {
+			last[seat{"augment", use.User}] = day
+		}
+		for _, use := range u.Activity {
+			last[seat{"augment", use.User}] = day
+		}
+		for _, use := range u.Windsurf {
+			last[seat{"windsurf", strings.ToLower(use.Email)}] = day
+		}
+		for _, use := range u.GEAI {
+			last[seat{"geai", strings.ToLower(use.User)}] = day
+		}
+	}
+	for held, day := range last {
+		if day >= questionDay-idleDays || held.user == "n/d" {
+			continue
+		}
+		row := usage.IdleRow{Vendor: held.vendor, User: held.user, LastActive: day}
+		for _, vendor := range []string{"augment", "windsurf", "geai"} {
+			if last[seat{vendor, held.user}] >= questionDay-idleDays {
+				row.StillActiveIn = append(row.StillActiveIn, vendor)
+			}
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+func TestIdleRowsAreExactlyTheSimulatorsTruth(t *testing.T) {
+	for _, c := range []struct {
+		people             int
+		idleDays, lookback period.Day
+	}{{120, 30, 90}, {40, 2, 20}, {60, 14, 120}} {
+		t.Run(fmt.Sprint(c), func(t *testing.T) {
+			apptest.Run(t, demo.Options{People: c.people}, func(t *testing.T, s *apptest.Scene) {
+				p, arguments := s.Start(), fmt.Sprintf(`{"idle_days":%d,"lookback_days":%d,"limit":100}`, int(c.idleDays), int(c.lookback))
+				result, want := askIdle(p, arguments), idleInTruth(s, c.idleDays, c.lookback)
+				require.NotEmpty(t, want)
+				assert.True(t, result.Complete, result.Sources)
+				assert.ElementsMatch(t, idleLines(want), idleLines(result.Rows))
+			})
+		})
+	}
+}
+
+// idleCompany's people each stopped using Augment some days ago.
+func idleCompany() demo.Options {
+	return onlyPlanted(func(day period.Day, u *demo.Usage) {
+		ago := questionDay - day
+		for user, last := range map[string]period.Day{"edge": 30, "idle": 31, "oldest": 90, "gone": 91, "typist": 60, "back": 50} {
+			if ago >= last || user == "back" && ago == 0 {
+				plantCredits(u, user+"@example.com", "m", 10)
+			}
+		}
+		if ago == 45 {
+			u.Activity = []demo.ActivityUse{{User: "typist@example.com", Editor: "Vim", Language: "Go", Completions: 3}}
+		}
+		if ago >= 40 {
+			u.GEAI = []demo.GEAIUse{{User: "N/D", Agent: "N/D", Project: demo.GEAIProject, Model: "m", Requests: 1, Cost: 5}}
+		}
+		plantWindsurf(u, "idle@example.com", 1)
+	})
+}
+
+func TestIdleCountsAnyUseUpToTodayAndListsTheLongestIdleFirst(t *testing.T) {
+	apptest.Run(t, idleCompany(), func(t *testing.T, s *apptest.Scene) {
+		p := s.Start()
+		result := askIdle(p, `{}`)
+		assert.Equal(t, []string{
+			"augment oldest@example.com 90 []", "augment typist@example.com 45 []", "augment idle@example.com 31 [windsurf]",
+		}, idleLines(result.Rows))
+		assert.Contains(t, result.notes(), "Vendors do not list seats")
+		assert.Contains(t, askIdle(p, `{"vendors":["augment"]}`).notes(), "may be active in others")
+		assert.Contains(t, p.Refusal("usage_idle_users", `{"idle_days":90}`), "lookback_days (90) must be more")
+	})
+}
+
+func TestIdleFoldsAliasesAndListsThoseNeverSeenOnlyWhenAllIsKnown(t *testing.T) {
+	apptest.Run(t, idleCompany(), func(t *testing.T, s *apptest.Scene) {
+		p := s.Start(questionPeople(t, "email,team,aliases\nedge@example.com,Web,oldest@example.com\ntypist@example.com,Data,\nnew@example.com,Web,\n"))
+		result := askIdle(p, `{}`)
+		assert.Equal(t, []string{
+			"augment typist@example.com 45 []", "augment idle@example.com 31 [windsurf]", "(none) new@example.com ? []",
+		}, idleLines(result.Rows))
+		assert.Equal(t, "Data", result.Rows[0].Team)
+		assert.Len(t, askIdle(p, `{"vendors":["augment"]}`).Rows, 2)
+
+		refuseRequests(s, func(r demo.Request) bool { return r.Vendor == "geai" })
+		time.Sleep(time.Hour)
+		assert.Len(t, askIdle(p, `{}`).Rows, 2)
+	})
+}
+
+func TestNobodyIsIdleOverMissingOrStaleDays(t *testing.T) {
+	for name, c := range map[string]struct {
+		path  string
+		stale bool
+	}{
+		"no credits": {"credit-usage-by-user", false}, "no activity": {"user-activity", false}, "stale credits": {"credit-usage-by-user", true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			apptest.Run(t, idleCompany(), func(t *testing.T, s *apptest.Scene) {
+				p := s.Start()
+				if c.stale {
+					require.NotEmpty(t, askIdle(p, `{}`).Rows)
+					time.Sleep(3 * time.Hour)
+				}
+				refuseRequests(s, func(r demo.Request) bool { return r.Path == c.path })
+				result := askIdle(p, `{}`)
+				assert.Empty(t, result.Rows)
+				assert.False(t, result.Complete)
+				assert.Contains(t, apptest.Source(result.Envelope, "augment").Detail, "Nobody is called idle")
+			})
+		})
+	}
+}
+
+func TestIdleGivesNoLastDayWhileEarlierDaysAreMissing(t *testing.T) {
+	apptest.Run(t, idleCompany(), func(t *testing.T, s *apptest.Scene) {
+		refuseRequests(s, func(r demo.Request) bool {
+			return r.Path == "user-activity" && r.Query.Get("start_date") < (questionDay-30).String()
+		})
+		result := askIdle(s.Start(), `{"vendors":["augment"]}`)
+		assert.Equal(t, answer.Partial, result.Sources[0].Status)
+		assert.Contains(t, result.Sources[0].Detail, "Those listed are idle")
+		assert.Equal(t, []string{"augment idle@example.com ? []", "augment oldest@example.com ? []", "augment typist@example.com ? []"}, idleLines(result.Rows))
+	})
+}

@@ -1,0 +1,86 @@
+package usage_test
+
+import (
+	"net/http"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+)
+
+func askStatus(p *apptest.Process) (usage.Status, string) {
+	return apptest.Call[usage.Status](p, "usage_status", `{}`)
+}
+
+func windsurfQuotaIn(status usage.Status) usage.Quota {
+	return status.Quotas[slices.IndexFunc(status.Quotas, func(q usage.Quota) bool { return q.Vendor == "windsurf" })]
+}
+
+func TestStatusShowsWhatAnotherProcessSpentAndHoldsAndAsksNoVendor(t *testing.T) {
+	apptest.Run(t, demo.Options{People: 3}, func(t *testing.T, s *apptest.Scene) {
+		delete(s.Settings, "SCOPIX_API_KEY")
+		s.Start(func(c *app.Config) { c.Lasting = false }).Report(`{"vendors":["windsurf"]}`)
+		sent := len(s.Requests(""))
+
+		status, text := askStatus(s.Start())
+		assert.Len(t, s.Requests(""), sent)
+		assert.True(t, status.Healthy)
+		assert.Contains(t, status.Vendors, usage.VendorStatus{Vendor: "augment", On: true})
+		assert.Contains(t, text, "off. Set SCOPIX_API_KEY")
+		assert.NotContains(t, text, s.Settings["WINDSURF_SERVICE_KEY"])
+		assert.Equal(t, usage.Quota{Vendor: "windsurf", Name: "queries", Limit: "10 an hour", Allowed: 8, Used: 1, Remaining: 7}, windsurfQuotaIn(status))
+		assert.Contains(t, status.Coverage, usage.Coverage{Vendor: "windsurf", Dataset: "consumption", Days: 7, FinestDays: 7, Finest: "2026-11-11 to 2026-11-17"})
+	})
+}
+
+func TestStatusShowsNothingRemainingAfterA429(t *testing.T) {
+	apptest.Run(t, demo.Options{People: 3}, func(t *testing.T, s *apptest.Scene) {
+		s.Intercept(func(demo.Request, func() demo.Reply) demo.Reply {
+			return demo.Reply{Status: http.StatusTooManyRequests, Header: http.Header{"Retry-After": {"600"}}}
+		})
+		p := s.Start()
+		p.Refusal("usage_report", `{"vendors":["windsurf"]}`)
+		status, _ := askStatus(p)
+		assert.Zero(t, windsurfQuotaIn(status).Remaining)
+		assert.Equal(t, 600, windsurfQuotaIn(status).RetryAfterSeconds)
+	})
+}
+
+func TestStatusReportsWhatIsBrokenInsteadOfFailing(t *testing.T) {
+	apptest.Run(t, demo.Options{People: 3}, func(t *testing.T, s *apptest.Scene) {
+		dir := t.TempDir()
+		broken := func(want string, changes ...func(*app.Config)) {
+			status, text := askStatus(s.Start(changes...))
+			assert.False(t, status.Healthy, want)
+			assert.Contains(t, text, want)
+		}
+		broken("absent.csv", func(c *app.Config) { c.People = people.Open(filepath.Join(dir, "absent.csv")) })
+		broken(filepath.Base(filepath.Dir(dir)), func(c *app.Config) { c.Store = dir })
+		s.Settings["AUGMENT_BASE_URL"] = "http://example.com"
+		broken("AUGMENT_BASE_URL")
+	})
+}
+
+func TestProbeTriesEachSecretOnceAndStatusRemembersABadOne(t *testing.T) {
+	apptest.Run(t, demo.Options{People: 3}, func(t *testing.T, s *apptest.Scene) {
+		s.Settings["AUGMENT_API_TOKEN"] = "a-wrong-secret"
+		p := s.Start()
+		sources := p.Usage.Probe(p.Context)
+		require.Len(t, sources, 4)
+		for _, source := range sources {
+			assert.Equal(t, source.Vendor != "augment", source.Status == answer.OK, source)
+			assert.Equal(t, 1, s.Queries(source.Vendor))
+		}
+		status, _ := askStatus(p)
+		assert.Contains(t, status.Vendors[0].Detail, "AUGMENT_API_TOKEN")
+	})
+}
