@@ -43,7 +43,9 @@ func chartOf(r *usage.Report) *chart.Chart {
 	for _, total := range r.Totals {
 		panel := chart.Panel{Title: total.Vendor, Unit: total.Unit, Labels: []string{}}
 		if r.Question.Timed() {
-			overTime(&panel, r, total, labels)
+			if left := overTime(&panel, r, total, labels); left > 0 {
+				c.Caveats = append(c.Caveats, fmt.Sprintf("This shows the top %d of %d series.", maxSeries, maxSeries+left))
+			}
 		} else {
 			rank(&panel, r, total, listing.Page(maxBars).Rows, labels)
 		}
@@ -99,15 +101,18 @@ func rank(panel *chart.Panel, r *usage.Report, total usage.Row, rows []usage.Row
 }
 
 // overTime draws from every row, not only those that fit the result: the top few series, and the rest as "other".
-func overTime(panel *chart.Panel, r *usage.Report, total usage.Row, labels []string) {
+// It returns how many series it had to leave out.
+func overTime(panel *chart.Panel, r *usage.Report, total usage.Row, labels []string) (left int) {
 	// People in two series are not twice as many people, so their counts are neither stacked nor lumped together.
 	additive := r.Question.Metric != fact.ActiveUsers
-	names, others := topSeries(r, total.Unit, labels)
+	names, vendorOf := rankSeries(r, total.Unit, labels)
 	if len(names) == 0 {
-		return
+		return 0
 	}
-	if others && additive {
-		names = append(names, "other")
+	if left = max(0, len(names)-maxSeries); left > 0 {
+		if names = names[:maxSeries]; additive {
+			names, left = append(names, "other"), 0
+		}
 	}
 	if panel.Kind = chart.Lines; additive && (len(labels) > 0 || len(r.Times()) <= 31) {
 		panel.Kind = chart.Stacked
@@ -119,8 +124,8 @@ func overTime(panel *chart.Panel, r *usage.Report, total usage.Row, labels []str
 	}
 	for i, name := range names {
 		series := chart.Series{Name: cmp.Or(name, when(r.Question.Compare, "this period")), Muted: i == maxSeries, Values: make([]*float64, len(r.Times()))}
-		// A series that is one vendor is missing when that vendor is.
-		vendor := cmp.Or(total.Vendor, when(slices.Equal(labels, []string{"vendor"}) && !series.Muted, name))
+		// A series of one vendor's is missing when that vendor is.
+		vendor := cmp.Or(total.Vendor, when(!series.Muted, vendorOf[name]))
 		for bucket := range series.Values {
 			if !r.Missing(vendor, bucket) {
 				series.Values[bucket] = new(0.0)
@@ -134,21 +139,40 @@ func overTime(panel *chart.Panel, r *usage.Report, total usage.Row, labels []str
 		}
 	}
 
-	previous := make([]*float64, len(r.Times()))
 	for row := range r.Rows() {
 		i := slices.Index(names[:min(maxSeries, len(names))], labelOf(row, labels))
 		if i < 0 {
 			i = maxSeries
 		}
-		if row.Unit != total.Unit || i >= len(names) {
-			continue
-		}
-		accumulate(&panel.Series[i].Values[row.Bucket], row.Value)
-		if additive || len(labels) == 0 {
-			accumulate(&previous[row.Bucket], row.Previous)
+		if row.Unit == total.Unit && i < len(names) {
+			accumulate(&panel.Series[i].Values[row.Bucket], row.Value)
 		}
 	}
-	panel.Series = append(panel.Series, previousSeries(previous)...)
+	if r.Question.Compare && (additive || len(labels) == 0) {
+		panel.Series = append(panel.Series, previousSeries(previousSums(r, total, len(labels) > 0))...)
+	}
+	return left
+}
+
+// previousSums adds up the previous period at each time, and gives nil where the sum would lack a part.
+func previousSums(r *usage.Report, total usage.Row, split bool) []*float64 {
+	sums, short := make([]*float64, len(r.Times())), make([]bool, len(r.Times()))
+	for row := range r.Rows() {
+		switch {
+		case row.Unit != total.Unit:
+		case row.Previous.IsZero():
+			short[row.Bucket] = true
+		default:
+			accumulate(&sums[row.Bucket], row.Previous)
+		}
+	}
+	for bucket := range sums {
+		// Where this period lacks days, a series that only the previous one has gets no row.
+		if short[bucket] || split && r.Lacks(total.Vendor, bucket) {
+			sums[bucket] = nil
+		}
+	}
+	return sums
 }
 
 func accumulate(sum **float64, n fact.Number) {
@@ -159,14 +183,15 @@ func accumulate(sum **float64, n fact.Number) {
 	}
 }
 
-// topSeries returns the labels with the largest sums, and whether there are others.
-func topSeries(r *usage.Report, unit string, labels []string) (names []string, others bool) {
-	sums := map[string]float64{}
+// rankSeries returns the series' names, largest sum first, and the vendor of each if the rows tell vendors apart.
+func rankSeries(r *usage.Report, unit string, labels []string) (names []string, vendorOf map[string]string) {
+	sums, vendorOf := map[string]float64{}, map[string]string{}
 	for row := range r.Rows() {
 		if row.Unit == unit {
-			sums[labelOf(row, labels)] += row.Value.Float()
+			name := labelOf(row, labels)
+			sums[name], vendorOf[name] = sums[name]+row.Value.Float(), row.Vendor
 		}
 	}
 	names = slices.SortedFunc(maps.Keys(sums), func(a, b string) int { return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b)) })
-	return names[:min(maxSeries, len(names))], len(names) > maxSeries
+	return names, vendorOf
 }

@@ -75,7 +75,10 @@ func endpointView(r vendors.Request, envelope *answer.Envelope, body vendors.Bod
 	delete(rest, key)
 	if r.Total != "" {
 		count, _ := vendors.Field[fact.Number](body, r.Total)
-		total = int(count.Float())
+		// A count that is absent or out of date must not deny the rows beside it.
+		if total = int(count.Float()); len(rows) > 0 {
+			total = max(total, w.Offset+len(rows))
+		}
 	} else if rows = rows[min(w.Offset, len(rows)):]; w.Limit > 0 {
 		rows = rows[:min(w.Limit, len(rows))]
 	}

@@ -1,0 +1,69 @@
+package tools_test
+
+import (
+	"encoding/csv"
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/tools"
+)
+
+func exported(t *testing.T, p *apptest.Process, question string) string {
+	t.Helper()
+	report, err := p.Usage.Report(p.Context, decoded[usage.Question](t, []byte(question)))
+	require.NoError(t, err)
+	var out strings.Builder
+	require.NoError(t, tools.WriteCSV(&out, report))
+	text, marked := strings.CutPrefix(out.String(), "\ufeff")
+	assert.True(t, marked, "Excel needs the byte-order mark")
+	return text
+}
+
+func TestCSVHasTheDimensionsThenPlainNumbers(t *testing.T) {
+	apptest.Run(t, byDayOfMonth(), func(t *testing.T, s *apptest.Scene) {
+		p := s.Start()
+		for arguments, want := range map[string]string{
+			`"period":"yesterday"`: "vendor,value,unit\naugment,17,augment_credits\nwindsurf,1700,windsurf_credits\n",
+			`"period":"yesterday","metric":"cost_usd","group_by":["user"]`:                "user,value,unit\nb@example.com,68,usd\na@example.com,0.017,usd\n",
+			`"period":"2026-11-01","metric":"messages","group_by":["day"],"compare":true`: "day,value,unit,previous,change\n2026-11-01,101,messages,3131,-3030\n",
+			`"period":"2026-11-15","group_by":["user"]`:                                   "vendor,user,value,unit\n",
+		} {
+			assert.Equal(t, strings.ReplaceAll(want, "\n", "\r\n"), exported(t, p, `{"vendors":["augment","windsurf"],`+arguments+`}`))
+		}
+	})
+}
+
+func TestCSVHasEveryRowWhateverTheLimit(t *testing.T) {
+	apptest.Run(t, crowdOf(1200), func(t *testing.T, s *apptest.Scene) {
+		text := exported(t, s.Start(), `{"vendors":["augment"],"period":"yesterday","group_by":["user"],"limit":3}`)
+		assert.Equal(t, 1201, strings.Count(text, "\r\n"))
+	})
+}
+
+func TestNoCSVCellCanBecomeAFormula(t *testing.T) {
+	cells := map[string]string{
+		"=1+1": "'=1+1", "+1": "'+1", "-1": "'-1", "@SUM(A1)": "'@SUM(A1)", "＝1": "'＝1",
+		"a;=1": "a;'=1", `b,"=1`: `b,"'=1`, "c\n=1": "c =1", "d\t=1": "d =1", `Zoë "gpt-5"`: `Zoë "gpt-5"`,
+	}
+	var uses []demo.CreditUse
+	for model := range cells {
+		uses = append(uses, demo.CreditUse{User: "a@example.com", Model: model, Credits: 1})
+	}
+	apptest.Run(t, sameCredits(uses...), func(t *testing.T, s *apptest.Scene) {
+		records, err := csv.NewReader(strings.NewReader(exported(t, s.Start(), `{"vendors":["augment"],"group_by":["model"]}`))).ReadAll()
+		require.NoError(t, err)
+		var got []string
+		for _, record := range records[1:] {
+			got = append(got, record[1])
+		}
+		assert.ElementsMatch(t, slices.Collect(maps.Values(cells)), got)
+	})
+}
