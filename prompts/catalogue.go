@@ -2,7 +2,9 @@ package prompts
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -22,7 +24,9 @@ var catalogue = []prompt{
 	},
 	{
 		name: "budget_review", title: "Budget review", description: "Review whether this month's budgets will hold.",
-		arguments: []argument{{name: "metric", description: "credits (the default) or cost_usd.", fallback: "credits", choices: []string{"credits", "cost_usd"}}},
+		arguments: []argument{{
+			name: "metric", description: "credits (the default) or cost_usd.", fallback: "credits", choices: spendMetrics, check: spendMetric,
+		}},
 		steps: []step{
 			{tool: "usage_forecast", text: "with metric {metric}, for each vendor's month."},
 			{tool: "usage_forecast", text: "again with group_by user, to see who will pass their budget and when."},
@@ -65,6 +69,15 @@ func periodArgument(fallback string) argument {
 			return err
 		},
 	}
+}
+
+var spendMetrics = []string{"credits", "cost_usd"}
+
+func spendMetric(text string) error {
+	if !slices.Contains(spendMetrics, strings.ToLower(text)) {
+		return fmt.Errorf("metric is %.20q; use %s", text, strings.Join(spendMetrics, " or "))
+	}
+	return nil
 }
 
 func wholeDays(text string) error {

@@ -1,0 +1,145 @@
+package resources_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/vendors/all"
+)
+
+type reply struct {
+	Result struct {
+		Contents          []struct{ URI, MIMEType, Text string }
+		Resources         []struct{ URI, MIMEType string }
+		ResourceTemplates []struct{ URITemplate string }
+		Completion        struct{ Values []string }
+	}
+	Error struct{ Message string }
+}
+
+func request(t *testing.T, p *apptest.Process, method, params string) (r reply) {
+	t.Helper()
+	message := fmt.Appendf(nil, `{"jsonrpc":"2.0","id":1,"method":%q,"params":%s}`, method, params)
+	encoded, err := json.Marshal(p.Server(p.Context, "test").HandleMessage(p.Context, message))
+	require.NoError(t, err)
+	require.NoError(t, json.Unmarshal(encoded, &r))
+	return r
+}
+
+func read(t *testing.T, p *apptest.Process, uri string) string {
+	t.Helper()
+	r := request(t, p, "resources/read", fmt.Sprintf(`{"uri":%q}`, uri))
+	require.Len(t, r.Result.Contents, 1, r.Error.Message)
+	assert.Equal(t, uri, r.Result.Contents[0].URI)
+	return r.Result.Contents[0].Text
+}
+
+func TestEveryListedResourceIsReadWithoutAskingAVendor(t *testing.T) {
+	apptest.Run(t, demo.Options{}, func(t *testing.T, s *apptest.Scene) {
+		p := s.Start()
+		listed := request(t, p, "resources/list", "{}").Result.Resources
+		require.NotEmpty(t, listed)
+		for _, resource := range listed {
+			assert.NotEmpty(t, read(t, p, resource.URI))
+			assert.NotEmpty(t, resource.MIMEType)
+		}
+		status, err := p.Try("usage_status", "{}")
+		require.NoError(t, err)
+		assert.JSONEq(t, string(status.Structured), read(t, p, "analytics://status"))
+		assert.Empty(t, s.Requests(""))
+	})
+}
+
+func TestGlossaryExplainsEveryMetric(t *testing.T) {
+	glossary := read(t, apptest.New(t, demo.Options{}).Start(), "analytics://glossary")
+	for _, m := range fact.Metrics {
+		assert.Regexp(t, `(?m)^\| `+string(m)+` +\| \w[^|]+\| \w[^|]+\| \w[^|]+\|$`, glossary, "it needs a meaning, a unit and a vendor")
+	}
+}
+
+func TestAVendorsPageHasItsSettingsAndToolsEvenWhenItIsOff(t *testing.T) {
+	s := apptest.New(t, demo.Options{})
+	on := s.Start()
+	clear(s.Settings)
+	off := s.Start()
+	for _, v := range all.Vendors() {
+		page := read(t, off, "analytics://vendors/"+strings.ToUpper(v.Name))
+		assert.NotContains(t, page, "…", "a table cell was cut short")
+		for _, setting := range v.Settings() {
+			assert.Contains(t, page, "`"+setting.Name+"`")
+		}
+		for _, tool := range on.Tools.List(on.Context) {
+			assert.Equal(t, strings.HasPrefix(tool.Name, v.Name+"_"), strings.Contains(page, "`"+tool.Name+"`"), tool.Name)
+		}
+	}
+}
+
+func TestAWrongVendorOrPeriodIsNamed(t *testing.T) {
+	s := apptest.New(t, demo.Options{})
+	p := s.Start()
+	for uri, message := range map[string]string{
+		"analytics://vendors/acme":      `there is no vendor "acme"; use one of: ` + all.Vendors()[0].Name,
+		"analytics://reports/fortnight": `"fortnight"`,
+	} {
+		assert.Contains(t, request(t, p, "resources/read", fmt.Sprintf(`{"uri":%q}`, uri)).Error.Message, message)
+	}
+	assert.Empty(t, s.Requests(""))
+}
+
+func TestASummaryHasTheTopFiveAndNamesAVendorThatFailed(t *testing.T) {
+	company := demo.Options{People: 10, Edit: func(_ period.Day, u *demo.Usage) {
+		*u = demo.Usage{}
+		for i := range int64(6) {
+			u.Credits = append(u.Credits, demo.CreditUse{User: fmt.Sprintf("u%d@example.com", i+1), Model: "big-model", Credits: 100 * (i + 1)})
+		}
+	}}
+	apptest.Run(t, company, func(t *testing.T, s *apptest.Scene) {
+		s.Settings["WINDSURF_SERVICE_KEY"] = "wrong"
+		summary := read(t, s.Start(), "analytics://reports/last%20week")
+		for _, part := range []string{
+			"# AI-tool usage, 2026-11-09 to 2026-11-15 (UTC)\n", "Total for augment: 14,700 augment_credits",
+			"u6@example.com", "u2@example.com", "big-model", "14.70", "windsurf (unavailable)",
+		} {
+			assert.Contains(t, summary, part)
+		}
+		assert.NotContains(t, summary, "u1@example.com")
+		assert.NotContains(t, summary, "offset")
+	})
+}
+
+func TestSummariesAndTheChartPageGoWithTheUsageToolset(t *testing.T) {
+	p := apptest.New(t, demo.Options{}).Start(func(c *app.Config) { c.Toolsets = []string{all.Vendors()[0].Name} })
+	templates := request(t, p, "resources/templates/list", "{}").Result.ResourceTemplates
+	require.Len(t, templates, 1)
+	assert.Equal(t, "analytics://vendors/{vendor}", templates[0].URITemplate)
+	for _, resource := range request(t, p, "resources/list", "{}").Result.Resources {
+		assert.NotContains(t, resource.URI, "ui://")
+	}
+}
+
+func TestTemplatesCompleteTheirArguments(t *testing.T) {
+	p := apptest.New(t, demo.Options{}).Start()
+	complete := func(template, argument, typed string) []string {
+		return request(t, p, "completion/complete", fmt.Sprintf(
+			`{"ref":{"type":"ref/resource","uri":"analytics://%s/{%s}"},"argument":{"name":%[2]q,"value":%q}}`, template, argument, typed,
+		)).Result.Completion.Values
+	}
+	assert.Len(t, complete("vendors", "vendor", ""), len(all.Vendors()))
+	assert.Equal(t, []string{"windsurf"}, complete("vendors", "vendor", "WINDS"))
+	assert.Equal(t, []string{"last_week"}, complete("reports", "period", "last_w"))
+	assert.Equal(t, []string{}, complete("reports", "period", "z"))
+	for _, word := range complete("reports", "period", "") {
+		_, err := period.Resolve(word, "", "", period.DayOf(apptest.Noon))
+		assert.NoError(t, err)
+	}
+}
