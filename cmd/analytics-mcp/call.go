@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -48,12 +49,13 @@ func (cmd *callCommand) Run(ctx context.Context, s *settings, c console) error {
 		case tool.Writes:
 			return cmd.followPreview(ctx, a, c, arguments, result)
 		case result.PNG != nil && cmd.PNG != "":
-			err = os.WriteFile(cmd.PNG, result.PNG, 0o600)
+			if err := os.WriteFile(absolute(cmd.PNG), result.PNG, 0o600); err != nil {
+				return fmt.Errorf("the picture was not saved: %w; check --png", err)
+			}
 		case result.PNG != nil:
 			c.tell("Add --png FILE to save the picture.\n")
-		}
-		if err != nil {
-			return err
+		case cmd.PNG != "":
+			c.tell("%s draws no picture, so %s was not written; usage_chart draws one.\n", cmd.Tool, cmd.PNG)
 		}
 		return cmd.show(c, result)
 	})
@@ -88,9 +90,14 @@ func (cmd *callCommand) followPreview(ctx context.Context, a *app.App, c console
 func (c console) ask(ctx context.Context, preview string) (bool, error) {
 	c.tell("%s\n\nApply? [y/N] ", preview)
 	line, err := await(ctx, func() (string, error) { return bufio.NewReader(c.in).ReadString('\n') })
+	if errors.Is(err, errInterrupted) {
+		return false, err
+	}
 	reply := strings.ToLower(strings.TrimSpace(line))
-	return err == nil && (reply == "y" || reply == "yes"), ctx.Err()
+	return err == nil && (reply == "y" || reply == "yes"), nil
 }
+
+var errInterrupted = errors.New("interrupted; nothing was changed")
 
 // await lets an interrupt end a read from the terminal.
 func await(ctx context.Context, read func() (string, error)) (string, error) {
@@ -105,7 +112,7 @@ func await(ctx context.Context, read func() (string, error)) (string, error) {
 	case err := <-done:
 		return line, err
 	case <-ctx.Done():
-		return "", ctx.Err()
+		return "", errInterrupted
 	}
 }
 

@@ -29,8 +29,11 @@ func (installCommand) Help() string {
 		"Examples:\n\n\tanalytics-mcp install claude-desktop\n\tanalytics-mcp install cursor --demo"
 }
 
+// findProgram is replaced by the tests, whose own binary is a temporary one.
+var findProgram = install.Program
+
 func (cmd *installCommand) Run(ctx context.Context, s *settings, c console) error {
-	program, programErr := install.Program()
+	program, programErr := findProgram()
 	folder, folderErr := ownFolder()
 	r := install.Request{
 		Client: cmd.Client, Program: program, SecretsDir: filepath.Join(folder, "secrets"), Env: map[string]string{}, Secrets: map[string]string{},
@@ -48,13 +51,16 @@ func (cmd *installCommand) Run(ctx context.Context, s *settings, c console) erro
 	if err := s.passOn(&r); err != nil {
 		return err
 	}
+	anyOn := s.Demo
 	for _, v := range all.Vendors() {
 		if s.Demo {
 			break
 		}
-		if err := addVendor(ctx, &r, v, c, c.interactive() && !cmd.Print); err != nil {
+		on, err := addVendor(ctx, &r, v, c, c.interactive() && !cmd.Print)
+		if err != nil {
 			return err
 		}
+		anyOn = anyOn || on
 	}
 
 	if cmd.Print {
@@ -71,7 +77,7 @@ func (cmd *installCommand) Run(ctx context.Context, s *settings, c console) erro
 	if err != nil {
 		return err
 	}
-	return c.print(installedText(result, !s.Demo && len(r.Secrets) == 0))
+	return c.print(installedText(result, !anyOn))
 }
 
 func installedText(result install.Result, noSecrets bool) string {
@@ -102,25 +108,26 @@ func (s *settings) passOn(r *install.Request) error {
 	flag(s.QuotaShare != defaultQuotaShare, "--quota-share", fmt.Sprint(s.QuotaShare))
 	flag(s.CallTimeout != defaultCallTimeout, "--call-timeout", s.CallTimeout.String())
 	flag(s.People != "", "--people", absolute(s.People))
-	flag(s.Store != "" && !store.IsURL(s.Store), "--store", absolute(s.Store))
-	location, err := s.location()
-	if store.IsURL(location) {
-		r.Secrets[envPrefix+"_STORE"] = location
+	named, err := s.namedStore()
+	flag(named != "" && !store.IsURL(named), "--store", absolute(named))
+	if store.IsURL(named) && !s.Demo {
+		r.Secrets[envPrefix+"_STORE"] = named
 	}
 	return err
 }
 
 // addVendor copies a vendor's settings into the request, first asking for a secret if it has none and asking is allowed.
-func addVendor(ctx context.Context, r *install.Request, v *vendors.Vendor, c console, mayAsk bool) error {
+func addVendor(ctx context.Context, r *install.Request, v *vendors.Vendor, c console, mayAsk bool) (on bool, err error) {
 	typed := map[string]string{}
 	env := vendors.Env(func(name string) string { return cmp.Or(typed[name], os.Getenv(name)) })
 	if v.Connect(env) == nil && mayAsk {
 		if err := askFor(ctx, v, c, typed); err != nil {
-			return err
+			return false, err
 		}
 	}
-	if account := v.Connect(env); account != nil && account.Problem != nil {
-		return account.Problem
+	account := v.Connect(env)
+	if account != nil && account.Problem != nil {
+		return false, account.Problem
 	}
 	for _, setting := range v.Settings() {
 		value, file := env.Value(setting.Name), env.Value(setting.Name+"_FILE")
@@ -134,7 +141,7 @@ func addVendor(ctx context.Context, r *install.Request, v *vendors.Vendor, c con
 			r.Env[setting.Name] = value
 		}
 	}
-	return nil
+	return account != nil, nil
 }
 
 func askFor(ctx context.Context, v *vendors.Vendor, c console, typed map[string]string) (err error) {

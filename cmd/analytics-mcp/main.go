@@ -93,14 +93,18 @@ func main() {
 func run(ctx context.Context, args []string, c console) error {
 	dropUnfilledVariables()
 	var cli commandLine
+	answered := false // by --help or --version
 	parser, err := kong.New(&cli, kong.Name("analytics-mcp"), kong.Description(description), kong.DefaultEnvars(envPrefix),
-		kong.Writers(c.out, c.err), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Writers(c.out, c.err), kong.Exit(func(int) { answered = true }), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.Vars{"version": "analytics-mcp " + release(), "clients": strings.Join(install.Clients(), ", "), "toolsets": strings.Join(toolsets(), ", ")},
 		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(c, &cli.settings))
 	if err != nil {
 		return err
 	}
 	parsed, err := parser.Parse(commandFirst(parser.Model.Node, args))
+	if answered {
+		return nil
+	}
 	if err != nil {
 		return fmt.Errorf("%w; see analytics-mcp --help", err)
 	}

@@ -88,15 +88,20 @@ func absolute(path string) string {
 	return path
 }
 
+// namedStore returns the store that was asked for, if any. A URL may hold a password, so it can come from a file as secrets do.
+func (s *settings) namedStore() (string, error) {
+	named, env := strings.TrimSpace(s.Store), vendors.Env(os.Getenv)
+	if named == "" && env.Value(envPrefix+"_STORE_FILE") != "" {
+		return env.Secret(envPrefix + "_STORE")
+	}
+	return named, nil
+}
+
 // location returns where the store is. The demo's lies beside it, or in our folder if it is a database server.
 func (s *settings) location() (string, error) {
-	// A URL may hold a password, so it can come from a file as secrets do.
-	location, env := strings.TrimSpace(s.Store), vendors.Env(os.Getenv)
-	if location == "" && env.Value(envPrefix+"_STORE_FILE") != "" {
-		var err error
-		if location, err = env.Secret(envPrefix + "_STORE"); err != nil {
-			return "", err
-		}
+	location, err := s.namedStore()
+	if err != nil {
+		return "", err
 	}
 	if store.IsURL(location) && !s.Demo {
 		return location, nil

@@ -123,7 +123,7 @@ func (b *syncBoard) show() {
 func (b *syncBoard) summary() (text string, known bool) {
 	var sent, total int
 	var longest time.Duration
-	left := map[*vendors.Limit]time.Duration{}
+	left, running := map[*vendors.Limit]time.Duration{}, false
 	for _, line := range b.lines {
 		if !line.planned {
 			return "Working out how long this will take.", false
@@ -131,6 +131,10 @@ func (b *syncBoard) summary() (text string, known bool) {
 		limit := line.Dataset.Finest().Endpoint.Limit
 		left[limit] += line.Left
 		sent, total, longest = sent+line.Sent, total+line.Total, max(longest, left[limit])
+		running = running || line.ended == ""
+	}
+	if !running || total == 0 {
+		return plain.Count(sent, "request") + " sent.", true
 	}
 	return fmt.Sprintf("%d of about %s sent; about %s left.", sent, plain.Count(total, "request"), plain.Wait(longest)), true
 }

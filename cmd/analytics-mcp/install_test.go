@@ -1,0 +1,99 @@
+package main
+
+import (
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/vendors/all"
+)
+
+type entry struct {
+	Command string
+	Args    []string
+	Env     map[string]string
+}
+
+func newInstaller(t *testing.T) shell {
+	sh, original := newShell(t), findProgram
+	findProgram = func() (string, error) { return filepath.Join(sh.home, "analytics-mcp"), nil }
+	t.Cleanup(func() { findProgram = original })
+	return sh
+}
+
+func (sh shell) entryIn(settings string) entry {
+	return decoded[struct{ MCPServers map[string]entry }](sh, settings).MCPServers["analytics"]
+}
+
+func TestAnInstalledEntryWorksAndHoldsNoSecret(t *testing.T) {
+	sh := newInstaller(t)
+	simulator := sh.withVendors()
+	assert.Contains(t, sh.ok("install cursor"), "Installed in ")
+	assert.Contains(t, sh.ok("install cursor"), "is up to date")
+	assert.Empty(t, simulator.Requests(""))
+
+	settings := sh.read(filepath.Join(".cursor", "mcp.json"))
+	installed := sh.entryIn(settings)
+	assert.Equal(t, filepath.Join(sh.home, "analytics-mcp"), installed.Command)
+	assert.Empty(t, installed.Args)
+
+	client := newShell(t)
+	for name, value := range installed.Env {
+		t.Setenv(name, value)
+	}
+	checked := client.ok("status --check")
+	for _, v := range all.Vendors() {
+		assert.Contains(t, checked, "Check of "+v.Name+": ok")
+		assert.NotContains(t, settings, simulator.Env()[v.Secrets[0].Name])
+	}
+}
+
+func TestInstallPassesOnFlagsWithFullPaths(t *testing.T) {
+	sh := newInstaller(t)
+	sh.withVendors()
+	installed := sh.entryIn(sh.ok("install cursor --print --demo --read-only --toolsets Usage --quota-share 0.5 --people ~/staff.csv --store ~/my.db"))
+	assert.Equal(t, []string{
+		"--demo", "--read-only", "--toolsets", "usage", "--quota-share", "0.5",
+		"--people", filepath.Join(sh.home, "staff.csv"), "--store", filepath.Join(sh.home, "my.db"),
+	}, installed.Args)
+	assert.Empty(t, installed.Env, "the demo takes no vendor's settings")
+}
+
+func TestInstallPrintWritesNothingAndShowsNoSecret(t *testing.T) {
+	sh := newInstaller(t)
+	t.Setenv("AUGMENT_API_TOKEN", "hunter2")
+	printed := sh.ok("install cursor --print --store postgres://me:hunter2@db.example.com/usage")
+	assert.NotContains(t, printed, "hunter2")
+	assert.ElementsMatch(t, []string{"ANALYTICS_MCP_STORE_FILE", "AUGMENT_API_TOKEN_FILE"}, slices.Collect(maps.Keys(sh.entryIn(printed).Env)))
+	written, err := os.ReadDir(sh.home)
+	require.NoError(t, err)
+	assert.Empty(t, written)
+}
+
+func TestInstallKeepsSettingsThatComeFromFiles(t *testing.T) {
+	sh := newInstaller(t)
+	sh.write("token", "hunter2\n")
+	sh.write("store", "~/shared.db\n")
+	t.Setenv("AUGMENT_API_TOKEN_FILE", "~/token")
+	t.Setenv("ANALYTICS_MCP_STORE_FILE", "~/store")
+	assert.NotContains(t, sh.ok("install cursor --config mine.json"), "To turn a vendor on")
+	installed := sh.entryIn(sh.read("mine.json"))
+	assert.Equal(t, map[string]string{"AUGMENT_API_TOKEN_FILE": filepath.Join(sh.home, "token")}, installed.Env)
+	assert.Equal(t, []string{"--store", filepath.Join(sh.home, "shared.db")}, installed.Args)
+}
+
+func TestInstallRefusesWhatWouldNotWork(t *testing.T) {
+	sh := newInstaller(t)
+	assert.Contains(t, sh.fails("install emacs"), "claude-desktop")
+	t.Setenv("GEAI_API_KEY", "hunter2")
+	assert.Contains(t, sh.fails("install cursor"), "GEAI_API_BASE_URL")
+	assert.NoDirExists(t, ".cursor")
+
+	t.Setenv("GEAI_API_KEY", "")
+	assert.Contains(t, sh.ok("install cursor"), "To turn a vendor on")
+}

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"encoding/json"
+	"net/http/httptest"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/vendors/all"
+)
+
+// shell runs commands in process, with an empty home folder and none of our variables set.
+type shell struct {
+	*testing.T
+	home string
+}
+
+func newShell(t *testing.T) shell {
+	home := t.TempDir()
+	for _, name := range []string{"HOME", "USERPROFILE", "APPDATA", "LOCALAPPDATA", "XDG_CONFIG_HOME"} {
+		t.Setenv(name, home)
+	}
+	for _, pair := range os.Environ() {
+		if name, _, _ := strings.Cut(pair, "="); strings.HasPrefix(name, envPrefix) {
+			t.Setenv(name, "")
+		}
+	}
+	for _, v := range all.Vendors() {
+		for _, setting := range v.Settings() {
+			t.Setenv(setting.Name, "")
+			t.Setenv(setting.Name+"_FILE", "")
+		}
+	}
+	t.Chdir(home)
+	return shell{t, home}
+}
+
+// withVendors turns every vendor on, at a simulator on loopback. Its Augment has two users, of 7 and 3 credits a day.
+func (sh shell) withVendors() *demo.Simulator {
+	simulator := demo.New(demo.Options{People: 10, Edit: func(_ period.Day, u *demo.Usage) {
+		u.Credits = []demo.CreditUse{{User: "a@example.com", Model: "modèle", Credits: 7}, {User: "b@example.com", Model: "m\u009b\u202e", Credits: 3}}
+	}})
+	vendors := httptest.NewServer(simulator)
+	sh.Cleanup(vendors.Close)
+	for name, value := range simulator.Env() {
+		sh.Setenv(name, value)
+	}
+	for _, v := range all.Vendors() {
+		sh.Setenv(v.BaseURL.Name, vendors.URL)
+	}
+	return simulator
+}
+
+// try runs a command line, which is split at spaces.
+func (sh shell) try(line string) (stdout, stderr string, err error) {
+	var out, told strings.Builder
+	err = run(sh.Context(), strings.Fields(line), console{strings.NewReader(""), &out, &told})
+	return out.String(), told.String(), err
+}
+
+func (sh shell) ok(line string) string {
+	sh.Helper()
+	stdout, _, err := sh.try(line)
+	require.NoError(sh, err, line)
+	return stdout
+}
+
+// fails returns the message of a command that must fail and print nothing.
+func (sh shell) fails(line string) string {
+	sh.Helper()
+	stdout, _, err := sh.try(line)
+	require.Error(sh, err, line)
+	assert.Empty(sh, stdout, line)
+	return err.Error()
+}
+
+func (sh shell) read(path string) string {
+	sh.Helper()
+	data, err := os.ReadFile(path)
+	require.NoError(sh, err)
+	return string(data)
+}
+
+func (sh shell) write(path, text string) {
+	sh.Helper()
+	require.NoError(sh, os.WriteFile(path, []byte(text), 0o600))
+}
+
+func decoded[T any](t testing.TB, text string) (value T) {
+	t.Helper()
+	require.NoError(t, json.Unmarshal([]byte(text), &value), "%.300s", text)
+	return value
+}
