@@ -14,7 +14,7 @@ import (
 // Status is how well one vendor answered.
 type Status string
 
-// The statuses, from best to worst.
+// The statuses.
 const (
 	// OK is the whole period, within the vendor's cadence.
 	OK Status = "ok"
@@ -28,7 +28,8 @@ const (
 	Unsupported Status = "unsupported"
 )
 
-var statuses = []Status{OK, Stale, Partial, Unavailable, Unsupported}
+// statuses runs from best to worst. Unavailable is last, as Unsupported would hide that something is lacking.
+var statuses = []Status{OK, Stale, Partial, Unsupported, Unavailable}
 
 // Source is one vendor's part in an answer.
 type Source struct {
@@ -51,8 +52,11 @@ func (s Source) Lacking() bool { return s.Status == Partial || s.Status == Unava
 
 // And combines two lookups at one vendor into its part in an answer that uses both.
 func (s Source) And(other Source) Source {
-	if s.Status == "" {
+	switch {
+	case s.Status == "":
 		return other
+	case other.Status == "":
+		return s
 	}
 	both := s
 	both.Status = statuses[max(slices.Index(statuses, s.Status), slices.Index(statuses, other.Status))]

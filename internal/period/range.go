@@ -32,7 +32,10 @@ func (r Range) Intersect(other Range) Range {
 // Days yields each day in order.
 func (r Range) Days() iter.Seq[Day] {
 	return func(yield func(Day) bool) {
-		for d := r.Start; d <= r.End && yield(d); d++ {
+		for d := r.Start; d <= r.End; d++ {
+			if !yield(d) {
+				return
+			}
 		}
 	}
 }

@@ -84,6 +84,7 @@ func previousOnCalendar(asked Range, p Period, today Day) Range {
 
 // Between reads a start_date and an end_date. A lone start runs to today, and a lone end closes 7 days.
 func Between(start, end string, today Day) (Range, error) {
+	start = strings.TrimSpace(start)
 	first, startErr := Argument("start_date", start, today, today)
 	last, endErr := Argument("end_date", end, today, max(today, first))
 	switch err := errors.Join(startErr, endErr); {
@@ -99,7 +100,7 @@ func Between(start, end string, today Day) (Range, error) {
 
 // Argument reads the date argument of that name, which may also be "today", "yesterday", or empty for the fallback.
 func Argument(name, text string, today, fallback Day) (Day, error) {
-	switch strings.ToLower(text) {
+	switch strings.ToLower(strings.TrimSpace(text)) {
 	case "":
 		return fallback, nil
 	case "today":

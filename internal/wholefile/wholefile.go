@@ -13,6 +13,9 @@ import (
 // A device or a pipe cannot be replaced, and is just written to.
 func Write(path string, write func(io.Writer) error) error {
 	old, err := os.Stat(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
 	if err == nil && !old.Mode().IsRegular() {
 		file, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err != nil {

@@ -1,0 +1,108 @@
+package answer_test
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+)
+
+var today = period.Date(2026, 12, 21)
+
+func TestOnlyAGapMakesAnAnswerIncomplete(t *testing.T) {
+	for status, complete := range map[answer.Status]bool{
+		answer.OK: true, answer.Stale: true, answer.Unsupported: true, answer.Partial: false, answer.Unavailable: false,
+	} {
+		e := answer.New(today, answer.Source{Status: answer.OK}, answer.Source{Status: status})
+		assert.Equal(t, complete, e.Complete, status)
+		assert.NoError(t, e.Err())
+	}
+}
+
+func TestAnEnvelopeHasListsAndNeverNulls(t *testing.T) {
+	encoded, err := json.Marshal(answer.New(today))
+	require.NoError(t, err)
+	assert.JSONEq(t, `{"today": "2026-12-21", "complete": true, "sources": [], "notes": []}`, string(encoded))
+}
+
+func TestANoteIsMadeOnce(t *testing.T) {
+	e := answer.New(today)
+	e.Note("2 days are estimated.")
+	e.Note("")
+	e.Notef("%d days are estimated.", 2)
+	assert.Equal(t, []string{"2 days are estimated."}, e.Notes)
+}
+
+func TestTwoLookupsCombineWithoutHidingAGap(t *testing.T) {
+	for _, c := range [][3]answer.Status{
+		{"", answer.Stale, answer.Stale},
+		{answer.OK, answer.OK, answer.OK},
+		{answer.OK, answer.Stale, answer.Stale},
+		{answer.Stale, answer.Partial, answer.Partial},
+		{answer.OK, answer.Unavailable, answer.Partial},
+		{answer.Unavailable, answer.Unavailable, answer.Unavailable},
+		{answer.Unavailable, answer.Unsupported, answer.Unavailable},
+	} {
+		a, b := answer.Source{Status: c[0]}, answer.Source{Status: c[1]}
+		assert.Equal(t, c[2], a.And(b).Status, "%q and %q", c[0], c[1])
+		assert.Equal(t, c[2], b.And(a).Status, "%q and %q", c[1], c[0])
+	}
+}
+
+func TestCombinedLookupsKeepTheOldestCopyAndTheLongestWait(t *testing.T) {
+	a := answer.Source{Vendor: "v", Status: answer.Stale, FetchedAt: today.Start().Add(time.Hour), Detail: "Old.", RetryAfterSeconds: 60}
+	b := answer.Source{Vendor: "v", Status: answer.Partial, FetchedAt: today.Start(), Detail: "Gap.", RetryAfterSeconds: 5}
+	assert.Equal(t, answer.Source{Vendor: "v", Status: answer.Partial, FetchedAt: today.Start(), Detail: "Old. Gap.", RetryAfterSeconds: 60},
+		a.And(b).And(b))
+
+	for i := range 100 {
+		a = a.And(answer.Source{Status: answer.Stale, Detail: fmt.Sprintf("Reason %d.", i)})
+	}
+	assert.Less(t, len(a.Detail), 300)
+}
+
+func TestNoDataIsAnErrorThatGivesEachReasonGapsFirst(t *testing.T) {
+	down := answer.Source{Vendor: "c", Status: answer.Unavailable, Detail: "It is down."}
+	e := answer.New(today, down)
+	require.EqualError(t, e.Err(), "c (unavailable): It is down.")
+
+	e = answer.New(today,
+		answer.Source{Vendor: "a", Status: answer.Unsupported, Detail: "No tokens."},
+		answer.Source{Vendor: "b", Status: answer.Unsupported, Detail: "No tokens."}, down)
+	require.EqualError(t, e.Err(), "no vendor could answer:\n- c (unavailable): It is down.\n- a, b (unsupported): No tokens.")
+}
+
+func TestFollowingNextOffsetShowsEveryRowOfEveryLaneOnce(t *testing.T) {
+	for _, c := range []struct {
+		limit, fit int
+		want       [][]int
+	}{
+		{2, 9, [][]int{{1, 2, 3, 4}, {5, 6, 7}, {9}}},
+		{5, 3, [][]int{{1, 2, 3, 4, 5, 6}, {7, 9}}},
+		{5, 9, [][]int{{1, 2, 3, 4, 5, 6, 7, 9}}},
+	} {
+		var pages [][]int
+		for w := (answer.Window{Limit: c.limit}); pages == nil || w.Offset > 0; {
+			l := answer.Listing[int]{Merge: cmp.Compare[int]}
+			l.Add(w, []int{1, 3, 5, 7, 9}, 5)
+			l.Add(w, []int{2, 4, 6}, 3)
+			page := l.Page(min(c.fit, l.Depth()))
+			assert.Equal(t, 8, page.TotalRows)
+			pages, w.Offset = append(pages, page.Rows), page.NextOffset
+		}
+		assert.Equal(t, c.want, pages)
+	}
+}
+
+func TestAnOffsetPastTheEndGivesAnEmptyLastPage(t *testing.T) {
+	var l answer.Listing[int]
+	l.Add(answer.Window{Limit: 10, Offset: 50}, []int{1, 2}, 2)
+	assert.Equal(t, answer.Page[int]{Rows: []int{}, TotalRows: 2}, l.Page(l.Depth()))
+}
