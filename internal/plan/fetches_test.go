@@ -1,0 +1,77 @@
+package plan_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plan"
+	"github.com/analyticsmcp/analytics-mcp/vendors/augment"
+	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf"
+)
+
+func TestAColdWeekOfTwoThousandPeopleTakesFourRequests(t *testing.T) {
+	s := newScene(augment.Vendor, fact.Credits, 2000)
+	now, later := s.view().Plan(creditsBy(lastWeek, fact.User))
+	assert.Equal(t, []string{"user 2026-12-14 to 2026-12-20"}, describe(now))
+	assert.Empty(t, later)
+	assert.Equal(t, 4, s.fetch(now...))
+
+	now, _ = s.view().Plan(creditsBy(lastWeek))
+	assert.Empty(t, now, "the total follows from the same block")
+}
+
+func TestTheFineGrainIsBoughtOnceCoarseAnswersHaveCostAsMuch(t *testing.T) {
+	s := newScene(augment.Vendor, fact.Credits, 2000)
+	price, rent := s.dataset.Finest().Cost(7, 2000), 0
+	var later period.Set
+	for _, need := range []plan.Need{
+		creditsBy(lastWeek, fact.User), creditsBy(lastWeek, fact.Model), {Metric: fact.Credits, Buckets: lastWeek.Split(period.Day.Only)},
+	} {
+		require.Empty(t, later, "bought after %d of %d requests", rent, price)
+		var now []plan.Fetch
+		now, later = s.view().Plan(need)
+		rent += s.fetch(now...)
+	}
+	assert.GreaterOrEqual(t, rent, price)
+	require.Equal(t, period.Set{lastWeek}, later)
+
+	assert.Equal(t, price, s.fetch(s.view().Cheapest(plan.Everything(s.dataset, lastWeek))...))
+	assert.Empty(t, s.view().Cheapest(creditsBy(period.Ending(today-3, 2), fact.User, fact.Model)))
+}
+
+func TestASmallCompanyGetsTheFineGrainWithItsSecondQuestion(t *testing.T) {
+	s := newScene(augment.Vendor, fact.Credits, 40)
+	s.fetch(s.view().Cheapest(creditsBy(lastWeek, fact.User))...)
+	now, later := s.view().Plan(creditsBy(lastWeek, fact.Model))
+	require.Len(t, now, 1)
+	assert.Equal(t, s.dataset.Finest(), now[0].Feed)
+	assert.True(t, now[0].Days.Covers(lastWeek))
+	assert.Equal(t, 1, s.fetch(now...))
+	assert.Empty(t, later)
+}
+
+func TestWindsurfFetchesTheAskedDaysAndThenWidensToNinety(t *testing.T) {
+	s, recent := newScene(windsurf.Vendor, fact.Credits, 2000), period.Ending(today, 90)
+	now, later := s.view().Plan(creditsBy(lastWeek, fact.User))
+	assert.Equal(t, []string{"user_model_ide_day 2026-12-14 to 2026-12-20"}, describe(now))
+	assert.Equal(t, period.Set{recent}, later)
+	s.fetch(now...)
+
+	now, later = s.view().Plan(creditsBy(today.Only()))
+	assert.Equal(t, []string{"user_model_ide_day " + recent.String()}, describe(now))
+	assert.Empty(t, later)
+	s.fetch(now...)
+
+	now, _ = s.view().Plan(creditsBy((recent.Start - 10).Only()))
+	assert.Equal(t, []string{"user_model_ide_day " + period.Ending(recent.Start-1, 90).String()}, describe(now),
+		"an older day brings the most days that are not held yet")
+}
+
+func TestALongPeriodIsSplitIntoTheFewestQueries(t *testing.T) {
+	s := newScene(windsurf.Vendor, fact.Credits, 2000)
+	assert.Equal(t, 9, plan.Cost(s.view().Cheapest(creditsBy(period.Ending(today, period.MaxDays)))))
+}
