@@ -1,6 +1,7 @@
 package quota
 
 import (
+	"math"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -29,7 +30,7 @@ func (b *bucket) at(now time.Time, pace time.Duration, burst int) *bucketMeter {
 	return &bucketMeter{bucket: b, limiter: limiter, now: now, pace: pace}
 }
 
-func (m *bucketMeter) available() int { return int(m.limiter.TokensAt(m.now)) }
+func (m *bucketMeter) available() int { return roundDown(m.limiter.TokensAt(m.now)) }
 
 func (m *bucketMeter) wait(n int) time.Duration {
 	reservation := m.limiter.ReserveN(m.now, n)
@@ -39,5 +40,5 @@ func (m *bucketMeter) wait(n int) time.Duration {
 
 func (m *bucketMeter) spend() {
 	left := m.limiter.TokensAt(m.now) - 1
-	m.EmptyAt = m.now.Add(-time.Duration(left * float64(m.pace)))
+	m.EmptyAt = m.now.Add(-time.Duration(math.Round(left * float64(m.pace))))
 }

@@ -35,8 +35,10 @@ func (l *Ledger) Pace(limit *vendors.Limit) time.Duration {
 	return limit.Per / time.Duration(max(1, l.shareOf(limit.Requests)))
 }
 
-// shareOf rounds down, but not over float error: 0.29 of 100 is 29.
-func (l *Ledger) shareOf(n int) int { return int(math.Floor(float64(n)*l.share + 1e-9)) }
+func (l *Ledger) shareOf(n int) int { return roundDown(float64(n) * l.share) }
+
+// roundDown does not lose a request to float error: 0.29 of 100 is 29.
+func roundDown(requests float64) int { return int(math.Floor(requests + 1e-9)) }
 
 // account is the stored state of one limit.
 type account struct {

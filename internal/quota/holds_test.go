@@ -1,0 +1,114 @@
+package quota_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/quota"
+	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
+)
+
+func strike(t *testing.T, l *quota.Ledger) time.Duration {
+	t.Helper()
+	delay, err := l.Strike(t.Context(), "vendor", "down", []time.Duration{time.Second, time.Minute, 10 * time.Minute})
+	require.NoError(t, err)
+	return delay.Wait
+}
+
+func assertRest(t *testing.T, l *quota.Ledger, want time.Duration, wantFailing bool) {
+	t.Helper()
+	delay, failing, err := l.Rest(t.Context(), "vendor")
+	require.NoError(t, err)
+	assert.Equal(t, want, delay.Wait)
+	assert.Equal(t, wantFailing, failing)
+}
+
+func TestABlockStopsOneLimitForEveryProcessAndIsNeverShortened(t *testing.T) {
+	location, block := storetest.SQLite(t), quota.Delay{Wait: time.Minute, Reason: "429"}
+	process(t, location, func(t *testing.T, l *quota.Ledger) {
+		require.NoError(t, l.Block(t.Context(), "team", hourly, block))
+		require.NoError(t, l.Block(t.Context(), "team", hourly, quota.Delay{Wait: time.Second}))
+	})
+	process(t, location, func(t *testing.T, l *quota.Ledger) {
+		assertDrains(t, l, hourly, 0, block)
+		assertDrains(t, l, bursty, 16, quota.Delay{Wait: l.Pace(bursty)})
+		balance, err := l.Balance(t.Context(), "team", hourly)
+		require.NoError(t, err)
+		assert.Equal(t, quota.Balance{Allowed: 8, Blocked: block, Next: time.Minute}, balance)
+
+		time.Sleep(time.Minute)
+		assertDrains(t, l, hourly, 8, quota.Delay{Wait: countsFor})
+	})
+}
+
+func TestRestsGrowWithFailuresInARow(t *testing.T) {
+	process(t, storetest.SQLite(t), func(t *testing.T, l *quota.Ledger) {
+		assertRest(t, l, 0, false)
+		for _, want := range []time.Duration{time.Second, time.Minute, 10 * time.Minute, 10 * time.Minute} {
+			assert.Equal(t, want, strike(t, l))
+			assert.Equal(t, want, strike(t, l), "requests that fail together count once")
+			assertRest(t, l, want, true)
+			time.Sleep(want)
+		}
+		assertRest(t, l, 0, true)
+
+		time.Sleep(2 * time.Hour)
+		assertRest(t, l, 0, false)
+		assert.Equal(t, time.Second, strike(t, l))
+	})
+}
+
+func TestASuccessForgivesFailuresButEndsNoRest(t *testing.T) {
+	process(t, storetest.SQLite(t), func(t *testing.T, l *quota.Ledger) {
+		strike(t, l)
+		require.NoError(t, l.Forgive(t.Context(), "vendor"))
+		assertRest(t, l, time.Second, true)
+
+		time.Sleep(time.Second)
+		require.NoError(t, l.Forgive(t.Context(), "vendor"))
+		assertRest(t, l, 0, false)
+		assert.Equal(t, time.Second, strike(t, l))
+	})
+}
+
+const stepBack = 24 * time.Hour
+
+func TestAClockThatStepsBackNeitherFreesQuotaNorLocksItForLong(t *testing.T) {
+	location := storetest.SQLite(t)
+	process(t, location, func(t *testing.T, l *quota.Ledger) {
+		time.Sleep(stepBack)
+		drain(t, l, hourly, 0)
+		drain(t, l, bursty, 0)
+	})
+	process(t, location, func(t *testing.T, l *quota.Ledger) {
+		assertDrains(t, l, hourly, 0, quota.Delay{Wait: countsFor})
+		assertDrains(t, l, bursty, 0, quota.Delay{Wait: l.Pace(bursty)})
+
+		time.Sleep(countsFor)
+		assertDrains(t, l, hourly, 8, quota.Delay{Wait: countsFor})
+		assertDrains(t, l, bursty, 16, quota.Delay{Wait: l.Pace(bursty)})
+
+		// Had the clock been wrong and now put right, the first requests would be recent again.
+		time.Sleep(stepBack - countsFor)
+		assertDrains(t, l, hourly, 0, quota.Delay{Wait: countsFor})
+	})
+}
+
+func TestAClockThatStepsBackRestartsAHoldOnce(t *testing.T) {
+	location, block := storetest.SQLite(t), quota.Delay{Wait: time.Minute, Reason: "429"}
+	process(t, location, func(t *testing.T, l *quota.Ledger) {
+		time.Sleep(stepBack)
+		require.NoError(t, l.Block(t.Context(), "team", hourly, block))
+		strike(t, l)
+	})
+	process(t, location, func(t *testing.T, l *quota.Ledger) {
+		assertDrains(t, l, hourly, 0, block)
+		assertRest(t, l, time.Second, true)
+		time.Sleep(time.Minute)
+		assertDrains(t, l, hourly, 8, quota.Delay{Wait: countsFor})
+		assertRest(t, l, 0, true)
+	})
+}
