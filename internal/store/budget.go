@@ -2,7 +2,9 @@ package store
 
 import (
 	"context"
+	"strings"
 	"time"
+	"unicode/utf8"
 )
 
 // BudgetWrite is a preview and, once it is confirmed, the record of its write.
@@ -33,6 +35,10 @@ func (s *Store) AddPreview(ctx context.Context, w BudgetWrite) error {
 
 // BudgetWrite returns one of a team's previews or writes, or ErrNotFound.
 func (s *Store) BudgetWrite(ctx context.Context, team, id string) (BudgetWrite, error) {
+	// The id comes from a caller, and PostgreSQL fails on text that it could not hold.
+	if !utf8.ValidString(id) || strings.ContainsRune(id, 0) {
+		return BudgetWrite{}, ErrNotFound
+	}
 	return one(ctx, s, budgetWriteFields, selectBudgetWrites+`WHERE team = $1 AND id = $2`, team, id)
 }
 

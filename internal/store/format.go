@@ -83,6 +83,9 @@ func readVersion(ctx context.Context, q querier, latest int) (version int, err e
 	if err := q.QueryRowContext(ctx, `SELECT COALESCE(MAX(version), 0) FROM analytics_format`).Scan(&version); err != nil {
 		return 0, err
 	}
+	if version < 0 {
+		return 0, errForeign
+	}
 	if version > latest {
 		return 0, fmt.Errorf("%w (format %d, and this one reads up to %d)", errNewer, version, latest)
 	}

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -18,9 +19,20 @@ const (
 
 type postgres struct{ url string }
 
-func (d postgres) name() string {
+// parse refuses a URL with an @ past its host. That is a password with an unescaped /, ? or # in it,
+// parts of which would be taken for the port or the database, and shown.
+func (d postgres) parse() (*url.URL, bool) {
 	u, err := url.Parse(d.url)
-	if err != nil {
+	if err != nil || !strings.HasPrefix(d.url, "postgres://") && !strings.HasPrefix(d.url, "postgresql://") {
+		return nil, false
+	}
+	firstParameter, _, _ := strings.Cut(u.RawQuery, "=")
+	return u, !strings.Contains(u.EscapedPath()+firstParameter+u.Fragment, "@")
+}
+
+func (d postgres) name() string {
+	u, ok := d.parse()
+	if !ok {
 		return "URL"
 	}
 	return u.Scheme + "://" + u.Host + u.Path
@@ -34,9 +46,10 @@ func (postgres) blobType() string { return "BYTEA" }
 
 func (d postgres) connect() (pools, error) {
 	config, err := pgx.ParseConfig(d.url)
-	if err != nil {
+	if _, ok := d.parse(); !ok || err != nil {
 		// The parser's own message may quote the password.
-		return pools{}, errors.New("it is not a valid URL of the form postgres://user:password@host/database")
+		return pools{}, errors.New("it is not a valid URL of the form postgres://user:password@host/database, " +
+			"with any punctuation in the password percent-encoded")
 	}
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = connectTimeout

@@ -30,6 +30,10 @@ func (d sqlite) connect() (pools, error) {
 	if err := os.MkdirAll(filepath.Dir(d.path), 0o700); err != nil {
 		return pools{}, err
 	}
+	// SQLite would take a device such as /dev/null for an empty database, and prepare would then change its mode.
+	if info, err := os.Stat(d.path); err == nil && !info.Mode().IsRegular() {
+		return pools{}, errors.New("it is not a regular file")
+	}
 	// SQLite would create the file readable by all. Its journal files take their mode from this one.
 	file, err := os.OpenFile(d.path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
 	if err == nil {

@@ -81,7 +81,7 @@ func (s *Store) Name() string { return s.dialect.name() }
 
 // Check reports whether the store can be used.
 func (s *Store) Check(ctx context.Context) error {
-	return s.read(ctx, func(ctx context.Context, q querier) error { return checkFormat(ctx, q) })
+	return s.read(ctx, checkFormat)
 }
 
 // Close releases the connections.

@@ -1,0 +1,21 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"slices"
+)
+
+// Writer returns the connections on which an open store writes.
+func (s *Store) Writer() *sql.DB { return s.pools.Load().writer }
+
+// MigrateLater opens a store as a later release with one more migration would.
+func MigrateLater(ctx context.Context, location, step string) error {
+	d := New(location).dialect
+	p, err := d.connect()
+	if err != nil {
+		return err
+	}
+	return errors.Join(migrate(ctx, d, p, append(slices.Clone(migrations), step)), p.close())
+}
