@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/netip"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 )
@@ -99,7 +100,7 @@ func (a *Account) readScope(env Env) (err error) {
 	for _, setting := range a.Scope {
 		value := env.Value(setting.Name)
 		if !isOneWord(value) {
-			return fmt.Errorf("%s is %.60q, which has a space or an unusual character; copy the id again", setting.Name, value)
+			return fmt.Errorf("%s is %.60q, which has a space or an unusual character; copy the id again", setting.Name, a.redact(value))
 		}
 		a.scope[setting.Name] = value
 	}
@@ -133,5 +134,15 @@ func (a *Account) redact(text string) string {
 	if a.secret == "" {
 		return text
 	}
-	return strings.NewReplacer(a.secret, "[secret]", url.QueryEscape(a.secret), "[secret]").Replace(text)
+	for _, spelling := range a.secretSpellings() {
+		text = strings.ReplaceAll(text, spelling, redacted)
+	}
+	return text
+}
+
+const redacted = "[secret]"
+
+// secretSpellings returns the secret as it is, as a URL holds it, and as some JSON encoders write it.
+func (a *Account) secretSpellings() []string {
+	return slices.Compact([]string{a.secret, url.QueryEscape(a.secret), strings.ReplaceAll(a.secret, "/", `\/`)})
 }

@@ -36,7 +36,7 @@ func (env Env) Secret(name string) (string, error) {
 		from = name + "_FILE"
 		if secret, err = readSecretFile(path); err != nil {
 			// A value that does not look like a path may be the secret itself, put in the wrong variable.
-			if !strings.ContainsAny(path, `/\`) {
+			if !looksLikePath(path) {
 				path = "a file"
 			}
 			return "", fmt.Errorf("%s names %s that cannot be used (%w); give the full path of a file that holds only the secret", from, path, err)
@@ -47,6 +47,11 @@ func (env Env) Secret(name string) (string, error) {
 		return "", fmt.Errorf("the secret in %s is too long, or has a space, a line break or an unusual character inside it; copy it again", from)
 	}
 	return secret, nil
+}
+
+// looksLikePath is not satisfied by a slash inside, which a secret in base64 may have too.
+func looksLikePath(text string) bool {
+	return strings.IndexAny(text, "/~.") == 0 || strings.Contains(text, `\`) || filepath.IsAbs(text)
 }
 
 // readSecretFile accepts the byte-order marks and UTF-16 that Windows editors and shells write.
@@ -61,7 +66,7 @@ func readSecretFile(path string) (string, error) {
 		return "", pathErr.Err
 	}
 	secret := strings.TrimSpace(string(data))
-	if err == nil && secret == "" {
+	if err == nil && strings.Trim(secret, `"' `) == "" {
 		err = errors.New("it is empty")
 	}
 	return secret, err

@@ -49,7 +49,8 @@ func Field[T any](b Body, key string) (value T, err error) {
 	if b.Key(key) == "" {
 		return value, fmt.Errorf("it has no %q", key)
 	}
-	return value, json.Unmarshal(b[key], &value)
+	err = json.Unmarshal(b[b.Key(key)], &value)
+	return value, err
 }
 
 // Page is one reply, checked against its endpoint.

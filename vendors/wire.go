@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"strconv"
 	"time"
+	"unicode/utf8"
 )
 
 const (
@@ -55,7 +56,10 @@ func (a *Account) Send(ctx context.Context, transport http.RoundTripper, r Reque
 	}
 	defer func() { _ = response.Body.Close() }()
 
-	reply := Reply{ETag: response.Header.Get("ETag"), Exhausted: exhausted(response.Header)}
+	reply := Reply{Exhausted: exhausted(response.Header)}
+	if etag := response.Header.Get("ETag"); utf8.ValidString(etag) { // it is stored as text
+		reply.ETag = etag
+	}
 	switch {
 	case response.StatusCode == http.StatusNotModified && r.ETag != "":
 		reply.NotModified = true
@@ -77,8 +81,10 @@ func (a *Account) Send(ctx context.Context, transport http.RoundTripper, r Reque
 	if response.ContentLength > most || int64(len(reply.Body)) > most {
 		return Reply{}, a.Garbled(fmt.Errorf("it is too large, over the limit of %d MiB (fewer days may fit)", most>>20))
 	}
-	if secret := []byte(a.secret); len(secret) >= minScrubbedSecret && bytes.Contains(reply.Body, secret) {
-		reply.Body = bytes.ReplaceAll(reply.Body, secret, []byte("[secret]"))
+	for _, spelling := range a.secretSpellings() {
+		if secret := []byte(spelling); len(a.secret) >= minScrubbedSecret && bytes.Contains(reply.Body, secret) {
+			reply.Body = bytes.ReplaceAll(reply.Body, secret, []byte(redacted))
+		}
 	}
 	return reply, nil
 }

@@ -1,0 +1,106 @@
+package all_test
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/vendors/all"
+	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
+)
+
+func TestEveryNameIsUnique(t *testing.T) {
+	seen := map[string]bool{}
+	claim := func(kind, within, name string) {
+		assert.Regexp(t, `^[A-Za-z][A-Za-z0-9_]*$`, name, kind)
+		key := kind + " " + within + name
+		assert.False(t, seen[key], "%s is declared twice", key)
+		seen[key] = true
+	}
+	for _, v := range all.Vendors() {
+		claim("vendor", "", v.Name)
+		for _, s := range v.Settings() {
+			claim("setting", "", s.Name)
+		}
+		for _, c := range v.Currencies {
+			claim("unit", "", c.Unit)
+		}
+		for _, e := range v.Endpoints {
+			claim("tool", v.Name+"_", e.Name)
+		}
+		for _, l := range v.Limits() {
+			claim("limit", v.Name+"/", l.Name)
+		}
+		for _, d := range v.Datasets {
+			claim("dataset", v.Name+"/", d.Name)
+			for _, f := range d.Feeds {
+				claim("feed", v.Name+"/"+d.Name+"/", f.Name)
+			}
+		}
+	}
+}
+
+func TestEveryVendorIsWhole(t *testing.T) {
+	for _, v := range all.Vendors() {
+		t.Run(v.Name, func(t *testing.T) {
+			assert.Contains(t, v.Endpoints, v.Probe)
+			assert.Regexp(t, `^(/.+)?/$`, v.Prefix)
+			assert.Regexp(t, `^(https://|$)`, v.BaseURL.Default)
+			assert.Equal(t, v.Dataset(fact.Credits) != nil, len(v.Currencies) > 0, "credits need a currency")
+			for _, s := range v.Settings() {
+				assert.True(t, s.Title != "" && s.Help != "", "%s is not described", s.Name)
+			}
+			for _, l := range v.Limits() {
+				assert.True(t, l.Block > 0 && l.Per > 0 && l.Per <= 24*time.Hour, "the store keeps no more than days of %s", l.Name)
+				assert.Greater(t, cmp.Or(l.Burst, l.Requests)*8/10, l.Reserve, "the default share must leave room in %s", l.Name)
+			}
+			if v.Allowance != nil {
+				assert.Contains(t, v.Endpoints, v.Allowance.Endpoint)
+			}
+		})
+	}
+}
+
+func TestEveryEndpointReadsAndNeedsNoArguments(t *testing.T) {
+	for _, v := range all.Vendors() {
+		for _, e := range v.Endpoints {
+			t.Run(v.Name+"_"+e.Name, func(t *testing.T) {
+				assert.False(t, e.Writes, "a write must go through a preview")
+				assert.True(t, e.Title != "" && strings.HasSuffix(e.Description, "."))
+				assert.Equal(t, e.Paging != nil, e.PageSize > 0)
+				assert.True(t, e.Paging == nil || e.List != "" && !e.Post, "a cursor goes in the query, and leads through a list")
+
+				s := vendortest.New(t, v).OK(`{"unrelated": 1}`)
+				_, err := s.Join(e.Name, `{}`)
+				require.ErrorContains(t, err, "cannot be trusted: it has no")
+				assert.Equal(t, v.Prefix+e.Path, s.Requests[0].URL.Path)
+			})
+		}
+	}
+}
+
+func TestTheFinestFeedHasEverythingThatTheOthersDo(t *testing.T) {
+	for _, v := range all.Vendors() {
+		for _, d := range v.Datasets {
+			for _, f := range d.Feeds {
+				t.Run(v.Name+"/"+d.Name+"/"+f.Name, func(t *testing.T) {
+					assert.Subset(t, d.Finest().Dimensions, f.Dimensions)
+					assert.Subset(t, d.Finest().Metrics, f.Metrics)
+					assert.True(t, !f.People || d.Finest().People && slices.Contains(f.Dimensions, fact.User))
+					assert.Contains(t, v.Endpoints, f.Endpoint)
+					assert.Equal(t, d.Schedule, f.Endpoint.Schedule)
+					assert.Positive(t, d.Cadence)
+
+					_, err := vendortest.New(t, v).OK(`{}`).Fetch(d.Name+"/"+f.Name, vendortest.Days.End.Only())
+					assert.ErrorContains(t, err, "cannot be trusted", "an empty object is not an empty day")
+				})
+			}
+		}
+	}
+}

@@ -1,0 +1,44 @@
+package vendors_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
+)
+
+var nightly = vendors.Schedule{Cadence: 24 * time.Hour, Lag: 2 * time.Hour, Lookback: 730}
+
+func TestADayIsPublishedAfterItsLag(t *testing.T) {
+	published := vendortest.Today.Start().Add(2 * time.Hour)
+	assert.Equal(t, "2024-12-21 to 2026-12-19", nightly.Published(published.Add(-1)).String())
+	assert.Equal(t, "2024-12-21 to 2026-12-20", nightly.Published(published).String())
+	assert.Equal(t, vendortest.Today, vendors.Schedule{}.Published(published).End)
+}
+
+func TestACopyIsFreshForItsCadenceAndForGoodOnceItsDayIsClosed(t *testing.T) {
+	hourly, day := vendors.Schedule{Cadence: time.Hour}, vendortest.Today
+	at := func(hours float64) time.Time { return day.End().Add(time.Duration(hours * float64(time.Hour))) }
+	for name, c := range map[string]struct {
+		schedule           vendors.Schedule
+		fetched, asOf, now float64 // hours after the day's end
+		fresh              bool
+	}{
+		"within the cadence":             {hourly, 1, 1, 1.99, true},
+		"at the cadence":                 {hourly, 1, 1, 2, false},
+		"fetched just before it closed":  {hourly, 47.99, 47.99, 9000, false},
+		"fetched as it closed":           {hourly, 48, 48, 9000, true},
+		"fetched late from a slow feed":  {hourly, 60, 40, 61, false},
+		"dated by a clock a bit ahead":   {hourly, 1.05, 1, 1, true},
+		"dated by a clock that was off":  {hourly, 100, 100, 1, false},
+		"fetched as it was due":          {nightly, 2.1, 2.1, 2.9, true},
+		"in case the vendor ran late":    {nightly, 2.1, 2.1, 3, false},
+		"fetched once it was surely out": {nightly, 3, 3, 26, true},
+		"live data":                      {vendors.Schedule{}, 1, 1, 1, false},
+	} {
+		assert.Equal(t, c.fresh, c.schedule.Fresh(day, at(c.fetched), at(c.asOf), at(c.now)), name)
+	}
+}
