@@ -22,16 +22,30 @@ type Facts struct {
 	Units, Notes []string
 	NoUnit       string
 
-	memory *memory
-	shelf  string
+	cache  *Cache
+	shelf  Shelf
+	held   []store.Header
 	blocks []*store.Header
+}
+
+// Unchanged reports whether the same lookup would find the same blocks now, all still fresh. That counts as a hit.
+func (f *Facts) Unchanged() bool {
+	if f.cache == nil {
+		return true
+	}
+	view := f.cache.lastView(f.shelf)
+	same := len(f.held) > 0 && len(view.Held) == len(f.held) && &view.Held[0] == &f.held[0] && view.AllFresh(f.blocks)
+	if same {
+		f.cache.options.Observer.CacheLookup(f.Vendor, true)
+	}
+	return same
 }
 
 // Each visits the blocks in order. No two of them share a day, and each lies within one of the need's buckets.
 // They pass through memory one by one, so a question may be larger than the cap.
 func (f *Facts) Each(ctx context.Context, visit func(period.Range, *fact.Block) error) error {
 	for _, h := range f.blocks {
-		b, err := f.memory.block(ctx, f.shelf, h)
+		b, err := f.cache.memory.block(ctx, f.shelf, h)
 		if err == nil {
 			err = visit(h.Days, b)
 		}
@@ -85,7 +99,7 @@ func (c *Cache) facts(ctx context.Context, s Shelf, need plan.Need, ifQuick bool
 
 	f := &Facts{
 		Source: describe(s, view, need, coverage, why), Missing: coverage.Missing,
-		memory: c.memory, shelf: s.name(), blocks: coverage.Blocks,
+		cache: c, shelf: s, held: view.Held, blocks: coverage.Blocks,
 	}
 	return f, f.Each(context.WithoutCancel(ctx), func(_ period.Range, b *fact.Block) error {
 		f.Rows += b.Rows

@@ -9,6 +9,7 @@ import (
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 )
 
@@ -24,9 +25,10 @@ type memory struct {
 }
 
 type blockName struct {
-	dataset, feed string
-	first, last   int32
-	digest        int64
+	shelf  Shelf
+	feed   string
+	days   period.Range
+	digest int64
 }
 
 func newMemory(s *store.Store, limit int) *memory {
@@ -37,8 +39,8 @@ func newMemory(s *store.Store, limit int) *memory {
 }
 
 // block returns a header's facts. A damaged block is dropped from the store, so that its days are fetched again.
-func (m *memory) block(ctx context.Context, dataset string, h *store.Header) (*fact.Block, error) {
-	name := blockName{dataset, h.Feed, int32(h.Days.Start), int32(h.Days.End), h.Digest}
+func (m *memory) block(ctx context.Context, s Shelf, h *store.Header) (*fact.Block, error) {
+	name := blockName{s, h.Feed, h.Days, h.Digest}
 	m.mu.Lock()
 	b, held := m.blocks.Get(name)
 	m.mu.Unlock()
@@ -46,14 +48,14 @@ func (m *memory) block(ctx context.Context, dataset string, h *store.Header) (*f
 		return b, nil
 	}
 
-	data, err := m.store.BlockData(ctx, dataset, *h)
+	data, err := m.store.BlockData(ctx, s.name(), *h)
 	if errors.Is(err, store.ErrNotFound) {
 		return nil, fact.ErrDamaged
 	} else if err != nil {
 		return nil, err
 	}
 	if b, err = fact.Decode(data, &m.names); err != nil {
-		return nil, errors.Join(err, m.store.DropBlock(ctx, dataset, *h))
+		return nil, errors.Join(err, m.store.DropBlock(ctx, s.name(), *h))
 	}
 
 	m.mu.Lock()

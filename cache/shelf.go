@@ -2,6 +2,7 @@ package cache
 
 import (
 	"context"
+	"slices"
 	"sync/atomic"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -52,7 +53,8 @@ func (c *Cache) view(ctx context.Context, s Shelf) (plan.View, error) {
 		return c.lastView(s), ctx.Err()
 	}
 	held, err := c.options.Store.Headers(ctx, s.name())
-	if err == nil {
+	// An unchanged list keeps its identity, by which Facts.Unchanged knows it.
+	if err == nil && !slices.Equal(held, c.lastView(s).Held) {
 		index.held.Store(&held)
 	}
 	return c.lastView(s), err

@@ -3,13 +3,11 @@ package tools
 import (
 	"context"
 	"encoding/base64"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/invopop/jsonschema"
 	"github.com/mark3labs/mcp-go/mcp"
 	"github.com/mark3labs/mcp-go/server"
 
@@ -19,12 +17,8 @@ import (
 // Register adds the tools to an MCP server, which must have been made with Visible as its tool filter.
 func (s *Set) Register(srv *server.MCPServer) {
 	definitions := make([]server.ServerTool, len(s.tools))
-	outputs := map[*jsonschema.Schema]json.RawMessage{}
 	for i, t := range s.tools {
-		if outputs[t.output] == nil {
-			outputs[t.output] = marshal(t.output)
-		}
-		definitions[i] = server.ServerTool{Tool: t.definition(outputs[t.output]), Handler: s.handle}
+		definitions[i] = server.ServerTool{Tool: t.definition(), Handler: s.handle}
 	}
 	srv.AddTools(definitions...)
 }
@@ -34,14 +28,10 @@ func (s *Set) Visible(ctx context.Context, listed []mcp.Tool) []mcp.Tool {
 	return slices.DeleteFunc(slices.Clone(listed), func(t mcp.Tool) bool { return s.Find(ctx, t.Name) == nil })
 }
 
-func marshal(schema *jsonschema.Schema) json.RawMessage {
-	data, _ := json.Marshal(schema) // a reflected schema always marshals
-	return data
-}
-
-func (t *Tool) definition(output json.RawMessage) mcp.Tool {
+func (t *Tool) definition() mcp.Tool {
 	d := mcp.Tool{
-		Name: t.Name, Title: t.Title, Description: t.Description, RawInputSchema: marshal(t.Input), RawOutputSchema: output,
+		Name: t.Name, Title: t.Title, Description: t.Description,
+		RawInputSchema: appendSchema(nil, t.Input), RawOutputSchema: appendSchema(nil, t.output),
 		// Hints that the protocol's defaults already give are left out, as every byte here is in the model's context.
 		Annotations: mcp.ToolAnnotation{ReadOnlyHint: new(!t.Writes), DestructiveHint: new(t.Writes)},
 	}

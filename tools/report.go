@@ -28,7 +28,9 @@ func (s *Set) report(ctx context.Context, q usage.Question) (view[reportResult],
 	if err != nil {
 		return view[reportResult]{}, err
 	}
-	return reportView(r), nil
+	v := reportView(r)
+	v.stillRight = r.StillRight
+	return v, nil
 }
 
 func reportView(r *usage.Report) view[reportResult] {

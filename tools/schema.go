@@ -1,6 +1,8 @@
 package tools
 
 import (
+	"bytes"
+	"encoding/json"
 	"reflect"
 	"time"
 
@@ -50,42 +52,62 @@ func enum[S ~string](values []S) []any {
 	return list
 }
 
-func (s *schemas) of(t reflect.Type) *jsonschema.Schema {
-	schema := s.reflector.ReflectFromType(t)
-	schema.Version = ""
-	return schema
-}
-
 func (s *schemas) input(t reflect.Type) *jsonschema.Schema {
-	schema := s.of(t)
+	schema := s.reflector.ReflectFromType(t)
 	if property, ok := schema.Properties.Get("vendors"); ok {
 		property.Items.Enum = enum(s.vendors)
 	}
 	return schema
 }
 
-// output keeps a result's top level, and the fields of its rows. Clients put the whole tool list into the model's
+// output describes a result's top level, and the fields of its rows. Clients put the whole tool list into the model's
 // context, and what lies deeper explains itself when it arrives.
 func (s *schemas) output(t reflect.Type) *jsonschema.Schema {
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
 	if s.outputs[t] == nil {
-		s.outputs[t] = s.of(t)
-		for name, property := range s.outputs[t].Properties.FromOldest() {
-			if name != "rows" {
-				s.outputs[t].Properties.Set(name, bare(property))
-				continue
+		rows, hasRows := t.FieldByName("Rows")
+		shallow := *s.reflector
+		shallow.Mapper = func(inner reflect.Type) *jsonschema.Schema {
+			if own := ownType(inner); own != nil {
+				return &jsonschema.Schema{Type: own.Type}
 			}
-			for field, inner := range property.Items.Properties.FromOldest() {
-				property.Items.Properties.Set(field, bare(inner))
+			if inner != t && (!hasRows || inner != rows.Type.Elem()) && (inner.Kind() == reflect.Struct || inner.Kind() == reflect.Map) {
+				return &jsonschema.Schema{Type: "object"}
 			}
+			return nil
 		}
+		s.outputs[t] = shallow.ReflectFromType(t)
 	}
 	return s.outputs[t]
 }
 
-func bare(schema *jsonschema.Schema) *jsonschema.Schema {
-	trimmed := &jsonschema.Schema{Type: schema.Type}
-	if schema.Items != nil {
-		trimmed.Items = bare(schema.Items)
+// appendSchema writes only the keywords that every client accepts. It is also several times quicker than the library's
+// own marshalling, which would be a fifth of the time to start.
+func appendSchema(out []byte, schema *jsonschema.Schema) []byte {
+	out = append(append(out, `{"type":`...), quoted(schema.Type)...)
+	add := func(keyword string, present bool, value any) {
+		if present {
+			encoded, _ := json.Marshal(value) // strings and numbers always marshal
+			out = append(append(out, `,"`+keyword+`":`...), encoded...)
+		}
 	}
-	return trimmed
+	add("description", schema.Description != "", schema.Description)
+	add("enum", schema.Enum != nil, schema.Enum)
+	add("minimum", schema.Minimum != "", schema.Minimum)
+	add("maximum", schema.Maximum != "", schema.Maximum)
+	add("maxItems", schema.MaxItems != nil, schema.MaxItems)
+	add("required", schema.Required != nil, schema.Required)
+	if schema.Items != nil {
+		out = appendSchema(append(out, `,"items":`...), schema.Items)
+	}
+	if schema.Properties != nil {
+		out = append(out, `,"properties":{`...)
+		for name, property := range schema.Properties.FromOldest() {
+			out = append(appendSchema(append(append(out, quoted(name)...), ':'), property), ',')
+		}
+		out = append(bytes.TrimSuffix(out, []byte(",")), '}')
+	}
+	return append(out, '}')
 }

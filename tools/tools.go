@@ -63,6 +63,9 @@ type Result struct {
 	// Chart and PNG are set by the tool that draws.
 	Chart *chart.Chart
 	PNG   []byte
+
+	// stillRight, if set, reports whether the same call would give the same result now.
+	stillRight func() bool
 }
 
 // Set is the tools that a server offers.
@@ -70,11 +73,12 @@ type Set struct {
 	options Options
 	schemas *schemas
 	tools   []*Tool
+	repeats repeats
 }
 
 // New declares the tools of the vendors that are on.
 func New(o Options) *Set {
-	s := &Set{options: o, schemas: newSchemas(o.Usage.Vendors)}
+	s := &Set{options: o, schemas: newSchemas(o.Usage.Vendors), repeats: newRepeats()}
 	s.tools = s.questionTools()
 	for _, a := range o.Usage.Accounts {
 		for _, e := range a.Endpoints {
@@ -113,7 +117,12 @@ func (s *Set) Call(ctx context.Context, name string, arguments json.RawMessage) 
 			"`analytics-mcp tools` lists them", plain.Line(name, 60))
 	}
 	started := time.Now()
-	result, err := s.within(ctx, t, arguments)
+	var err error
+	result, repeated := s.repeats.find(name, arguments)
+	if !repeated {
+		result, err = s.within(ctx, t, arguments)
+		s.repeats.keep(name, arguments, result)
+	}
 	took := time.Since(started)
 	s.options.Log.LogAttrs(ctx, slog.LevelInfo, "call", slog.String("tool", name), slog.String("caller", caller.From(ctx).Name),
 		slog.Bool("failed", err != nil), slog.Int64("ms", took.Milliseconds()))

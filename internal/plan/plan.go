@@ -54,6 +54,11 @@ func (v View) fresh(h *store.Header) bool {
 	return v.Dataset.Fresh(h.Days.End, h.FetchedAt, h.AsOf, v.Now)
 }
 
+// AllFresh reports whether none of the blocks is due for a refresh.
+func (v View) AllFresh(blocks []*store.Header) bool {
+	return !slices.ContainsFunc(blocks, func(h *store.Header) bool { return !v.fresh(h) })
+}
+
 // usable returns the held blocks that can go into an answer: of a feed that meets the need, and within one bucket.
 func (v View) usable(n Need) []*store.Header {
 	var feeds []string

@@ -37,14 +37,14 @@ func gatherFrom(ctx context.Context, look lookup, a *vendors.Account, need plan.
 		lack = p.unreadable()
 	}
 	if lack != "" {
-		p.Facts = &cache.Facts{Source: answer.Source{Vendor: a.Name, Status: answer.Unsupported, Detail: lack}}
+		p.Source = answer.Source{Vendor: a.Name, Status: answer.Unsupported, Detail: lack}
 	}
 	return p
 }
 
 // locate finds where a vendor keeps what a need asks for, or says what it lacks.
 func locate(a *vendors.Account, need plan.Need) (p part, lack string) {
-	p = part{shelf: cache.Shelf{Account: a, Dataset: a.Dataset(need.Metric)}, need: need}
+	p = part{Facts: &cache.Facts{}, shelf: cache.Shelf{Account: a, Dataset: a.Dataset(need.Metric)}, need: need}
 	if need.Metric == fact.CostUSD && p.shelf.Dataset == nil {
 		p.shelf.Dataset, p.need.Metric, p.priced = a.Dataset(fact.Credits), fact.Credits, true
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -87,6 +88,8 @@ type Report struct {
 	Question Question
 	Period   period.Period
 	Totals   []Row
+	// StillRight reports whether asking again would give this same answer. It is nil unless every source is as good as it can be.
+	StillRight func() bool
 
 	directory *people.Directory
 	tally     *tally
@@ -132,5 +135,21 @@ func (s *Service) Report(ctx context.Context, q Question) (*Report, error) {
 	if q.Compare {
 		r.qualifyComparison()
 	}
+	r.StillRight = s.stillRight(sc, r.Sources, slices.Concat(r.parts[:]...))
 	return r, nil
+}
+
+// stillRight keeps only what it checks, and not the tally, as its result may be held for long.
+func (s *Service) stillRight(sc scene, sources []answer.Source, parts []part) func() bool {
+	if slices.ContainsFunc(sources, func(s answer.Source) bool { return s.Status != answer.OK && s.Status != answer.Unsupported }) {
+		return nil
+	}
+	return func() bool {
+		if sc.directory != nil {
+			if directory, err := s.People.Load(); err != nil || directory != sc.directory {
+				return false
+			}
+		}
+		return period.DayOf(time.Now()) == sc.today && !slices.ContainsFunc(parts, func(p part) bool { return !p.Unchanged() })
+	}
 }
