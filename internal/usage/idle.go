@@ -71,12 +71,13 @@ func (s *Service) Idle(ctx context.Context, q IdleQuestion) (*Idle, error) {
 	}
 
 	note := "Vendors do not list seats, so someone who has not used theirs since " + result.Lookback.Start.String() + " is invisible here"
-	if sc.directory == nil {
+	switch {
+	case sc.directory == nil:
 		result.Note(note + " unless they are in a people file (--people).")
-	} else if result.Complete && len(q.Vendors) == 0 {
+	case result.Complete && len(q.Vendors) == 0:
 		result.Note(note + " unless they are in the people file; those are listed last, under the vendor (none), and may have no seat.")
 		rows = append(rows, neverSeen(sc, all)...)
-	} else {
+	default:
 		result.Note(note + ". Those in the people file are listed only when every vendor is asked and has answered.")
 	}
 	if len(sc.accounts) < len(s.Accounts) {
