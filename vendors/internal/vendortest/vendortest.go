@@ -154,14 +154,14 @@ func (s *Session) Fetch(name string, days period.Range) (Facts, error) {
 		require.NoError(s.t, err)
 		facts.Blocks = append(facts.Blocks, b)
 		for row := range b.Rows {
-			line := encoded.Days.String() + ":"
+			cells := []string{encoded.Days.String() + ":"}
 			for _, d := range feed.Dimensions {
-				line += " " + b.Names.Of(d)[b.Labels[d][row]]
+				cells = append(cells, b.Names.Of(d)[b.Labels[d][row]])
 			}
 			for _, m := range feed.Metrics {
-				line += fmt.Sprintf(" %s=%s", m, m.Number(b.Values[m][row]))
+				cells = append(cells, fmt.Sprintf("%s=%s", m, m.Number(b.Values[m][row])))
 			}
-			facts.Rows = append(facts.Rows, line)
+			facts.Rows = append(facts.Rows, strings.Join(cells, " "))
 		}
 	}
 	return facts, nil
