@@ -1,0 +1,230 @@
+package usage_test
+
+import (
+	"encoding/json"
+	"net/http"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+)
+
+var everyVendor = []string{"augment", "windsurf", "scopix", "geai"}
+
+// anyQuestion draws a question that at least one vendor can answer.
+func anyQuestion(periods ...string) *rapid.Generator[usage.Question] {
+	return rapid.Custom(func(t *rapid.T) usage.Question {
+		some := func(name string, most int, values ...string) []string {
+			return rapid.SliceOfNDistinct(rapid.SampledFrom(values), 0, most, rapid.ID).Draw(t, name)
+		}
+		q := usage.Question{
+			Metric:  rapid.SampledFrom(fact.Metrics).Draw(t, "metric"),
+			When:    usage.When{Period: rapid.SampledFrom(periods).Draw(t, "period")},
+			Compare: rapid.Bool().Draw(t, "compare"),
+		}
+		try := func(change func(*usage.Question)) {
+			changed := q
+			if change(&changed); len(able(changed)) > 0 {
+				q = changed
+			}
+		}
+		try(func(q *usage.Question) { q.Vendors = some("vendors", 2, everyVendor...) })
+		for _, d := range some("group_by", 4, "user", "day", "model", "team", "vendor", "week", "editor", "month", "language", "project", "agent") {
+			try(func(q *usage.Question) { q.GroupBy = append(slices.Clone(q.GroupBy), d) })
+		}
+		for _, filter := range some("filters", 1, "users", "teams", "models") {
+			try(func(q *usage.Question) {
+				switch filter {
+				case "users":
+					q.Users = some(filter, 2, "ANA.moreira@example.com", "bo.lindqvist@example.com", "ci-bot", "nobody@example.com")
+				case "teams":
+					q.Teams = some(filter, 2, "platform", "Web", "(no team)")
+				default:
+					q.Models = some(filter, 2, "Claude-Sonnet-4-5", "gemini-3-pro", "gpt-5.1")
+				}
+			})
+		}
+		return q
+	})
+}
+
+// mishap spoils some of a vendor's replies, after letting a few through.
+type mishap struct {
+	Vendor, Kind string
+	After, Times int
+}
+
+var anyMishap = rapid.Custom(func(t *rapid.T) mishap {
+	kinds := []string{"repeated page", "shortened range", "500", "drop", "html", "wrong shape", "cut body", "slow", "very slow", "silence"}
+	return mishap{
+		Vendor: rapid.SampledFrom(everyVendor).Draw(t, "vendor"), Kind: rapid.SampledFrom(kinds).Draw(t, "kind"),
+		After: rapid.IntRange(0, 2).Draw(t, "after"), Times: rapid.IntRange(1, 4).Draw(t, "times"),
+	}
+})
+
+// unreliable stands between the processes and the vendors. A spoilt request still spends the vendor's quota.
+type unreliable struct {
+	throttled, spoilt atomic.Int64
+
+	mu       sync.Mutex
+	mishaps  map[string]mishap
+	lastPage map[string]demo.Reply
+}
+
+func (u *unreliable) arrange(m mishap) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.mishaps[m.Vendor] = m
+}
+
+func (u *unreliable) intercept(r demo.Request, honest func() demo.Reply) demo.Reply {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	m, kind := u.mishaps[r.Vendor], ""
+	if m.After > 0 {
+		m.After--
+	} else if m.Times > 0 && (r.FollowUp || m.Kind != "repeated page") {
+		m.Times, kind = m.Times-1, m.Kind
+		u.spoilt.Add(1)
+	}
+	u.mishaps[r.Vendor] = m
+
+	// Only these two say which days they answered for. From the others, fewer days look like less usage.
+	if start := r.Query.Get("start_date"); kind == "shortened range" && start != "" && (r.Vendor == "augment" || r.Vendor == "scopix") {
+		r.Query.Set("start_date", r.Query.Get("end_date")[:len(time.DateOnly)]+start[len(time.DateOnly):])
+	}
+	query := r.Path + r.Query.Get("start_date") + r.Query.Get("end_date") + r.Query.Get("date") + r.Query.Get("by_date") + r.Query.Get("by_model")
+	reply, before := honest(), u.lastPage[query]
+	if u.lastPage[query] = reply; reply.Status == http.StatusTooManyRequests {
+		u.throttled.Add(1)
+	}
+	switch kind {
+	case "repeated page":
+		return before
+	case "500":
+		return demo.Reply{Status: http.StatusInternalServerError}
+	case "drop":
+		return demo.Reply{Drop: true}
+	case "html":
+		return demo.Reply{Body: []byte("<html>Sign in</html>")}
+	case "wrong shape":
+		return demo.Reply{Body: []byte(`{"result": []}`)}
+	case "cut body":
+		reply.Body = reply.Body[:len(reply.Body)/2]
+	}
+	reply.Delay = map[string]time.Duration{"slow": 10 * time.Second, "very slow": time.Minute, "silence": time.Hour}[kind]
+	return reply
+}
+
+// episode is a wait, perhaps a restart and some mishaps, and then questions that are asked at once, one of each process.
+type episode struct {
+	Wait      time.Duration
+	Restart   bool
+	Mishaps   []mishap
+	Questions []usage.Question
+}
+
+var anyEpisode = rapid.Custom(func(t *rapid.T) episode {
+	waits := []time.Duration{0, 5 * time.Second, 2 * time.Minute, 20 * time.Minute, 2 * time.Hour, 13 * time.Hour, 50 * time.Hour}
+	question := anyQuestion("last_3_days", "yesterday", "this_week", "today", "last_week", "2026-11-16", "last_7_days")
+	return episode{
+		Wait: rapid.SampledFrom(waits).Draw(t, "wait"), Restart: rapid.Bool().Draw(t, "restart"),
+		Mishaps: rapid.SliceOfN(anyMishap, 0, 2).Draw(t, "mishaps"), Questions: rapid.SliceOfN(question, 1, 3).Draw(t, "questions"),
+	}
+})
+
+func withEveryone(t *testing.T, s *apptest.Scene) func(*app.Config) {
+	directory, err := people.Parse(s.PeopleCSV())
+	require.NoError(t, err)
+	return func(c *app.Config) { c.People = people.Fixed(directory) }
+}
+
+func tryReport(p *apptest.Process, q usage.Question) (report apptest.Report, err error) {
+	arguments, err := json.Marshal(q)
+	if err != nil {
+		return report, err
+	}
+	result, err := p.Try("usage_report", string(arguments))
+	if err != nil {
+		return report, err
+	}
+	return report, json.Unmarshal(result.Structured, &report)
+}
+
+// assertTrue checks a complete answer against the simulator's own rows.
+func assertTrue(t assert.TestingT, s *apptest.Scene, acus bool, q usage.Question, report apptest.Report) {
+	var answered []string
+	for _, source := range report.Sources {
+		if source.Status != answer.Unsupported {
+			answered = append(answered, source.Vendor)
+		}
+	}
+	assert.Equal(t, able(q), answered, "%+v", q)
+	rows, totals := trueAnswer(s, acus, q, report.Period, report.Previous)
+	assert.Equal(t, totals, reported(q.Metric, nil, report.Totals), "%+v", q)
+	if shown := reported(q.Metric, q.GroupBy, report.Rows); report.NextOffset == 0 {
+		assert.Equal(t, rows, shown, "%+v", q)
+	} else {
+		assert.Subset(t, rows, shown, "%+v", q)
+	}
+	for _, row := range slices.Concat(report.Rows, report.Totals) {
+		if !row.Previous.IsZero() {
+			assert.Equal(t, inMillionths(row.Value)-inMillionths(row.Previous), inMillionths(row.Change), "%+v", q)
+		}
+	}
+}
+
+func TestEveryCompleteAnswerIsRightAndNoVendorIsOverrun(t *testing.T) {
+	var asked, complete, spoilt atomic.Int64
+	rapid.Check(t, func(rt *rapid.T) {
+		strategy := rapid.SampledFrom([]string{"CREDITS", "ACU"}).Draw(rt, "strategy")
+		episodes := rapid.SliceOfN(anyEpisode, 2, 5).Draw(rt, "episodes")
+		apptest.Run(t, unchanging(demo.Options{People: 5, PageRows: 12, Strategy: strategy}), func(t *testing.T, s *apptest.Scene) {
+			vendors := &unreliable{mishaps: map[string]mishap{}, lastPage: map[string]demo.Reply{}}
+			s.Intercept(vendors.intercept)
+			teams, oneShot := withEveryone(t, s), func(c *app.Config) { c.Lasting = false }
+			processes := []*apptest.Process{s.Start(teams), s.Start(teams), s.Start(teams, oneShot)}
+			for _, e := range episodes {
+				if time.Sleep(e.Wait); e.Restart {
+					processes[0].Stop()
+					processes[0] = s.Start(teams)
+				}
+				for _, m := range e.Mishaps {
+					vendors.arrange(m)
+				}
+				var crowd sync.WaitGroup
+				for i, q := range e.Questions {
+					crowd.Go(func() {
+						q.Limit = 1000
+						asked.Add(1)
+						if report, err := tryReport(processes[i], q); err != nil {
+							assert.ErrorContains(rt, err, "(unavailable): ", "a failure names its vendor and reason")
+							assert.NotContains(rt, err.Error(), "internal error")
+						} else if report.Complete {
+							complete.Add(1)
+							assertTrue(rt, s, strategy == "ACU", q, report)
+						}
+					})
+				}
+				crowd.Wait()
+			}
+			assert.Zero(rt, vendors.throttled.Load(), "429s")
+			spoilt.Add(vendors.spoilt.Load())
+		})
+	})
+	t.Logf("%d of %d answers were complete, with %d replies spoilt", complete.Load(), asked.Load(), spoilt.Load())
+	assert.Greater(t, complete.Load(), asked.Load()/3, "giving up is no way to keep the promise")
+}

@@ -1,0 +1,83 @@
+package usage_test
+
+import (
+	"cmp"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+)
+
+func TestPagesHoldEachRowOnceInOrderAndSumToTheTotals(t *testing.T) {
+	company := unchanging(demo.Options{People: 8})
+	apptest.Run(t, company, func(outer *testing.T, s *apptest.Scene) {
+		p := s.Start(withEveryone(outer, s), func(c *app.Config) { c.CallTimeout *= 100 })
+		rapid.Check(inBubble{outer}, func(t *rapid.T) {
+			q := anyQuestion("last_week", "last_20_days", "yesterday").Draw(t, "question")
+			q.Order, q.Limit = rapid.SampledFrom([]string{"", "asc", "desc"}).Draw(t, "order"), rapid.IntRange(1, 60).Draw(t, "limit")
+			var rows []usage.Row
+			var report apptest.Report
+			for more := true; more; more, q.Offset, q.Limit = report.NextOffset > 0, report.NextOffset, min(2*q.Limit, 1000) {
+				var err error
+				report, err = tryReport(p, q)
+				require.NoError(t, err)
+				require.True(t, report.Complete, report.Sources)
+				rows = append(rows, report.Rows...)
+			}
+			require.Len(t, rows, report.TotalRows)
+			report.Rows = rows
+			assertTrue(t, s, false, q, report)
+
+			keys, sums, last := map[string]bool{}, map[string]int64{}, map[string]usage.Row{}
+			units := slices.DeleteFunc(slices.Clone(q.GroupBy), func(d string) bool { return !usage.IsTime(d) })
+			for _, row := range rows {
+				if before, ok := last[row.Unit]; ok {
+					byValue := cmp.Compare(before.Value.Float(), row.Value.Float())
+					if q.Order == "asc" {
+						byValue = -byValue
+					}
+					require.GreaterOrEqual(t, cmp.Or(cmp.Compare(rowKey("", units, row), rowKey("", units, before)), byValue), 0, "%v after %v", row, before)
+				}
+				keys[rowKey(q.Metric, q.GroupBy, row)], last[row.Unit] = true, row
+				sums[row.Unit] += inMillionths(row.Value)
+			}
+			require.Len(t, keys, len(rows))
+			for _, total := range report.Totals {
+				if len(q.GroupBy) > 0 && q.Metric != fact.ActiveUsers {
+					require.Equal(t, inMillionths(total.Value), sums[total.Unit])
+				}
+			}
+		})
+	})
+}
+
+// inBubble hides the test's deadline from rapid, as it may not be asked for on a fake clock.
+type inBubble struct{ testing.TB }
+
+func TestLittleMemoryGivesTheSameAnswersAndCostsNoQuota(t *testing.T) {
+	apptest.Run(t, demo.Options{People: 20}, func(t *testing.T, s *apptest.Scene) {
+		roomy := s.Start(func(c *app.Config) { c.Lasting = false })
+		for _, arguments := range []string{
+			`{"period": "last_week", "group_by": ["user", "model", "day"], "compare": true, "limit": 50}`,
+			`{"period": "last_week", "metric": "active_users", "group_by": ["editor"]}`,
+			`{"period": "last_week", "metric": "cost_usd", "group_by": ["user"], "models": ["claude-sonnet-4-5"]}`,
+		} {
+			want := roomy.Report(arguments)
+			require.True(t, want.Complete)
+			require.NotEmpty(t, want.Rows)
+			sent := s.Queries("")
+			for _, memory := range []int{1, 4096} {
+				assert.Equal(t, want, s.Start(func(c *app.Config) { c.Memory = memory }).Report(arguments))
+			}
+			assert.Equal(t, sent, s.Queries(""))
+		}
+	})
+}

@@ -1,0 +1,75 @@
+package usage_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
+)
+
+func TestAliasesFoldIntoTheirPersonAndTeam(t *testing.T) {
+	directory, err := people.Parse([]byte("email,name,team,aliases\n" +
+		"ana@example.com,Ana Example,\"Data, Research\",ana.old@example.com|ana-bot\nbo@example.com,Bo Example,Web,\ncy@example.com,,,\n"))
+	require.NoError(t, err)
+	use := func(user string, messages int64) demo.ActivityUse {
+		return demo.ActivityUse{User: user, Editor: "Vim", Language: "Go", Messages: messages}
+	}
+	company := onDays(map[string]demo.Usage{"2026-11-10": {
+		Activity: []demo.ActivityUse{use("ana@example.com", 100), use("ana-bot", 20), use("bo@example.com", 50), use("cy@example.com", 7), use("ci-bot", 1)},
+		Windsurf: []demo.WindsurfUse{{Email: "Ana.Old@example.com", Model: "swe", IDE: "windsurf", Messages: 3}},
+	}})
+	apptest.Run(t, company, func(t *testing.T, s *apptest.Scene) {
+		p := s.Start(func(c *app.Config) { c.People = people.Fixed(directory) })
+		ana := []string{"ana@example.com 123 messages"}
+		for arguments, want := range map[string][]string{
+			`"metric": "messages", "group_by": ["team"]`:                                   {"Data, Research 123 messages", "Web 50 messages", "(no team) 8 messages"},
+			`"metric": "active_users", "group_by": ["team"]`:                               {"(no team) 2 users", "Data, Research 1 users", "Web 1 users"},
+			`"metric": "messages", "group_by": ["user"], "teams": ["(No Team)"]`:           {"cy@example.com 7 messages", "ci-bot 1 messages"},
+			`"metric": "messages", "group_by": ["user"], "teams": ["data, research"]`:      ana,
+			`"metric": "messages", "group_by": ["user"], "teams": "Data, Research"`:        ana,
+			`"metric": "messages", "group_by": ["user"], "users": ["ANA.OLD@example.com"]`: ana,
+			`"metric": "messages", "group_by": ["user"], "users": ["ana example"]`:         ana,
+		} {
+			assert.Equal(t, want, spelled(p.Report(`{"period": "last_week", `+arguments+`}`).Rows), arguments)
+		}
+		assert.Equal(t, "Ana Example", p.Report(`{"period": "last_week", "metric": "messages", "group_by": ["user"]}`).Rows[0].Name)
+	})
+}
+
+func TestOnePersonUnderTwoAccountsOrNoneIsCountedRightly(t *testing.T) {
+	use := func(id, email string, credits int64) demo.WindsurfUse {
+		return demo.WindsurfUse{UserID: id, Email: email, Model: "swe", IDE: "windsurf", PromptCredits: credits, Messages: 1}
+	}
+	company := onDays(map[string]demo.Usage{"2026-11-10": {
+		Windsurf: []demo.WindsurfUse{use("u1", "ana@example.com", 10), use("u2", "ANA@example.com", 10), use("u3", "", 4), use("u4", "", 3)},
+		Credits:  []demo.CreditUse{augmentUse("Bo@example.com", 5), augmentUse("bo@example.com", 6), augmentUse("", 2)},
+	}})
+	apptest.Run(t, company, func(t *testing.T, s *apptest.Scene) {
+		p := s.Start()
+		assert.Equal(t, []string{
+			"augment bo@example.com 11 augment_credits", "augment N/D 2 augment_credits",
+			"windsurf ana@example.com 20 windsurf_credits", "windsurf u3 4 windsurf_credits", "windsurf u4 3 windsurf_credits",
+		}, spelled(p.Report(`{"period": "last_week", "group_by": ["user"]}`).Rows))
+		assert.Equal(t, []string{"3 users"}, spelled(p.Report(`{"period": "last_week", "metric": "active_users"}`).Totals))
+	})
+}
+
+func TestAFilterThatMatchesNothingIsNamedWithNearMatches(t *testing.T) {
+	apptest.Run(t, smallWeek(), func(t *testing.T, s *apptest.Scene) {
+		p := s.Start()
+		for filter, want := range map[string]string{
+			`"users": ["anna@example.com", "bo@example.com"]`: `No usage in this period matches the user "anna@example.com". Near matches: ana@example.com.`,
+			`"users": ["zacharias@example.com"]`:              `No usage in this period matches the user "zacharias@example.com".`,
+			`"models": ["sonet"]`:                             `No usage in this period matches the model "sonet". Near matches: sonnet.`,
+			`"users": ["ci-bot"], "models": ["sonnet"]`:       "",
+		} {
+			assert.Equal(t, want, strings.Join(p.Report(`{"period": "last_week", `+filter+`}`).Notes, " "), filter)
+		}
+	})
+}

@@ -1,0 +1,197 @@
+package usage_test
+
+import (
+	"cmp"
+	"math/big"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+)
+
+// This file answers questions the slow and obvious way, from the simulator's own rows.
+
+// unchanging gives each day all its usage from its first moment, so that a copy of any age has one right value.
+func unchanging(company demo.Options) demo.Options {
+	later := company
+	later.Now = func() time.Time { return apptest.Noon.AddDate(0, 0, 100) }
+	finished := demo.New(later)
+	var days sync.Map
+	company.Edit = func(day period.Day, u *demo.Usage) {
+		known, ok := days.Load(day)
+		if !ok {
+			known, _ = days.LoadOrStore(day, finished.Usage(day))
+		}
+		*u = known.(demo.Usage)
+	}
+	return company
+}
+
+// offers is which vendor has which metrics, and by what besides time.
+var offers = []struct{ vendor, metrics, dimensions string }{
+	{"augment", "credits cost_usd", "user team model"},
+	{"augment", "messages lines_of_code tool_calls completions completions_accepted active_users", "user team editor language"},
+	{"windsurf", "credits cost_usd messages active_users", "user team model editor"},
+	{"scopix", "credits cost_usd tokens requests", ""},
+	{"geai", "cost_usd tokens requests active_users", "user team model project agent"},
+}
+
+// able returns the vendors that must have a part in the answer.
+func able(q usage.Question) []string {
+	needed := slices.DeleteFunc(slices.Clone(q.GroupBy), func(d string) bool { return d == "vendor" || usage.IsTime(d) })
+	for dimension, wanted := range map[string][]string{"user": q.Users, "team": q.Teams, "model": q.Models} {
+		if len(wanted) > 0 {
+			needed = append(needed, dimension)
+		}
+	}
+	var vendors []string
+	for _, o := range offers {
+		lacks := func(d string) bool { return !slices.Contains(strings.Fields(o.dimensions), d) }
+		if among(q.Vendors, o.vendor) && slices.Contains(strings.Fields(o.metrics), string(q.Metric)) && !slices.ContainsFunc(needed, lacks) {
+			vendors = append(vendors, o.vendor)
+		}
+	}
+	return vendors
+}
+
+func among(wanted []string, label string) bool {
+	return len(wanted) == 0 || slices.ContainsFunc(wanted, func(w string) bool { return strings.EqualFold(w, label) })
+}
+
+// trueUse is one of the simulator's rows, with one metric in millionths.
+type trueUse struct {
+	usage.Row
+	millionths int64
+}
+
+func trueUses(s *apptest.Scene, acus bool, metric fact.Metric, day period.Day) []trueUse {
+	const unit = 1_000_000
+	var uses []trueUse
+	add := func(row usage.Row, values map[fact.Metric]int64, priceSetting string) {
+		if price, priced := new(big.Rat).SetString(s.Settings[priceSetting]); priced {
+			values[fact.CostUSD] = values[fact.Credits] * price.Num().Int64() / price.Denom().Int64()
+		}
+		if strings.Contains(row.User, "@") {
+			row.User = strings.ToLower(row.User)
+		}
+		if value, has := values[metric]; has {
+			uses = append(uses, trueUse{row, value})
+		}
+	}
+	u := s.Usage(day)
+	for _, c := range u.Credits {
+		add(usage.Row{Vendor: "augment", User: c.User, Model: c.Model}, map[fact.Metric]int64{fact.Credits: c.Credits * unit}, "AUGMENT_USD_PER_CREDIT")
+	}
+	for _, a := range u.Activity {
+		add(usage.Row{Vendor: "augment", User: a.User, Editor: a.Editor, Language: a.Language}, map[fact.Metric]int64{
+			fact.Messages: a.Messages * unit, fact.LinesOfCode: a.LinesOfCode * unit, fact.ToolCalls: a.ToolCalls * unit,
+			fact.Completions: a.Completions * unit, fact.CompletionsAccepted: a.CompletionsAccepted * unit, fact.ActiveUsers: unit,
+		}, "")
+	}
+	for _, w := range u.Windsurf {
+		credits, price := (w.PromptCredits+w.FlexCredits)*unit, "WINDSURF_USD_PER_CREDIT"
+		if acus {
+			credits, price = w.ACUs, "WINDSURF_USD_PER_ACU"
+		}
+		add(usage.Row{Vendor: "windsurf", User: w.Email, Model: w.Model, Editor: w.IDE},
+			map[fact.Metric]int64{fact.Credits: credits, fact.Messages: w.Messages * unit, fact.ActiveUsers: unit}, price)
+	}
+	for _, g := range u.GEAI {
+		add(usage.Row{Vendor: "geai", User: g.User, Model: g.Model, Project: g.Project, Agent: g.Agent}, map[fact.Metric]int64{
+			fact.CostUSD: g.Cost, fact.Tokens: (g.InputTokens + g.OutputTokens) * unit, fact.Requests: g.Requests * unit, fact.ActiveUsers: unit,
+		}, "")
+	}
+	add(usage.Row{Vendor: "scopix"}, map[fact.Metric]int64{
+		fact.Credits: u.Scopix.Credits * unit, fact.Tokens: u.Scopix.Tokens() * unit, fact.Requests: u.Scopix.Requests * unit,
+	}, "SCOPIX_USD_PER_CREDIT")
+	return uses
+}
+
+// valueAndPrevious is a row's two figures, in millionths.
+type valueAndPrevious [2]int64
+
+// rowKey names a row by its labels, or with no dimensions a total.
+func rowKey(metric fact.Metric, dimensions []string, row usage.Row) string {
+	var labels []string
+	if metric == fact.Credits {
+		labels = append(labels, row.Vendor)
+	}
+	for _, d := range dimensions {
+		labels = append(labels, row.Label(d))
+	}
+	return strings.Join(labels, " / ")
+}
+
+// trueAnswer returns the rows and totals, less those that are all zeros.
+func trueAnswer(s *apptest.Scene, acus bool, q usage.Question, days, before period.Range) (rows, totals map[string]valueAndPrevious) {
+	teams := map[string]string{}
+	for _, person := range s.People() {
+		teams[person.Email] = person.Team
+	}
+	rows, totals = map[string]valueAndPrevious{}, map[string]valueAndPrevious{}
+	periods := []period.Range{days}
+	if q.Compare {
+		periods = append(periods, before)
+	}
+	vendors, units := able(q), slices.DeleteFunc(slices.Clone(q.GroupBy), func(d string) bool { return !usage.IsTime(d) })
+	var times []usage.Row
+	for which, days := range periods {
+		inRows, inTotals := map[[2]string]bool{}, map[[2]string]bool{}
+		add := func(to map[string]valueAndPrevious, counted map[[2]string]bool, key string, use trueUse) {
+			if use.millionths == 0 || q.Metric == fact.ActiveUsers && (use.User == "N/D" || counted[[2]string{key, use.User}]) {
+				return
+			}
+			sum := to[key]
+			sum[which] += use.millionths
+			to[key], counted[[2]string{key, use.User}] = sum, true
+		}
+		position := -1
+		for day := range days.Days() {
+			if day == days.Start || rowKey("", units, timesOf(day)) != rowKey("", units, timesOf(day-1)) {
+				if position++; which == 0 {
+					times = append(times, timesOf(day))
+				}
+			}
+			for _, use := range trueUses(s, acus, q.Metric, day) {
+				use.Team = cmp.Or(teams[use.User], "(no team)")
+				if !slices.Contains(vendors, use.Vendor) || !among(q.Users, use.User) || !among(q.Teams, use.Team) || !among(q.Models, use.Model) {
+					continue
+				}
+				add(totals, inTotals, rowKey(q.Metric, nil, use.Row), use)
+				if len(q.GroupBy) > 0 && position < len(times) {
+					use.Day, use.Week, use.Month = times[position].Day, times[position].Week, times[position].Month
+					add(rows, inRows, rowKey(q.Metric, q.GroupBy, use.Row), use)
+				}
+			}
+		}
+	}
+	return rows, totals
+}
+
+func timesOf(day period.Day) usage.Row {
+	monday := day - period.Day((day.Start().Weekday()+6)%7)
+	return usage.Row{Day: day.String(), Week: monday.String(), Month: day.Start().Format("2006-01")}
+}
+
+// reported puts an answer's rows into the form of trueAnswer's. A repeated row shows as a wrong sum.
+func reported(metric fact.Metric, dimensions []string, rows []usage.Row) map[string]valueAndPrevious {
+	sums := map[string]valueAndPrevious{}
+	for _, row := range rows {
+		key := rowKey(metric, dimensions, row)
+		if sum := (valueAndPrevious{sums[key][0] + inMillionths(row.Value), sums[key][1] + inMillionths(row.Previous)}); sum != (valueAndPrevious{}) {
+			sums[key] = sum
+		}
+	}
+	return sums
+}
+
+func inMillionths(n fact.Number) int64 {
+	exact, _ := new(big.Rat).SetString(cmp.Or(n.String(), "0"))
+	return exact.Mul(exact, big.NewRat(1_000_000, 1)).Num().Int64()
+}
