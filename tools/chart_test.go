@@ -128,7 +128,7 @@ func TestAChartOfManyRowsKeepsTheTopAndSaysWhatIsLeftOut(t *testing.T) {
 func TestActiveUsersAreNeitherStackedNorLumped(t *testing.T) {
 	company := demo.Options{People: 10, Edit: func(_ period.Day, u *demo.Usage) {
 		*u = demo.Usage{}
-		for _, model := range strings.Fields("a b c d e f g") {
+		for model := range strings.FieldsSeq("a b c d e f g") {
 			u.Windsurf = append(u.Windsurf, demo.WindsurfUse{Email: "b@example.com", Model: model, IDE: "windsurf", PromptCredits: 1, Messages: 1})
 		}
 	}}

@@ -1,15 +1,19 @@
 package main
 
 import (
+	"context"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 )
 
@@ -157,4 +161,18 @@ func TestATokenIsPrintedOnceAndCanBeRevoked(t *testing.T) {
 
 	assert.Equal(t, "Revoked reports.\n", sh.ok("token revoke reports"))
 	assert.Contains(t, sh.fails("token revoke nobody"), "nobody")
+}
+
+func TestOnlyAFinishedSyncFillsItsBar(t *testing.T) {
+	v := all.Vendors()[0]
+	var screen strings.Builder
+	line := &syncLine{Shelf: cache.Shelf{Account: &vendors.Account{Vendor: v}, Dataset: v.Datasets[0]}}
+	board := &syncBoard{console: console{out: &screen}, live: true, lines: []*syncLine{line}}
+	board.update(line, cache.Progress{Sent: 1, Total: 4, Left: time.Minute})
+	assert.Contains(t, screen.String(), "1 of about 4 requests sent; about 60 s left.")
+
+	board.finish(line, context.Canceled)
+	assert.Contains(t, screen.String(), "[######                  ] stopped")
+	board.finish(line, nil)
+	assert.Contains(t, screen.String(), "[########################] done, in 1 request")
 }

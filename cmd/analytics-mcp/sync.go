@@ -100,9 +100,9 @@ func (b *syncBoard) update(line *syncLine, p cache.Progress) {
 func (b *syncBoard) finish(line *syncLine, err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	line.planned, line.Left, line.Total, line.ended = true, 0, line.Sent, "done, in "+plain.Count(line.Sent, "request")
-	if err != nil {
-		line.ended = "stopped"
+	line.planned, line.Left, line.ended = true, 0, "stopped"
+	if err == nil {
+		line.Total, line.ended = line.Sent, "done, in "+plain.Count(line.Sent, "request")
 	}
 	if b.show(); !b.live {
 		b.say(line.name() + ": " + line.ended)
@@ -146,7 +146,7 @@ func (b *syncBoard) draw(summary string) {
 		fmt.Fprintf(&out, "\x1b[%dA", len(b.lines)+1)
 	}
 	for _, line := range b.lines {
-		filled, state := width*line.Sent/max(1, line.Total), fmt.Sprintf("%d of about %d", line.Sent, line.Total)
+		filled, state := width*line.Sent/max(1, line.Sent, line.Total), fmt.Sprintf("%d of about %d", line.Sent, line.Total)
 		if line.ended != "" {
 			state = line.ended
 		}
