@@ -1,0 +1,77 @@
+package cache_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+)
+
+func refuseWrites(t *testing.T, s *apptest.Scene, table string) {
+	t.Helper()
+	tamper(t, s, fmt.Sprintf("CREATE TRIGGER full BEFORE INSERT ON %s BEGIN SELECT RAISE(FAIL, 'disk is full'); END", table))
+}
+
+func TestNothingIsSentIfTheLedgerCannotBeWritten(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		p := s.Start(oneShot)
+		assertRight(t, s, p, "windsurf", lastWeek, "")
+		refuseWrites(t, s, "analytics_ledger")
+		assert.Zero(t, cost(s, "", func() {
+			assert.Contains(t, p.Refusal("usage_report", `{"period": "yesterday", "metric": "cost_usd"}`), "disk is full")
+			for _, tool := range []string{"windsurf_active_users", "augment_get_budget_overrides", "geai_total_cost"} {
+				assert.Contains(t, p.Refusal(tool, `{}`), "disk is full")
+			}
+			assertRight(t, s, s.Start(), "windsurf", lastWeek, "")
+		}))
+	})
+}
+
+func TestNothingIsSentIfTheStoreCannotBeOpened(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		s.Store = t.TempDir()
+		assert.Contains(t, s.Start().Refusal("usage_report", `{}`), "--store")
+		assert.Empty(t, s.Requests(""))
+	})
+}
+
+func TestADiskWithNoRoomForFactsDoesNotDrainTheQuota(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		p := s.Start(oneShot)
+		assertRight(t, s, p, "augment", lastWeek, "")
+		refuseWrites(t, s, "analytics_blocks")
+		for i := range 10 {
+			assert.Contains(t, p.Refusal("usage_report", question("windsurf", someDay(i), "")), "disk is full")
+		}
+		assert.Equal(t, 1, s.Queries("windsurf"))
+	})
+}
+
+func TestDamagedBlocksAreFetchedAgain(t *testing.T) {
+	for name, damage := range map[string]string{
+		"one cut short": fmt.Sprintf("SET data = substr(data, 1, length(data) - 3) WHERE first_day = %d", int(lastWeek.Start)),
+		"all zeroed":    "SET data = zeroblob(length(data))",
+	} {
+		for _, vendor := range []string{"augment", "windsurf"} {
+			t.Run(vendor+", "+name, func(t *testing.T) {
+				apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+					assertRight(t, s, s.Start(oneShot), vendor, period.Ending(today, 90), `, "group_by": ["day"]`)
+					tamper(t, s, "UPDATE analytics_blocks "+damage)
+					assert.Equal(t, 1, cost(s, vendor, func() { assertRight(t, s, s.Start(oneShot), vendor, lastWeek, "") }))
+				})
+			})
+		}
+	}
+}
+
+func TestADamagedReplyIsFetchedAgain(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		_, before := apptest.Call[struct{}](s.Start(), "windsurf_active_users", dates(lastWeek))
+		tamper(t, s, "UPDATE analytics_responses SET data = substr(data, 1, 10)")
+		_, after := apptest.Call[struct{}](s.Start(), "windsurf_active_users", dates(lastWeek))
+		assert.Equal(t, before, after)
+	})
+}

@@ -1,0 +1,199 @@
+package cache_test
+
+import (
+	"net/http"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
+)
+
+func sleepUntil(day period.Day, after time.Duration) { time.Sleep(time.Until(day.Start().Add(after))) }
+
+func TestOpenDaysAreRefreshedAtEachVendorsCadence(t *testing.T) {
+	for _, c := range []struct {
+		tool, arguments string
+		cadence         time.Duration
+	}{
+		{"usage_report", question("augment", today.Only(), ""), 90 * time.Minute},
+		{"usage_report", question("augment", (today - 1).Only(), `, "metric": "messages"`), 24 * time.Hour},
+		{"usage_report", question("windsurf", today.Only(), ""), time.Hour},
+		{"usage_report", question("scopix", today.Only(), ""), 15 * time.Minute},
+		{"usage_report", question("geai", today.Only(), `, "metric": "cost_usd"`), 15 * time.Minute},
+		{"windsurf_active_users", dates(today.Only()), time.Hour},
+		{"geai_total_cost", dates(today.Only()), 15 * time.Minute},
+	} {
+		apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+			p := s.Start(oneShot)
+			for _, step := range []struct {
+				wait, fetched time.Duration
+				queries       int
+			}{{0, 0, 1}, {c.cadence - time.Second, 0, 1}, {time.Second, c.cadence, 2}} {
+				time.Sleep(step.wait)
+				got, _ := apptest.Call[answer.Envelope](p, c.tool, c.arguments)
+				assert.Equal(t, answer.OK, got.Sources[0].Status, c)
+				assert.Equal(t, apptest.Noon.Add(step.fetched), got.Sources[0].FetchedAt, c)
+				assert.Equal(t, step.queries, s.Queries(""), c)
+			}
+		})
+	}
+}
+
+func TestADayClosesOnceFetched48HoursAfterItsEnd(t *testing.T) {
+	for _, vendor := range []string{"augment", "windsurf", "scopix"} {
+		var late atomic.Int64
+		company := demo.Options{People: 1, Edit: func(day period.Day, u *demo.Usage) {
+			if day == today {
+				u.Credits = append(u.Credits, demo.CreditUse{User: "late@example.com", Model: "m", Credits: late.Load()})
+				u.Windsurf = append(u.Windsurf, demo.WindsurfUse{Email: "late@example.com", Model: "m", IDE: "i", PromptCredits: late.Load()})
+				u.Scopix.Credits += late.Load()
+			}
+		}}
+		apptest.Run(t, company, func(t *testing.T, s *apptest.Scene) {
+			p := s.Start(oneShot)
+			ask := func() { assertRight(t, s, p, vendor, today.Only(), "") }
+			sleepUntil(today+3, -time.Minute)
+			ask()
+			late.Store(1000)
+			sleepUntil(today+10, 0)
+			assert.Equal(t, 1, cost(s, vendor, ask), "a copy made while the day was open never becomes final")
+			sleepUntil(today+300, 0)
+			assertRight(t, s, p, vendor, (today + 300).Only(), "") // This prunes the store.
+			p = s.Start(oneShot)
+			assert.Zero(t, cost(s, vendor, ask), vendor)
+		})
+	}
+}
+
+func TestTodayMovesOnAtMidnight(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		p := s.Start()
+		for _, step := range []struct {
+			after time.Duration
+			word  string
+			day   period.Day
+		}{{-time.Minute, "today", today}, {time.Minute, "today", today + 1}, {90 * time.Minute, "yesterday", today}} {
+			sleepUntil(today+1, step.after)
+			report := p.Report(`{"period": "` + step.word + `", "vendors": ["augment", "windsurf", "scopix"]}`)
+			assert.Equal(t, step.day.Only(), report.Period)
+			require.Len(t, report.Totals, 3)
+			for _, total := range report.Totals {
+				assert.Equal(t, trueCredits(s, total.Vendor, report.Period), total.Value, "%s, %v", total.Vendor, step)
+			}
+		}
+	})
+}
+
+func TestAugmentsActivityOfYesterdayIsPartialUntilTwo(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		p, days := s.Start(), period.Ending(today, 3)
+		sleepUntil(today+1, time.Hour)
+		early := p.Report(question("augment", days, `, "metric": "messages", "group_by": ["day"]`))
+		assert.Equal(t, answer.Partial, early.Sources[0].Status)
+		assert.Contains(t, early.Sources[0].Detail, "lack 2026-11-18")
+		assert.Equal(t, 3600, early.Sources[0].RetryAfterSeconds)
+		assert.Len(t, early.Rows, 2)
+		raw, _ := apptest.Call[answer.Envelope](p, "augment_daily_usage", dates(days))
+		assert.False(t, raw.Complete)
+
+		sleepUntil(today+1, 2*time.Hour+time.Minute)
+		var messages int64
+		for _, use := range s.Usage(today).Activity {
+			messages += use.Messages
+		}
+		later := p.Report(question("augment", days, `, "metric": "messages", "group_by": ["day"]`))
+		assert.True(t, later.Complete)
+		require.Len(t, later.Rows, 3)
+		assert.Equal(t, fact.Whole(messages), later.Rows[2].Value)
+		assert.Equal(t, 1, cost(s, "augment", func() { raw, _ = apptest.Call[answer.Envelope](p, "augment_daily_usage", dates(days)) }))
+		assert.True(t, raw.Complete)
+	})
+}
+
+func TestAClockThatStepsBackFreshensNoCopyAndFreesNoQuota(t *testing.T) {
+	store := storetest.SQLite(t)
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		s.Store = store
+		p := s.Start(oneShot)
+		assertRight(t, s, p, "augment", today.Only(), "")
+		for i := range 6 {
+			apptest.Call[struct{}](p, "windsurf_active_users", dates(someDay(i)))
+		}
+	})
+	synctest.Test(t, func(t *testing.T) {
+		sleepUntil(today, 7*time.Hour)
+		s := apptest.New(t, few)
+		s.Store = store
+		p := s.Start(oneShot)
+		assert.Equal(t, 1, cost(s, "augment", func() { assertRight(t, s, p, "augment", today.Only(), "") }))
+		assert.Contains(t, p.Refusal("windsurf_active_users", dates(someDay(6))), "used up")
+		assert.Zero(t, s.Queries("windsurf"))
+
+		time.Sleep(time.Hour + time.Minute)
+		apptest.Call[struct{}](p, "windsurf_active_users", dates(someDay(6)))
+	})
+}
+
+func TestAnOlderCopyIsServedAsStaleWhileTheVendorIsDown(t *testing.T) {
+	for _, vendor := range []string{"augment", "windsurf", "scopix"} {
+		apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+			p, days := s.Start(oneShot), period.Ending(today, 5)
+			before := p.Report(question(vendor, days, ""))
+			fail(s, vendor, demo.Reply{Status: http.StatusBadGateway})
+			time.Sleep(3 * time.Hour)
+
+			stale := s.Start(oneShot).Report(question(vendor, days, ""))
+			assert.True(t, stale.Complete)
+			assert.Equal(t, before.Totals, stale.Totals)
+			assert.Equal(t, answer.Stale, stale.Sources[0].Status)
+			assert.Equal(t, apptest.Noon, stale.Sources[0].FetchedAt)
+			assert.Regexp(t, "copy of 2026-11-18 12:00 UTC.*502", stale.Sources[0].Detail)
+
+			s.Intercept(nil)
+			time.Sleep(time.Duration(stale.Sources[0].RetryAfterSeconds) * time.Second)
+			assertRight(t, s, p, vendor, days, "")
+		})
+	}
+}
+
+func TestAnEndpointsOlderReplyIsServedAsStale(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		type reply struct {
+			answer.Envelope
+			Data map[string]fact.Number
+		}
+		p := s.Start()
+		before, _ := apptest.Call[reply](p, "geai_total_cost", dates(today.Only()))
+		fail(s, "geai", demo.Reply{Drop: true})
+		time.Sleep(3 * time.Hour)
+		after, _ := apptest.Call[reply](p, "geai_total_cost", dates(today.Only()))
+		assert.Equal(t, answer.Stale, after.Sources[0].Status)
+		assert.NotEmpty(t, after.Data)
+		assert.Equal(t, before.Data, after.Data)
+	})
+}
+
+func TestCopiesOfOneDayAreNeverAddedTogether(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		processes := []*apptest.Process{s.Start(oneShot), s.Start(oneShot)}
+		for range 3 {
+			for i, grouping := range []string{`[]`, `["model"]`, `["day"]`, `["day", "model"]`, `["week"]`, `[]`} {
+				for _, days := range []period.Range{period.Ending(today, 10), period.Ending(today-1, 4), today.Only()} {
+					assertRight(t, s, processes[i%2], "augment", days, `, "group_by": `+grouping)
+					assertRight(t, s, processes[i%2], "windsurf", days, `, "group_by": `+grouping)
+				}
+			}
+			time.Sleep(2 * time.Hour) // Today's usage grows.
+		}
+	})
+}

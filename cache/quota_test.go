@@ -1,0 +1,167 @@
+package cache_test
+
+import (
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+)
+
+// someDay is a different question for each i.
+func someDay(i int) period.Range { return (today - period.Day(3+i)).Only() }
+
+func TestEndpointToolsLeaveWindsurfsLastTwoQueriesToReports(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		for i := range 6 {
+			apptest.Call[struct{}](s.Start(oneShot), "windsurf_active_users", dates(someDay(i)))
+		}
+		p := s.Start(oneShot)
+		assert.Contains(t, p.Refusal("windsurf_active_users", dates(someDay(6))), "kept for usage_report")
+		assertRight(t, s, p, "windsurf", lastWeek, "")
+		assertRight(t, s, p, "windsurf", someDay(100), "")
+		assert.Equal(t, 8, s.Queries("windsurf"))
+
+		const older = `{"period": "2026-01-15", "vendors": ["windsurf", "scopix"]}`
+		spent := s.Start(oneShot).Report(older).Sources[0]
+		assert.Equal(t, answer.Unavailable, spent.Status)
+		assert.Contains(t, spent.Detail, "try again in")
+		assert.InDelta(t, 3600, spent.RetryAfterSeconds, 5)
+		assert.Equal(t, 8, s.Queries("windsurf"))
+
+		time.Sleep(time.Duration(spent.RetryAfterSeconds) * time.Second)
+		assert.True(t, p.Report(older).Complete)
+		assertNeverThrottled(t, s)
+	})
+}
+
+func TestACallWaitsForQuotaOnlyIfTheWaitFits(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		hasty, patient := s.Start(), s.Start(func(c *app.Config) { c.CallTimeout = 2 * time.Minute })
+		for i := range 24 {
+			apptest.Call[struct{}](hasty, "scopix_summary", dates(someDay(i)))
+		}
+		assert.Regexp(t, `used up; try again in (6\d s|\d min)`, hasty.Refusal("scopix_summary", dates(someDay(24))))
+		assert.Equal(t, apptest.Noon, time.Now().UTC(), "a wait that cannot fit is not begun")
+		assert.Equal(t, 24, s.Queries("scopix"))
+
+		apptest.Call[struct{}](patient, "scopix_summary", dates(someDay(24)))
+		assert.Equal(t, 25, s.Queries("scopix"))
+		assertNeverThrottled(t, s)
+	})
+}
+
+func TestWhatTheQuotaCannotBringInOneCallIsPartialAndGoesOn(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		p, month := s.Start(), period.Ending(today-3, 30)
+		first := p.Report(question("scopix", month, `, "group_by": ["day"]`))
+		require.Equal(t, answer.Partial, first.Sources[0].Status)
+		assert.Len(t, first.Rows, 24)
+		require.Positive(t, first.Sources[0].RetryAfterSeconds)
+
+		time.Sleep(time.Duration(first.Sources[0].RetryAfterSeconds+1) * time.Second)
+		assert.Equal(t, 30, s.Queries("scopix"))
+		assert.Zero(t, cost(s, "scopix", func() { assertRight(t, s, p, "scopix", month, `, "group_by": ["day"]`) }))
+		assertNeverThrottled(t, s)
+	})
+}
+
+func TestA429HoldsEveryProcessUntilItsRetryAfter(t *testing.T) {
+	for vendor, endpoint := range map[string]string{
+		"augment": "augment_credit_usage_by_user", "windsurf": "windsurf_active_users", "scopix": "scopix_summary",
+	} {
+		apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+			fail(s, vendor, demo.Reply{Status: http.StatusTooManyRequests, Header: http.Header{"Retry-After": {"600"}}})
+			first := s.Start()
+			assert.Contains(t, first.Refusal("usage_report", question(vendor, lastWeek, "")), "429")
+			first.Stop()
+			s.Intercept(nil)
+
+			time.Sleep(8 * time.Minute)
+			second := s.Start()
+			assert.Contains(t, second.Refusal(endpoint, dates(someDay(0))), "429")
+			assert.Equal(t, 120, apptest.Source(second.Report(`{}`).Envelope, vendor).RetryAfterSeconds, vendor)
+			assert.Equal(t, 1, s.Queries(vendor), vendor)
+
+			time.Sleep(2 * time.Minute)
+			assertRight(t, s, second, vendor, lastWeek, "")
+		})
+	}
+}
+
+func TestAnOutageCostsThreeWindsurfQueriesInAnyHour(t *testing.T) {
+	for name, reply := range map[string]demo.Reply{
+		"503": {Status: http.StatusServiceUnavailable, Delay: time.Second}, "dropped": {Drop: true}, "silent": {Delay: time.Hour},
+		"not JSON": {Body: []byte("<html>")}, "wrong shape": {Body: []byte("{}")},
+	} {
+		t.Run(name, func(t *testing.T) {
+			apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+				fail(s, "windsurf", reply)
+				processes := []*apptest.Process{s.Start(), s.Start()}
+				for _, pause := range []time.Duration{0, 1, 3, 2, 4, 20, 29, 2, 5, 1, 30, 31} {
+					time.Sleep(pause * time.Minute)
+					together(4, func(i int) {
+						tool, arguments := "usage_report", question("windsurf", someDay(i), "")
+						if i >= 2 {
+							tool, arguments = "windsurf_active_users", dates(someDay(i+int(pause)))
+						}
+						_, err := processes[i%2].Try(tool, arguments)
+						assert.ErrorContains(t, err, "try again in")
+					})
+				}
+				requests := s.Requests("windsurf")
+				require.Greater(t, len(requests), 3, "it is still tried now and then")
+				for i, r := range requests[3:] {
+					assert.GreaterOrEqual(t, r.At.Sub(requests[i].At), time.Hour)
+				}
+
+				s.Intercept(nil)
+				time.Sleep(time.Hour + 5*time.Minute)
+				assertRight(t, s, processes[0], "windsurf", lastWeek, "")
+			})
+		})
+	}
+}
+
+func TestAPassingFaultIsRetriedAndCharged(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		s.Intercept(func(_ demo.Request, honest func() demo.Reply) demo.Reply {
+			if s.Queries("windsurf") == 1 {
+				return demo.Reply{Drop: true}
+			}
+			return honest()
+		})
+		p := s.Start(oneShot)
+		assertRight(t, s, p, "windsurf", lastWeek, "")
+		type quota struct {
+			Vendor string
+			Used   int
+		}
+		status, _ := apptest.Call[struct{ Quotas []quota }](p, "usage_status", `{}`)
+		assert.Contains(t, status.Quotas, quota{"windsurf", 2})
+		assert.Equal(t, 2, s.Queries("windsurf"))
+	})
+}
+
+func TestARefusedSecretIsNotRetried(t *testing.T) {
+	for _, status := range []int{http.StatusUnauthorized, http.StatusForbidden} {
+		for vendor, secret := range map[string]string{"augment": "AUGMENT_API_TOKEN", "windsurf": "WINDSURF_SERVICE_KEY", "scopix": "SCOPIX_API_KEY"} {
+			apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+				fail(s, vendor, demo.Reply{Status: status, Body: []byte(`{"error": "not ` + s.Settings[secret] + `"}`)})
+				for i := range 3 {
+					message := s.Start().Refusal("usage_report", question(vendor, someDay(i), ""))
+					assert.Contains(t, message, secret)
+					assert.NotContains(t, message, s.Settings[secret])
+				}
+				assert.Equal(t, 1, s.Queries(vendor), "%s, %d", vendor, status)
+			})
+		}
+	}
+}
