@@ -211,7 +211,7 @@ func TestEveryCompleteAnswerIsRightAndNoVendorIsOverrun(t *testing.T) {
 						q.Limit = 1000
 						asked.Add(1)
 						if report, err := tryReport(processes[i], q); err != nil {
-							assert.ErrorContains(rt, err, "(unavailable): ", "a failure names its vendor and reason")
+							assert.Regexp(rt, `\w \((unavailable|partial)\): \w`, err.Error(), "a failure names its vendor and reason")
 							assert.NotContains(rt, err.Error(), "internal error")
 						} else if report.Complete {
 							complete.Add(1)

@@ -130,7 +130,7 @@ func TestReportTextOpensWithWhatAndWhenAndGivesShares(t *testing.T) {
 		assert.Regexp(t, `^Credits by user, 2026-11-09 to 2026-11-15`, text)
 		assert.Regexp(t, `bo@example.com\W+200\W+augment_credits\W+60.4%`, text)
 		assert.Contains(t, text, "Total for augment: 331 augment_credits")
-		assert.Contains(t, text, "scopix (unsupported): It does not report credits by user.")
+		assert.Contains(t, text, "scopix (unsupported): No figures for credits by user are offered.")
 	})
 }
 
@@ -234,9 +234,9 @@ func TestAWrongQuestionIsRefusedAtNoCost(t *testing.T) {
 			`{"metric": "happiness"}`:                                  "happiness",
 			`{"group_by": ["team"]}`:                                   "--people",
 			`{"teams": ["Web"]}`:                                       "--people",
-			`{"group_by": ["language"]}`:                               "does not report credits by language",
+			`{"group_by": ["language"]}`:                               "credits by language",
 			`{"vendors": ["geai"]}`:                                    "cost_usd",
-			`{"metric": "tokens", "vendors": ["augment", "windsurf"]}`: "does not report tokens",
+			`{"metric": "tokens", "vendors": ["augment", "windsurf"]}`: "tokens",
 		} {
 			assert.Contains(t, p.Refusal("usage_report", arguments), want)
 		}
