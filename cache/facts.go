@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -44,8 +45,14 @@ func (f *Facts) Unchanged() bool {
 // Each visits the blocks in order. No two of them share a day, and each lies within one of the need's buckets.
 // They pass through memory one by one, so a question may be larger than the cap.
 func (f *Facts) Each(ctx context.Context, visit func(period.Range, *fact.Block) error) error {
-	for _, h := range f.blocks {
+	for i, h := range f.blocks {
 		b, err := f.cache.memory.block(ctx, f.shelf, h)
+		if errors.Is(err, fact.ErrDamaged) {
+			// Reading drops the other damaged blocks too, so that one fetch replaces them all.
+			for _, h := range f.blocks[i+1:] {
+				_, _ = f.cache.memory.block(ctx, f.shelf, h)
+			}
+		}
 		if err == nil {
 			err = visit(h.Days, b)
 		}
@@ -69,7 +76,8 @@ func (c *Cache) FactsIfQuick(ctx context.Context, s Shelf, need plan.Need) *Fact
 
 func (c *Cache) lookUp(ctx context.Context, s Shelf, need plan.Need, ifQuick bool) *Facts {
 	f, err := c.facts(ctx, s, need, ifQuick)
-	if errors.Is(err, fact.ErrDamaged) {
+	// Each feed may hold a damaged copy of the same days.
+	for tries := len(s.Dataset.Feeds); tries > 0 && errors.Is(err, fact.ErrDamaged); tries-- {
 		c.index(s).held.Store(nil)
 		f, err = c.facts(ctx, s, need, ifQuick)
 	}
@@ -93,8 +101,11 @@ func (c *Cache) facts(ctx context.Context, s Shelf, need plan.Need, ifQuick bool
 		view = c.lastView(s)
 		coverage = view.Cover(need)
 	}
-	if errors.Is(why, errLoading) {
-		why = c.loading(s, view.Cheapest(need))
+	// The wait for the next request says little when many more must follow it.
+	if delayed, ok := errors.AsType[*Delayed](why); errors.Is(why, errLoading) || ok && delayed.RetryAfter < shortWait {
+		if rest := view.Cheapest(need); !ok || c.duration(rest) > time.Minute {
+			why = c.loading(s, rest)
+		}
 	}
 
 	f := &Facts{

@@ -136,9 +136,8 @@ func (f *filler) session() *session {
 
 // fetch stores a query's blocks once every page has arrived, and nothing otherwise.
 func (f *filler) fetch(ctx context.Context, fetch plan.Fetch) error {
-	copies := f.lastView(f.Shelf).Copies(fetch)
-	s := f.session()
-	if copies != nil && !slices.ContainsFunc(copies, func(h store.Header) bool { return h.ETag != copies[0].ETag }) {
+	s, copies := f.session(), f.lastView(f.Shelf).Renewable(fetch)
+	if copies != nil {
 		s.etag = copies[0].ETag
 	}
 
@@ -146,8 +145,8 @@ func (f *filler) fetch(ctx context.Context, fetch plan.Fetch) error {
 	err := s.finish(ctx, fetch.Feed.Fetch(ctx, s, fetch.Days, out))
 	switch {
 	case errors.Is(err, vendors.ErrNotModified):
-		for i, h := range copies {
-			copies[i].FetchedAt, copies[i].AsOf = started, started.Add(h.AsOf.Sub(h.FetchedAt))
+		for i := range copies {
+			copies[i].FetchedAt = started // AsOf stays: a 304 does not say how far the vendor's data has got
 		}
 		err = f.options.Store.RedateBlocks(ctx, f.name(), copies)
 	case err == nil:

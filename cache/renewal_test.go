@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -89,6 +90,23 @@ func TestA304DoesNotMeanThatWindsurfHasCaughtUp(t *testing.T) {
 			sleepUntil(today+1, time.Duration(hour)*time.Hour)
 			report := p.Report(question("windsurf", period.Ending(today-1, 3), ""))
 			require.Equal(t, answer.Partial, report.Sources[0].Status, "at %02d:00", hour)
+		}
+	})
+}
+
+func TestWindsurfStallingBehindItsETagsIsNoticed(t *testing.T) {
+	quiet := demo.Options{People: 5, Edit: func(_ period.Day, u *demo.Usage) { *u = demo.Usage{} }}
+	apptest.Run(t, quiet, func(t *testing.T, s *apptest.Scene) {
+		s.Intercept(func(_ demo.Request, honest func() demo.Reply) demo.Reply {
+			reply := honest()
+			reply.Body = regexp.MustCompile(`"data_freshness":"[^"]*"`).ReplaceAll(reply.Body, []byte(`"data_freshness":"2026-11-18T12:00:00Z"`))
+			return reply
+		})
+		p, days := s.Start(), period.Ending(today, 2)
+		for hours := 0; hours <= 8; hours += 2 {
+			sleepUntil(today, time.Duration(12+hours)*time.Hour)
+			assert.Equal(t, hours <= 6, p.Report(question("windsurf", days, "")).Complete, "%d hours behind", hours)
+			synctest.Wait()
 		}
 	})
 }

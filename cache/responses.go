@@ -104,8 +104,8 @@ func (k copyOf) name() string { return "response/" + k.account.Key + "/" + k.top
 
 func (k copyOf) read(ctx context.Context) (held store.Response, fresh bool, err error) {
 	held, err = k.options.Store.Response(ctx, k.name())
-	if errors.Is(err, store.ErrNotFound) {
-		return held, false, nil
+	if errors.Is(err, store.ErrNotFound) || err == nil && !json.Valid(held.Data) {
+		return store.Response{}, false, nil
 	}
 	last := k.request.Days.End
 	if k.request.Drifts || last == 0 {

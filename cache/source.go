@@ -75,7 +75,8 @@ func describe(s Shelf, view plan.View, need plan.Need, c plan.Coverage, why erro
 		sentences = append(sentences, fmt.Sprintf("%s is from a copy of %s, and may have changed since.", c.Stale, c.FetchedAt.Format(minutes)))
 	}
 	if len(c.Missing) > 0 {
-		if source.Status = answer.Unavailable; len(c.Blocks) > 0 {
+		source.Status, source.Early = answer.Unavailable, need.Days().Start > s.Dataset.Published(view.Now).End
+		if len(c.Blocks) > 0 || source.Early {
 			source.Status = answer.Partial
 			sentences = append(sentences, fmt.Sprintf("The figures lack %s.", c.Missing))
 		}

@@ -121,6 +121,7 @@ func listView[Out, Row any](e *answer.Envelope, l *answer.Listing[Row], limit in
 		page := l.Page(rows)
 		s.structured, s.text = build(page)
 		s.cut = cutNote(l.Offset, len(page.Rows), l.Total, page.NextOffset)
+		s.cut += when(page.NextOffset > 0 && l.Longest < l.Total, " Limit and offset count per vendor.")
 		return s
 	}}
 }

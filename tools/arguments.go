@@ -3,6 +3,7 @@ package tools
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -137,9 +138,16 @@ func propertyNames(schema *jsonschema.Schema) string {
 func coerceArray(schema *jsonschema.Schema, value json.RawMessage, path string) (json.RawMessage, error) {
 	text, objects := textOf(value), schema.Items.Type == "object"
 	var items []json.RawMessage
-	switch {
-	case json.Unmarshal([]byte(text), &items) == nil:
-	case objects && json.Valid([]byte(text)):
+	var wrapper map[string]json.RawMessage
+	err := json.Unmarshal([]byte(text), &items)
+	switch syntax, broken := errors.AsType[*json.SyntaxError](err); {
+	case err == nil:
+	case objects && json.Unmarshal([]byte(text), &wrapper) == nil && len(wrapper) == 1 && bytes.HasPrefix(wrapper[path], []byte("[")):
+		return coerce(schema, wrapper[path], path) // a whole set of arguments, as an undo is
+	case objects && broken:
+		line := 1 + strings.Count(text[:min(int(syntax.Offset), len(text))], "\n")
+		return nil, wrong(path, value, "that is not JSON (line %d: %s), so correct it there", line, plain.Line(syntax.Error(), 100))
+	case objects && wrapper != nil:
 		items = []json.RawMessage{value}
 	case objects || strings.HasPrefix(text, "{"):
 		return nil, wrong(path, value, "give a JSON array")

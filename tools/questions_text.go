@@ -1,6 +1,7 @@
 package tools
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -19,9 +20,9 @@ func personText(p *usage.Person, rows []usage.PersonRow) string {
 	if about := slices.DeleteFunc([]string{p.Name, p.Team}, func(s string) bool { return s == "" }); len(about) > 0 {
 		who += " (" + plain.List(about, 2) + ")"
 	}
-	metrics := plain.NewTable("vendor", "metric", "value", "unit", "rank")
+	metrics := plain.NewTable("vendor", "value", "unit", "rank")
 	for _, r := range rows {
-		metrics.Add(r.Vendor, string(r.Metric), amount(r.Value, r.Unit), r.Unit, fmt.Sprintf("%d of %d", r.Rank, r.Of))
+		metrics.Add(r.Vendor, amount(r.Value, r.Unit), r.Unit, fmt.Sprintf("%d of %d", r.Rank, r.Of))
 	}
 	models := plain.NewTable("vendor", "top model", "value", "unit")
 	for _, r := range p.Models {
@@ -32,7 +33,7 @@ func personText(p *usage.Person, rows []usage.PersonRow) string {
 		sections = append(sections, "No usage was found in this period.\n")
 	}
 	for _, b := range p.Budgets {
-		sections = append(sections, fmt.Sprintf("Monthly budget at %s: %s %s.\n", b.Vendor, plain.Grouped(b.Limit), b.Unit))
+		sections = append(sections, fmt.Sprintf("Monthly budget of %s at %s: %s %s.\n", plain.Line(b.Account, 160), b.Vendor, plain.Grouped(b.Limit), b.Unit))
 	}
 	return paragraphs(sections...)
 }
@@ -40,8 +41,10 @@ func personText(p *usage.Person, rows []usage.PersonRow) string {
 func personDaysText(all []usage.PersonDays) string {
 	columns, days := []string{"day"}, map[period.Day]bool{}
 	var counts []string
+	cut := false
 	for _, d := range all {
 		columns, counts = append(columns, d.Vendor+" ("+d.Unit+")"), append(counts, fmt.Sprintf("%d at %s", d.ActiveDays, d.Vendor))
+		cut = cut || d.ActiveDays > len(d.Latest)
 		for day := range d.Latest {
 			days[day] = true
 		}
@@ -57,7 +60,7 @@ func personDaysText(all []usage.PersonDays) string {
 		}
 		table.Add(row...)
 	}
-	return "Days with use: " + strings.Join(counts, ", ") + ". The latest of them:\n\n" + table.String()
+	return "Days with use: " + strings.Join(counts, ", ") + "." + when(cut, " Only each vendor's latest are shown.") + "\n\n" + table.String()
 }
 
 func forecastText(f *usage.Forecast, rows []usage.ForecastRow) string {
@@ -75,15 +78,22 @@ func anomaliesText(a *usage.Anomalies, page answer.Page[usage.Anomaly]) string {
 		table.Add(r.Vendor, r.User, r.Day.String(), amount(r.Value, r.Unit), amount(r.Expected, r.Unit), r.Unit, r.Model, amount(r.ModelValue, r.Unit),
 			when(r.NoHistory, "no history: expected is the company's usual day"))
 	}
-	return paragraphs(fmt.Sprintf("Spikes in %s, %s (UTC), against each person's own four weeks before: %d found.\n", a.Metric, a.Period, page.TotalRows), table.String())
+	return paragraphs(fmt.Sprintf("Spikes in %s, %s (UTC), against each person's own four weeks before: %s.\n",
+		a.Metric, a.Period, found(a.Envelope, page.TotalRows)), table.String())
 }
 
 func idleText(idle *usage.Idle, page answer.Page[usage.IdleRow]) string {
 	table := plain.NewTable("vendor", "user", "team", "last active", "still active in")
 	for _, r := range page.Rows {
-		table.Add(r.Vendor, r.User, r.Team, dayText(r.LastActive), strings.Join(r.StillActiveIn, ", "))
+		last := cmp.Or(dayText(r.LastActive), when(r.Vendor == usage.NoVendor, "not seen"), "not known yet")
+		table.Add(r.Vendor, r.User, r.Team, last, cmp.Or(strings.Join(r.StillActiveIn, ", "), "none"))
 	}
-	return paragraphs(fmt.Sprintf("Seats with no use from %s (UTC), looking back to %s: %d found.\n", idle.Quiet, idle.Lookback.Start, page.TotalRows), table.String())
+	return paragraphs(fmt.Sprintf("Seats with no use from %s (UTC), looking back to %s: %s.\n",
+		idle.Quiet, idle.Lookback.Start, found(idle.Envelope, page.TotalRows)), table.String())
+}
+
+func found(e answer.Envelope, n int) string {
+	return strconv.Itoa(n) + " found" + when(!e.Complete, " in what is known")
 }
 
 func statusText(status *usage.Status) string {
@@ -94,18 +104,18 @@ func statusText(status *usage.Status) string {
 		case !v.On:
 			vendors.Add(v.Vendor, "off. "+v.Detail)
 		case v.Detail != "":
-			vendors.Add(v.Vendor, "on, but not answering")
+			vendors.Add(v.Vendor, "on, with a problem: see below")
 			details = append(details, v.Vendor+": "+plain.Line(v.Detail, 600)+"\n")
 		default:
 			vendors.Add(v.Vendor, "on")
 		}
 	}
-	quotas := plain.NewTable("vendor", "quota", "vendor's limit", "allowed", "used", "remaining", "next in")
+	quotas := plain.NewTable("vendor", "quota", "vendor's limit", "our share at once", "used", "remaining", "next in")
 	for _, q := range status.Quotas {
 		quotas.Add(q.Vendor, q.Name, q.Limit, strconv.Itoa(q.Allowed), strconv.Itoa(q.Used), strconv.Itoa(q.Remaining),
 			when(q.RetryAfterSeconds > 0, plain.Wait(time.Duration(q.RetryAfterSeconds)*time.Second)))
 	}
-	coverage := plain.NewTable("vendor", "facts", "days held", "in full detail", "which")
+	coverage := plain.NewTable("vendor", "facts", "days held", "in full detail", "days in full detail")
 	for _, c := range status.Coverage {
 		coverage.Add(c.Vendor, c.Dataset, strconv.Itoa(c.Days), strconv.Itoa(c.FinestDays), c.Finest)
 	}

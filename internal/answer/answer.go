@@ -39,10 +39,12 @@ type Source struct {
 	// Detail says why the status is not OK, and what to do.
 	Detail            string `json:"detail,omitempty"`
 	RetryAfterSeconds int    `json:"retry_after_seconds,omitempty"`
+	// Early marks a Partial source that has nothing, since none of the days is published yet.
+	Early bool `json:"-"`
 }
 
 // HasData reports whether the vendor contributes anything.
-func (s Source) HasData() bool { return s.Whole() || s.Status == Partial }
+func (s Source) HasData() bool { return s.Whole() || s.Status == Partial && !s.Early }
 
 // Whole reports whether the vendor covers the whole period.
 func (s Source) Whole() bool { return s.Status == OK || s.Status == Stale }
@@ -59,6 +61,7 @@ func (s Source) And(other Source) Source {
 		return s
 	}
 	both := s
+	both.Early = (s.Early || other.Early) && !s.HasData() && !other.HasData()
 	both.Status = statuses[max(slices.Index(statuses, s.Status), slices.Index(statuses, other.Status))]
 	if s.HasData() != other.HasData() {
 		both.Status = Partial

@@ -3,6 +3,7 @@ package plain
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"time"
 	"unicode"
@@ -52,7 +53,7 @@ func Wait(d time.Duration) string {
 	case seconds < 2*60*60:
 		return fmt.Sprintf("%d min", (seconds+59)/60)
 	default:
-		return fmt.Sprintf("%.1f h", d.Hours())
+		return fmt.Sprintf("%.1f h", math.Ceil(d.Hours()*10)/10)
 	}
 }
 

@@ -45,6 +45,7 @@ func TestValuesAreWrittenForPeople(t *testing.T) {
 		{"119 s", plain.Wait(119 * time.Second)},
 		{"3 min", plain.Wait(121 * time.Second)},
 		{"2.5 h", plain.Wait(150 * time.Minute)},
+		{"2.1 h", plain.Wait(7300 * time.Second)},
 		{"0 days", plain.Count(0, "day")},
 		{"1 day", plain.Count(1, "day")},
 		{"2,000 rows", plain.Count(2000, "row")},

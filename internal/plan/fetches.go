@@ -187,6 +187,16 @@ func (v View) Has(f Fetch) bool {
 	return copies != nil && !slices.ContainsFunc(copies, func(h store.Header) bool { return !v.fresh(&h) })
 }
 
+// Renewable returns the blocks that a 304 to a fetch would renew, which share one ETag, or nil. Once they are
+// too far behind, only a whole reply can tell a vendor with nothing new from one that is stuck.
+func (v View) Renewable(f Fetch) []store.Header {
+	copies := v.Copies(f)
+	if slices.ContainsFunc(copies, func(h store.Header) bool { return h.ETag != copies[0].ETag || v.Now.Sub(h.AsOf) > maxLag }) {
+		return nil
+	}
+	return copies
+}
+
 // Copies returns the blocks that a fetch would replace, or nil unless they cover all its days.
 func (v View) Copies(f Fetch) []store.Header {
 	var copies []store.Header

@@ -47,9 +47,7 @@ func TestASmallCompanyGetsTheFineGrainWithItsSecondQuestion(t *testing.T) {
 	s := newScene(augment.Vendor, fact.Credits, 40)
 	s.fetch(s.view().Cheapest(creditsBy(lastWeek, fact.User))...)
 	now, later := s.view().Plan(creditsBy(lastWeek, fact.Model))
-	require.Len(t, now, 1)
-	assert.Equal(t, s.dataset.Finest(), now[0].Feed)
-	assert.True(t, now[0].Days.Covers(lastWeek))
+	assert.Equal(t, []string{"user_model_day 2026-12-14 to 2026-12-21"}, describe(now), "today fits on the same page")
 	assert.Equal(t, 1, s.fetch(now...))
 	assert.Empty(t, later)
 }

@@ -52,11 +52,11 @@ func locate(a *vendors.Account, need plan.Need) (p part, lack string) {
 		if need.Metric == fact.Credits && a.Dataset(fact.CostUSD) != nil {
 			return p, "It has no credits; ask for metric cost_usd."
 		}
-		return p, fmt.Sprintf("It does not report %s.", need.Metric)
+		return p, fmt.Sprintf("No figures for %s are offered.", need.Metric)
 	}
 	for _, d := range need.Dimensions {
 		if !slices.Contains(p.shelf.Dataset.Finest().Dimensions, d) {
-			return p, fmt.Sprintf("It does not report %s by %s.", need.Metric, d)
+			return p, fmt.Sprintf("No figures for %s by %s are offered.", need.Metric, d)
 		}
 	}
 	if p.priced && len(a.Prices) == 0 && a.Problem == nil {

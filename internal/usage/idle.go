@@ -30,7 +30,10 @@ type Idle struct {
 	Listing answer.Listing[IdleRow] `json:"-"`
 }
 
-// IdleRow is one person at one vendor. For someone in the people file who used no vendor at all, Vendor is "(none)".
+// NoVendor stands in for the vendor of someone who used none.
+const NoVendor = "(none)"
+
+// IdleRow is one person at one vendor. For someone in the people file who used no vendor at all, Vendor is NoVendor.
 type IdleRow struct {
 	Vendor string `json:"vendor"`
 	User   string `json:"user"`
@@ -103,7 +106,7 @@ func neverSeen(sc scene, all []*seats) []IdleRow {
 			_, idle := s.idle[person.Email]
 			return idle || s.active[person.Email] || !s.judged && s.source.Status != answer.Unsupported
 		}) {
-			rows = append(rows, IdleRow{Vendor: "(none)", User: person.Email, StillActiveIn: []string{}})
+			rows = append(rows, IdleRow{Vendor: NoVendor, User: person.Email, StillActiveIn: []string{}})
 		}
 	}
 	return rows

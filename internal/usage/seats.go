@@ -41,7 +41,7 @@ func (s *seats) find(ctx context.Context, quiet, earlier period.Range) {
 		}
 	}
 	if len(shelves) == 0 {
-		s.source = answer.Source{Vendor: s.account.Name, Status: answer.Unsupported, Detail: "It does not report usage by user."}
+		s.source = answer.Source{Vendor: s.account.Name, Status: answer.Unsupported, Detail: "No figures by user are offered."}
 		return
 	}
 	// Datasets that come by day are dated first, as they do it cheaply and narrow the search in the others.

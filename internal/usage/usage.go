@@ -35,7 +35,7 @@ type Service struct {
 
 // When is the arguments that name a period.
 type When struct {
-	Period    string `json:"period,omitempty" jsonschema_description:"today, yesterday, this_week, last_week (Monday to Sunday), this_month, last_month, this_quarter, last_quarter, this_year, last_N_days (ends yesterday), 2026-11, 2026-Q3, 2026-W50 or a date. Default last_7_days."`
+	Period    string `json:"period,omitempty" jsonschema_description:"today, yesterday, this_week, last_week (Monday to Sunday), this_month, last_month, this_quarter, last_quarter, this_year, last_year, last_N_days (ends yesterday), 2026-11, 2026-Q3, 2026-W50 or a date. Default last_7_days."`
 	StartDate string `json:"start_date,omitempty" jsonschema_description:"Instead of period: the first day, YYYY-MM-DD (UTC). Up to 2 years."`
 	EndDate   string `json:"end_date,omitempty" jsonschema_description:"The last day, inclusive. Default today."`
 }

@@ -91,7 +91,9 @@ func namedAsUnknown(err error, holders []vendors.Holder) map[vendors.Holder]bool
 	}
 	named := map[vendors.Holder]bool{}
 	for _, h := range holders {
-		if listed[strings.ToLower(h.String())] {
+		// A name with one of those marks in it has been cut into pieces.
+		name := strings.ToLower(h.String())
+		if listed[name] || strings.ContainsAny(name, ":,;") && strings.Contains(strings.ToLower(refusal.Said), " "+name) {
 			named[h] = true
 		}
 	}
