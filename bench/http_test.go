@@ -49,10 +49,10 @@ func Benchmark200AgentsOverHTTP(b *testing.B) {
 	ping := message("ping", "{}")
 	require.Eventually(b, func() bool { return l.post(ping, []byte(`"result"`), &bytes.Buffer{}) }, 10*time.Second, 20*time.Millisecond)
 
-	// Agents mostly ask what others have asked: here, 300 questions. In the second load no question comes twice.
+	// Agents mostly ask what others have asked: here, 300 questions. In the second load an ignored argument
+	// makes every call differ, so that each is worked out afresh.
 	var questions []string
-	for _, question := range mixed(300, demo.New(demo.Options{}).People(), "credits") {
-		question = strings.Replace(question, "{", `{"vendors":"augment,windsurf",`, 1)
+	for _, question := range mixed(300, demo.New(demo.Options{}).People(), "augment,windsurf", "credits") {
 		questions = append(questions, message("tools/call", reportCall(question)))
 		require.True(b, l.post(questions[len(questions)-1], complete, &bytes.Buffer{}))
 	}

@@ -20,7 +20,7 @@ import (
 )
 
 // mixed returns questions about up to three weeks each, ending in the last 40 days, three in ten of them about one person.
-func mixed(n int, people []demo.Person, metrics ...string) []string {
+func mixed(n int, people []demo.Person, vendors string, metrics ...string) []string {
 	random, latest := rand.New(rand.NewPCG(1, 2)), period.DayOf(time.Now())-2
 	questions := make([]string, n)
 	for i := range questions {
@@ -28,8 +28,8 @@ func mixed(n int, people []demo.Person, metrics ...string) []string {
 		if random.IntN(10) < 3 {
 			user = people[random.IntN(len(people))].Email
 		}
-		questions[i] = fmt.Sprintf(`{"metric":%q,"start_date":"%s","end_date":"%s","group_by":%q,"users":%q}`, metrics[random.IntN(len(metrics))],
-			days.Start, days.End, []string{"", "user", "model", "user,model", "day", "week"}[random.IntN(6)], user)
+		questions[i] = fmt.Sprintf(`{"vendors":%q,"metric":%q,"start_date":"%s","end_date":"%s","group_by":%q,"users":%q}`,
+			vendors, metrics[random.IntN(len(metrics))], days.Start, days.End, []string{"", "user", "model", "user,model", "day", "week"}[random.IntN(6)], user)
 	}
 	return questions
 }
@@ -59,15 +59,19 @@ func (c *urlCache) RoundTrip(r *http.Request) (*http.Response, error) {
 // The baseline asks each question of an empty store, so that it makes that question's cheapest requests, through a urlCache.
 // Quotas are lifted on both sides: this counts requests, and the baseline would need days.
 func BenchmarkRequestsFor300Questions(b *testing.B) {
-	for name, metrics := range map[string][]string{
-		"credits":      {"credits"},
-		"every-metric": {"credits", "cost_usd", "tokens", "requests", "messages", "lines_of_code", "active_users"},
+	for _, mix := range []struct {
+		name, vendors string
+		metrics       []string
+	}{
+		{"credits-at-two-vendors", "augment,windsurf", []string{"credits"}},
+		{"credits", "", []string{"credits"}},
+		{"seven-metrics", "", []string{"credits", "cost_usd", "tokens", "requests", "messages", "lines_of_code", "active_users"}},
 	} {
-		b.Run(name, func(b *testing.B) {
+		b.Run(mix.name, func(b *testing.B) {
 			unlimited := func(c *app.Config) { c.QuotaShare = 10_000 }
 			ours, theirs := apptest.New(b, demo.Options{NoQuota: true}), apptest.New(b, demo.Options{NoQuota: true})
 			server, byURL := ours.Start(unlimited), &urlCache{vendors: theirs}
-			for _, question := range mixed(300, ours.People(), metrics...) {
+			for _, question := range mixed(300, ours.People(), mix.vendors, mix.metrics...) {
 				result, err := server.Try("usage_report", question)
 				require.True(b, err != nil || bytes.Contains(result.Structured, complete), result.Text)
 
