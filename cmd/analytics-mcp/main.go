@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -78,6 +79,8 @@ func (c console) print(text string) error {
 }
 
 func main() {
+	// The libraries leave 2 MB of garbage before main. Collected now, its pages are used again, and the heap stays smaller.
+	runtime.GC()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	// A client that goes away closes our output, and that must not kill a budget write.
