@@ -49,7 +49,7 @@ const vendorsOpening = `# Vendors
 `
 
 func TestGeneratedDocsAreCurrent(t *testing.T) {
-	p := apptest.New(t, demo.Options{}).Start()
+	p := apptest.New(t, demo.Options{}).WithEveryVendor().Start()
 	pages := map[string]string{
 		"tools.md":    toolsPage(p.Tools.List(p.Context)),
 		"vendors.md":  vendorsPage(),

@@ -52,7 +52,7 @@ func TestWrongArgumentsAreNamedAndCostNothing(t *testing.T) {
 		{`{"user":"ana"}`, `there is no argument "user"; the valid ones are: metric, period,`},
 		{`{"metric":"money"}`, `metric is "money"; use one of: credits, cost_usd,`},
 		{`{"group_by":"user,planet"}`, `group_by is "planet"; use one of: user, team,`},
-		{`{"vendors":"acme"}`, `vendors is "acme"; use one of: ` + all.Vendors()[0].Name},
+		{`{"vendors":"nobody"}`, `vendors is "nobody"; use one of: ` + all.Vendors()[0].Name},
 		{`{"limit":0}`, `limit is "0"; give a whole number from 1 to 1000`},
 		{`{"limit":1001}`, `limit is "1001"`},
 		{`{"limit":"1.000"}`, `limit is "1.000"`},

@@ -23,7 +23,7 @@ import (
 )
 
 func TestEveryToolKeepsTheRulesOfClients(t *testing.T) {
-	p := apptest.New(t, demo.Options{}).Start()
+	p := apptest.New(t, demo.Options{}).WithEveryVendor().Start()
 	w := dial(t, p)
 	assert.Less(t, len(w.request("tools/list", "{}")), 45_000)
 	assert.Less(t, len(p.Tools.Instructions(p.Context)), 2000)
@@ -61,7 +61,7 @@ func TestEveryToolKeepsTheRulesOfClients(t *testing.T) {
 
 func TestEveryReadingToolAnswersWithNoArguments(t *testing.T) {
 	apptest.Run(t, demo.Options{People: 40}, func(t *testing.T, s *apptest.Scene) {
-		w := dial(t, s.Start())
+		w := dial(t, s.WithEveryVendor().Start())
 		someone := s.Usage(period.DayOf(apptest.Noon) - 1).Activity[0].User
 		for _, tool := range w.list() {
 			if !*tool.Annotations.ReadOnlyHint {
@@ -97,7 +97,7 @@ func TestEveryReadingToolAnswersWithNoArguments(t *testing.T) {
 
 func TestEmptyAnswersFitTheirOutputSchemas(t *testing.T) {
 	apptest.Run(t, sameCredits(), func(t *testing.T, s *apptest.Scene) {
-		w := dial(t, s.Start())
+		w := dial(t, s.WithEveryVendor().Start())
 		for _, tool := range w.list() {
 			if *tool.Annotations.ReadOnlyHint && len(decoded[schemaNode](t, tool.InputSchema).Required) == 0 {
 				reply := w.call(tool.Name, "{}")
@@ -108,7 +108,7 @@ func TestEmptyAnswersFitTheirOutputSchemas(t *testing.T) {
 }
 
 func TestSettingsAndRoleChooseWhatIsListed(t *testing.T) {
-	s := apptest.New(t, demo.Options{})
+	s := apptest.New(t, demo.Options{}).WithEveryVendor()
 	names := func(p *apptest.Process) (listed []string) {
 		for _, tool := range dial(t, p).list() {
 			listed = append(listed, tool.Name)
@@ -144,7 +144,7 @@ func TestSettingsAndRoleChooseWhatIsListed(t *testing.T) {
 // Each line of released.txt is a tool, "arguments" or "result", and names that users depend on. Add to it at a release.
 func TestReleasedNamesStillExist(t *testing.T) {
 	present := map[string][]string{}
-	for _, tool := range dial(t, apptest.New(t, demo.Options{}).Start()).list() {
+	for _, tool := range dial(t, apptest.New(t, demo.Options{}).WithEveryVendor().Start()).list() {
 		for part, raw := range map[string]json.RawMessage{"arguments": tool.InputSchema, "result": tool.OutputSchema} {
 			key := tool.Name + " " + part
 			present[key] = []string{}

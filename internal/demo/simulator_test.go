@@ -1,6 +1,7 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"io"
@@ -147,13 +148,13 @@ func (f *fixture) admitted(target, body string) int {
 
 func TestEveryEndpointAnswersOnlyWithATokenAndKnownParameters(t *testing.T) {
 	f := setUp(t, Options{People: 10, NoQuota: true})
-	queries := map[string]string{"windsurf": windsurfWeek, "geai": geaiWeek, "augment": "?", "scopix": "?"}
-	count := 0
+	queries := map[string]string{"windsurf": windsurfWeek, "geai": geaiWeek}
+	counts := map[string]int{}
 	for _, v := range f.vendors {
 		for name := range v.endpoints {
-			count++
+			counts[v.name]++
 			method, path, _ := strings.Cut(name, " ")
-			target, body := v.prefix+path+queries[v.name], ""
+			target, body := v.prefix+path+cmp.Or(queries[v.name], "?"), ""
 			if method == http.MethodPost {
 				body = "{}"
 			}
@@ -170,7 +171,7 @@ func TestEveryEndpointAnswersOnlyWithATokenAndKnownParameters(t *testing.T) {
 		}
 		assert.Contains(t, secrets, v.tokens[0])
 	}
-	assert.Equal(t, 33, count)
+	assert.Subset(t, counts, map[string]int{"augment": 8, "windsurf": 2, "scopix": 11, "geai": 12})
 }
 
 func TestLogRecordsEachRequest(t *testing.T) {
@@ -211,7 +212,7 @@ func TestWriteSurvivesItsDroppedReply(t *testing.T) {
 		honest()
 		return Reply{Drop: true}
 	})
-	_, err := s.RoundTrip(request(t.Context(), s, augment+"set-user-budget-overrides", batch(entry("ci-bot", creditsResource, "7"))))
+	_, err := s.RoundTrip(request(t.Context(), s, augment+"set-user-budget-overrides", batch(entry("ci-bot", creditsResource, "7")))) //nolint:bodyclose // it fails, so there is no body
 	require.ErrorIs(t, err, io.ErrUnexpectedEOF)
 	assert.Equal(t, "7", s.Budgets()["ci-bot"])
 	assert.Zero(t, s.Requests("")[0].Status)
@@ -224,7 +225,7 @@ func TestCallerCanGiveUpOnADelayedReply(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
 		for range 2 {
-			_, err := s.RoundTrip(request(ctx, s, scopix+"breakdown", ""))
+			_, err := s.RoundTrip(request(ctx, s, scopix+"breakdown", "")) //nolint:bodyclose // it fails, so there is no body
 			require.ErrorIs(t, err, context.DeadlineExceeded)
 		}
 		assert.Len(t, s.Requests(""), 1, "a request that is already cancelled never arrives")
@@ -246,7 +247,7 @@ func TestServerAnswersAndDropsAsInProcess(t *testing.T) {
 	assert.Equal(t, f.get(geai+"total-cost"+geaiWeek).Body, body)
 
 	f.Intercept(func(Request, func() Reply) Reply { return Reply{Drop: true} })
-	_, err = server.Client().Do(r)
+	_, err = server.Client().Do(r) //nolint:bodyclose // it fails, so there is no body
 	assert.Error(t, err)
 }
 

@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/anomaly"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plan"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
 // AnomalyQuestion is the arguments of a search for spikes.
@@ -37,8 +39,8 @@ type Anomaly struct {
 	Value      fact.Number `json:"value"`
 	Expected   fact.Number `json:"expected"`
 	Unit       string      `json:"unit"`
-	Model      string      `json:"model"`
-	ModelValue fact.Number `json:"model_value"`
+	Model      string      `json:"model,omitempty"`
+	ModelValue fact.Number `json:"model_value,omitzero"`
 	// NoHistory means that Expected is the company's usual day, as the person has none of their own.
 	NoHistory bool `json:"no_history,omitempty"`
 }
@@ -56,8 +58,13 @@ func (s *Service) Anomalies(ctx context.Context, q AnomalyQuestion) (*Anomalies,
 		return nil, err
 	}
 	days := period.Range{Start: judged.Start - anomaly.HistoryDays, End: judged.End}
-	parts := s.gather(ctx, sc.accounts, plan.Need{
-		Metric: q.metric(), Dimensions: []fact.Dimension{fact.User, fact.Model}, Buckets: days.Split(period.Day.Only),
+	parts := each(sc.accounts, func(a *vendors.Account) part {
+		need := plan.Need{Metric: q.metric(), Dimensions: []fact.Dimension{fact.User, fact.Model}, Buckets: days.Split(period.Day.Only)}
+		// A vendor that names no models still has spikes.
+		if _, lack := locate(a, need); lack != "" {
+			need.Dimensions = need.Dimensions[:1]
+		}
+		return gatherFrom(ctx, s.Cache.Facts, a, need)
 	})
 	result := &Anomalies{Envelope: envelopeOf(sc, parts), Metric: q.metric(), Period: judged.Range}
 	if err := result.Err(); err != nil {
@@ -122,7 +129,7 @@ func (s *Service) spikes(ctx context.Context, sc scene, p part, metric fact.Metr
 }
 
 func (s *Service) nameModels(ctx context.Context, sc scene, p part, metric fact.Metric, found []Anomaly) error {
-	if len(found) == 0 {
+	if len(found) == 0 || !slices.Contains(p.need.Dimensions, fact.Model) {
 		return nil
 	}
 	type personDay struct {

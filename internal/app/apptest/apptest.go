@@ -5,6 +5,9 @@ package apptest
 import (
 	"context"
 	"encoding/json"
+	"maps"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -44,10 +47,22 @@ func Run(t *testing.T, company demo.Options, test func(*testing.T, *Scene)) {
 	})
 }
 
-// New returns a scene with every vendor on, and an empty SQLite store.
+// New returns a scene with an empty SQLite store. It has four vendors on, whatever others exist,
+// so that a new vendor changes no test's figures.
 func New(t testing.TB, company demo.Options) *Scene {
 	simulator := demo.New(company)
-	return &Scene{Simulator: simulator, Settings: simulator.Env(), Store: storetest.SQLite(t), t: t}
+	settings := simulator.Env()
+	maps.DeleteFunc(settings, func(name, _ string) bool {
+		vendor, _, _ := strings.Cut(name, "_")
+		return !slices.Contains([]string{"AUGMENT", "WINDSURF", "SCOPIX", "GEAI"}, vendor)
+	})
+	return &Scene{Simulator: simulator, Settings: settings, Store: storetest.SQLite(t), t: t}
+}
+
+// WithEveryVendor turns all vendors on, for a test that holds of any.
+func (s *Scene) WithEveryVendor() *Scene {
+	s.Settings = s.Env()
+	return s
 }
 
 // Process is one running copy of the server.
