@@ -88,7 +88,7 @@ func TestAWrongVendorOrPeriodIsNamed(t *testing.T) {
 	s := apptest.New(t, demo.Options{})
 	p := s.Start()
 	for uri, message := range map[string]string{
-		"analytics://vendors/nobody":      `there is no vendor "nobody"; use one of: ` + all.Vendors()[0].Name,
+		"analytics://vendors/nobody":    `there is no vendor "nobody"; use one of: ` + all.Vendors()[0].Name,
 		"analytics://reports/fortnight": `"fortnight"`,
 	} {
 		assert.Contains(t, request(t, p, "resources/read", fmt.Sprintf(`{"uri":%q}`, uri)).Error.Message, message)

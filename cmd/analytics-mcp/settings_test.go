@@ -69,7 +69,7 @@ func TestAWrongCommandLineIsNamedAndCostsNothing(t *testing.T) {
 		"status --quota-share NaN":                               "--quota-share is NaN",
 		"status --call-timeout 45":                               "--call-timeout",
 		"status --call-timeout 1ms":                              "--call-timeout is 1ms",
-		"tools --toolsets usage,nobody":                            `--toolsets has "nobody"; use any of usage, `,
+		"tools --toolsets usage,nobody":                          `--toolsets has "nobody"; use any of usage, `,
 		"tools nothing":                                          `there is no tool "nothing"`,
 		"call nothing":                                           `there is no tool "nothing"`,
 		"call usage_report last_week":                            `"last_week" is not key=value`,
