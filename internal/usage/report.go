@@ -126,7 +126,9 @@ func (s *Service) Report(ctx context.Context, q Question) (*Report, error) {
 		}
 	}
 	r.Totals = r.totals()
-	r.Note(r.Period.Note)
+	if r.Note(r.Period.Note); r.tally.unattributed {
+		r.Note("Some usage has no user (" + fact.Unknown + "). It counts as nobody, so more people may have been active.")
+	}
 	for _, f := range filters {
 		for _, note := range f.misses() {
 			r.Note(note)

@@ -73,3 +73,14 @@ func TestAFilterThatMatchesNothingIsNamedWithNearMatches(t *testing.T) {
 		}
 	})
 }
+
+func TestACountOfPeopleSaysWhenSomeUsageHasNoUser(t *testing.T) {
+	company := onDays(map[string]demo.Usage{"2026-11-10": {GEAI: []demo.GEAIUse{
+		{User: "N/D", Agent: "a", Project: "p", Model: "m", Requests: 1}, {User: "ana@example.com", Agent: "a", Project: "p", Model: "m", Requests: 1},
+	}}})
+	apptest.Run(t, company, func(t *testing.T, s *apptest.Scene) {
+		report := s.Start().Report(`{"period": "last_week", "metric": "active_users"}`)
+		assert.Equal(t, []string{"1 users"}, spelled(report.Totals))
+		assert.Equal(t, []string{"Some usage has no user (N/D). It counts as nobody, so more people may have been active."}, report.Notes)
+	})
+}

@@ -50,6 +50,8 @@ type tally struct {
 	// levels has one level for each dimension. The last one's groups, or else the roots, are the tally's.
 	levels  []level
 	periods [2]sums
+	// unattributed means that a count of people met usage with no user.
+	unattributed bool
 
 	names        *fact.Names
 	folding      folding
@@ -172,7 +174,14 @@ func (t *tally) group(b *fact.Block, r root) {
 	}
 	if t.metric == fact.ActiveUsers {
 		used, users := b.Used(), t.column(b, fact.User)
-		t.rows = slices.DeleteFunc(t.rows, func(row uint32) bool { return !used(int(row)) || users.names[users.at(row)] == fact.Unknown })
+		t.rows = slices.DeleteFunc(t.rows, func(row uint32) bool {
+			if !used(int(row)) {
+				return true
+			}
+			nobody := users.names[users.at(row)] == fact.Unknown
+			t.unattributed = t.unattributed || nobody
+			return nobody
+		})
 	}
 
 	number, known := t.rootNumbers[r]
