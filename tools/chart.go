@@ -26,13 +26,6 @@ func (s *Set) chart(ctx context.Context, q usage.Question) (view[reportResult], 
 	}
 	v := reportView(r)
 	v.chart = chartOf(r)
-	if show := v.show; q.Timed() {
-		v.show = func(rows int) shown[reportResult] {
-			s := show(rows)
-			s.cut += when(s.cut != "", " The picture is drawn from every row.")
-			return s
-		}
-	}
 	return v, nil
 }
 

@@ -165,12 +165,3 @@ func TestAClientGetsTheReportAPictureAndThePagesData(t *testing.T) {
 		assert.Contains(t, string(w.request("resources/read", fmt.Sprintf(`{"uri":%q}`, page))), "text/html;profile=mcp-app")
 	})
 }
-
-func TestACutListSaysThatATrendIsDrawnWhole(t *testing.T) {
-	apptest.Run(t, byDayOfMonth(), func(t *testing.T, s *apptest.Scene) {
-		result, err := s.Start().Try("usage_chart", `{"vendors":"augment","group_by":"day","limit":2}`)
-		require.NoError(t, err)
-		assert.Contains(t, result.Text, "pass offset=2. The picture is drawn from every row.")
-		assert.Len(t, result.Chart.Panels[0].Labels, 7)
-	})
-}
