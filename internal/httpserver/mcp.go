@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"io"
 	"net/http"
 	"time"
@@ -14,8 +13,9 @@ import (
 )
 
 const (
-	maxBodyBytes = 4 << 20
-	writeTimeout = 30 * time.Second
+	maxBodyBytes      = 4 << 20
+	maxDiscardedBytes = 4 * maxBodyBytes
+	writeTimeout      = 30 * time.Second
 )
 
 // serveMCP hands one message from a known caller to mcp-go.
@@ -24,7 +24,7 @@ func (rt *router) serveMCP(ctx context.Context, w http.ResponseWriter, r *http.R
 		w.Header().Set("Allow", http.MethodPost)
 		return &refusal{status: http.StatusMethodNotAllowed, reason: "This server has no sessions and no standing stream. Send each message by POST."}
 	}
-	body, no := readBody(w, r)
+	body, no := readBody(r)
 	if no != nil {
 		return no
 	}
@@ -40,15 +40,19 @@ func (rt *router) serveMCP(ctx context.Context, w http.ResponseWriter, r *http.R
 	return nil
 }
 
-func readBody(w http.ResponseWriter, r *http.Request) ([]byte, *refusal) {
+func readBody(r *http.Request) ([]byte, *refusal) {
 	if r.ContentLength <= maxBodyBytes {
-		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBodyBytes))
-		if err == nil {
-			return body, nil
-		}
-		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); !tooLarge {
+		body, err := io.ReadAll(io.LimitReader(r.Body, maxBodyBytes+1))
+		if err != nil {
 			return nil, &refusal{status: http.StatusBadRequest, reason: "The request's body did not arrive whole. Send it again."}
 		}
+		if len(body) <= maxBodyBytes {
+			return body, nil
+		}
+	}
+	// A client that is still sending when the connection closes sees a reset, and never the refusal.
+	if r.ContentLength <= maxDiscardedBytes {
+		_, _ = io.CopyN(io.Discard, r.Body, maxDiscardedBytes) // it is refused however this ends
 	}
 	return nil, &refusal{status: http.StatusRequestEntityTooLarge, reason: "The request's body is over 4 MiB. Send less in one call."}
 }

@@ -81,9 +81,10 @@ func TestStopEndsASubscriptionStreamProperly(t *testing.T) {
 
 func TestBodyMayBeFourMiBAndNoMore(t *testing.T) {
 	f := newFixture(t, Options{NoAuth: true}).start()
-	for size, want := range map[int]int{4 << 20: http.StatusOK, 4<<20 + 1: http.StatusRequestEntityTooLarge} {
+	for size, want := range map[int]int{4 << 20: http.StatusOK, 4<<20 + 1: http.StatusRequestEntityTooLarge, 12 << 20: http.StatusRequestEntityTooLarge} {
 		body := whoami + strings.Repeat(" ", size-len(whoami))
 		assert.Equal(t, want, f.post(body, "Expect", "100-continue").status)
+		assert.Equal(t, want, f.post(body).status)
 		chunked := io.MultiReader(strings.NewReader(body))
 		assert.Equal(t, want, f.send(f.request(http.MethodPost, mcpPath, chunked)).status)
 	}
