@@ -93,6 +93,12 @@ func New(today period.Day, sources ...Source) Envelope {
 	}
 }
 
+// Combine folds a further lookup into the ith source, and keeps Complete in step.
+func (e *Envelope) Combine(i int, other Source) {
+	e.Sources[i] = e.Sources[i].And(other)
+	e.Complete = !slices.ContainsFunc(e.Sources, Source.Lacking)
+}
+
 // Note adds a caveat, unless it is empty or there already.
 func (e *Envelope) Note(note string) {
 	if note != "" && !slices.Contains(e.Notes, note) {

@@ -55,13 +55,14 @@ func (v View) Plan(n Need) (now []Fetch, later period.Set) {
 		return v.widen(now)
 	}
 	// Renting coarse answers until they have cost as much as buying the finest grain never costs more than twice the best plan.
-	fine, spent := v.Cheapest(Everything(v.Dataset, n.Days())), v.spentOnCoarse(n.Days())
-	switch {
-	case spent == 0 || spent+float64(Cost(now)) < float64(Cost(fine)):
-	case Cost(fine) <= max(Cost(now), quickPurchase):
-		now = fine
-	default:
-		later = period.Set{n.Days()}
+	if spent := v.spentOnCoarse(n.Days()); spent > 0 {
+		switch fine := v.Cheapest(Everything(v.Dataset, n.Days())); {
+		case spent+float64(Cost(now)) < float64(Cost(fine)):
+		case Cost(fine) <= max(Cost(now), quickPurchase):
+			now = fine
+		default:
+			later = period.Set{n.Days()}
+		}
 	}
 	if len(now) > 0 && now[0].Feed.Daily {
 		v.fillPage(&now[0])

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
-	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plan"
@@ -43,12 +42,11 @@ func (r *Report) qualifyComparison() {
 		if before.Detail != "" {
 			before.Detail = fmt.Sprintf("For the previous period (%s): %s", r.Period.Previous, before.Detail)
 		}
-		r.Sources[i] = r.Sources[i].And(before)
+		r.Combine(i, before)
 		if r.Question.Metric == fact.Credits && p.HasData() && !slices.Equal(p.Units, r.parts[current][i].Units) {
 			r.Notef("%s counted the two periods in different units, which are compared apart.", p.Vendor)
 		}
 	}
-	r.Complete = answer.New(r.Today, r.Sources...).Complete
 	if r.Period.End == r.Today {
 		r.Note("Today is not over, while the previous period is of whole days.")
 	}

@@ -44,9 +44,7 @@ func (s *Service) addDetails(ctx context.Context, sc scene, p *Person, rows []Pe
 		d.budgets, d.note = s.budgets(ctx, a)
 		return d
 	}) {
-		if d.source.Status != "" {
-			p.Sources[i] = p.Sources[i].And(d.source)
-		}
+		p.Combine(i, d.source)
 		p.Models, p.Days, err = append(p.Models, d.models...), append(p.Days, d.days...), errors.Join(err, d.err)
 		for _, b := range d.budgets {
 			if personOf(sc.directory, b.Account) == p.User {
@@ -55,7 +53,6 @@ func (s *Service) addDetails(ctx context.Context, sc scene, p *Person, rows []Pe
 		}
 		p.Note(d.note)
 	}
-	p.Complete = answer.New(sc.today, p.Sources...).Complete
 	return err
 }
 
