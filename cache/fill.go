@@ -2,19 +2,14 @@ package cache
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"sync"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plan"
 	"github.com/analyticsmcp/analytics-mcp/internal/quota"
-	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -36,15 +31,23 @@ func (f *filler) fill(ctx context.Context, need plan.Need) error {
 	var done []plan.Fetch
 	var later period.Set
 	for {
-		fetched, worthBuying, err := f.round(ctx, need, done)
+		r, err := f.next(ctx, need, done)
 		if err != nil {
 			return err
 		}
-		if len(fetched) == 0 {
+		if len(r.fetches) == 0 {
 			break
 		}
-		if done = append(done, fetched...); later == nil {
-			later = worthBuying
+		if r.limit().Scarce {
+			r, err = f.alone(ctx, need, done, r.limit())
+		} else {
+			r, err = f.sideBySide(ctx, r)
+		}
+		if err != nil {
+			return err
+		}
+		if done = append(done, r.fetches...); later == nil && len(r.fetches) > 0 {
+			later = r.later
 		}
 	}
 	if len(done) > 0 {
@@ -58,49 +61,20 @@ func (f *filler) fill(ctx context.Context, need plan.Need) error {
 	return nil
 }
 
-// round plans, and runs the first few fetches. It returns none when there is nothing left to do.
-func (f *filler) round(ctx context.Context, need plan.Need, done []plan.Fetch) (batch []plan.Fetch, later period.Set, err error) {
-	batch, later, err = f.next(ctx, need, done)
-	if err != nil || len(batch) == 0 {
-		return nil, nil, err
-	}
-	if !batch[0].Feed.Endpoint.Limit.Scarce {
-		var group errgroup.Group
-		for _, fetch := range batch {
-			group.Go(func() error { return guarded(func() error { return f.share(ctx, fetch) }) })
-		}
-		return batch, later, group.Wait()
-	}
-
-	// Scarce queries run one at a time across all processes, and whoever waited plans again.
-	release, err := f.options.Store.Lease(ctx, "facts/"+f.name())
-	if err != nil {
-		return nil, nil, err
-	}
-	release = sync.OnceFunc(release)
-	defer release()
-	if batch, later, err = f.next(ctx, need, done); err != nil || len(batch) == 0 {
-		return nil, nil, err
-	}
-	limit := batch[0].Feed.Endpoint.Limit
-	balance, err := f.options.Ledger.Balance(ctx, f.Account.QuotaKey, limit)
-	if err != nil {
-		return nil, nil, err
-	}
-	if balance.Next > 0 {
-		release() // behind the lease, others could not learn how long the wait is
-		if err := f.session().wait(ctx, limit, quota.Delay{Wait: balance.Next, Reason: balance.Blocked.Reason}, true); err != nil {
-			return nil, nil, err
-		}
-		return f.round(ctx, need, done)
-	}
-	return batch[:1], later, f.fetch(ctx, batch[0])
+// round is the first few fetches of a plan, and what was held when it was made.
+type round struct {
+	fetches []plan.Fetch
+	later   period.Set
+	view    plan.View
 }
 
-func (f *filler) next(ctx context.Context, need plan.Need, done []plan.Fetch) ([]plan.Fetch, period.Set, error) {
+func (r round) limit() *vendors.Limit { return r.fetches[0].Feed.Endpoint.Limit }
+
+// next plans a round. It has no fetches when there is nothing left to do.
+func (f *filler) next(ctx context.Context, need plan.Need, done []plan.Fetch) (round, error) {
 	view, err := f.view(ctx, f.Shelf)
 	if err != nil {
-		return nil, nil, err
+		return round{}, err
 	}
 	fetches, later := view.Plan(need)
 	// Nothing is fetched twice for one need, even if it has gone stale meanwhile, so that every job ends.
@@ -114,62 +88,81 @@ func (f *filler) next(ctx context.Context, need plan.Need, done []plan.Fetch) ([
 	for n < len(fetches) && plan.Cost(fetches[:n+1]) <= roundCost {
 		n++
 	}
-	return fetches[:n], later, nil
+	return round{fetches: fetches[:n], later: later, view: view}, nil
 }
 
-// share runs a fetch unless another process has just run the same.
-func (f *filler) share(ctx context.Context, fetch plan.Fetch) error {
-	release, err := f.options.Store.Lease(ctx, fmt.Sprint("facts/", f.name(), "/", fetch.Feed.Name, "/", fetch.Days))
+// alone runs one scarce query. These take turns across all processes, and whoever waited plans again.
+// It returns what it fetched, which is nothing if another process did the work or it had to wait for quota.
+func (f *filler) alone(ctx context.Context, need plan.Need, done []plan.Fetch, limit *vendors.Limit) (round, error) {
+	release, err := f.options.Store.Lease(ctx, "facts/"+f.name())
 	if err != nil {
-		return err
+		return round{}, err
+	}
+	release = sync.OnceFunc(release)
+	defer release()
+	r, err := f.next(ctx, need, done)
+	if err != nil || len(r.fetches) == 0 {
+		return round{}, err
+	}
+	delay, err := f.delay(ctx, limit)
+	if err != nil {
+		return round{}, err
+	}
+	if delay.Wait > 0 {
+		release() // behind the lease, others could not learn how long the wait is
+		return round{}, f.session().wait(ctx, limit, delay, true)
+	}
+	r.fetches = r.fetches[:1]
+	return r, f.fetch(ctx, r.fetches[0])
+}
+
+// sideBySide runs a round, and returns it without the fetches that others overtook.
+func (f *filler) sideBySide(ctx context.Context, r round) (round, error) {
+	// Behind another's lease, the asker could not learn that the wait is longer than a usual turn.
+	delay, err := f.delay(ctx, r.limit())
+	if err == nil && delay.Wait > f.options.Ledger.Pace(r.limit()) {
+		err = f.session().wait(ctx, r.limit(), delay, true)
+	}
+	if err != nil {
+		return round{}, err
+	}
+	var group errgroup.Group
+	fetched := make([]bool, len(r.fetches))
+	for i, fetch := range r.fetches {
+		group.Go(func() error {
+			return guarded(func() (err error) {
+				fetched[i], err = f.share(ctx, fetch, r.view)
+				return err
+			})
+		})
+	}
+	err = group.Wait()
+	ran := round{later: r.later}
+	for i, fetch := range r.fetches {
+		if fetched[i] {
+			ran.fetches = append(ran.fetches, fetch)
+		}
+	}
+	return ran, err
+}
+
+// share waits for whoever is fetching enough of the same blocks. It then runs the fetch, unless any of them have arrived.
+func (f *filler) share(ctx context.Context, fetch plan.Fetch, planned plan.View) (fetched bool, err error) {
+	release, err := f.options.Store.LeaseDays(ctx, "facts/"+f.name()+"/"+fetch.Feed.Name, fetch.Days, func(held period.Range) bool {
+		return planned.WorthAwaiting(fetch, held, f.job.urgent())
+	})
+	if err != nil {
+		return false, err
 	}
 	defer release()
-	if view, err := f.view(ctx, f.Shelf); err != nil || view.Has(fetch) {
-		return err
+	if view, err := f.view(ctx, f.Shelf); err != nil || view.Lacks(fetch) < planned.Lacks(fetch) {
+		return false, err
 	}
-	return f.fetch(ctx, fetch)
+	return true, f.fetch(ctx, fetch)
 }
 
-func (f *filler) session() *session {
-	return &session{Cache: f.Cache, account: f.Account, job: f.job, topic: f.Dataset.Name, addsFacts: true, sent: f.sent}
-}
-
-// fetch stores a query's blocks once every page has arrived, and nothing otherwise.
-func (f *filler) fetch(ctx context.Context, fetch plan.Fetch) error {
-	s, copies := f.session(), f.lastView(f.Shelf).Renewable(fetch)
-	if copies != nil {
-		s.etag = copies[0].ETag
-	}
-
-	started, out := now(), fact.NewBuilder(fetch.Feed.Shape, fetch.Days)
-	err := s.finish(ctx, fetch.Feed.Fetch(ctx, s, fetch.Days, out))
-	switch {
-	case errors.Is(err, vendors.ErrNotModified):
-		for i := range copies {
-			copies[i].FetchedAt = started // AsOf stays: a 304 does not say how far the vendor's data has got
-		}
-		err = f.options.Store.RedateBlocks(ctx, f.name(), copies)
-	case err == nil:
-		err = s.stored(ctx, f.options.Store.PutBlocks(ctx, f.name(), blocksOf(out, fetch, started, s)))
-	}
-	if err == nil {
-		_, err = f.view(ctx, f.Shelf)
-	}
-	return err
-}
-
-func blocksOf(out *fact.Builder, fetch plan.Fetch, started time.Time, s *session) []store.Block {
-	header := store.Header{Feed: fetch.Feed.Name, FetchedAt: started, AsOf: started, People: out.People(), ETag: s.etag}
-	if !out.AsOf.IsZero() && out.AsOf.Before(started) {
-		header.AsOf = out.AsOf
-	}
-	encoded := out.Finish()
-	blocks := make([]store.Block, len(encoded))
-	for i, e := range encoded {
-		header.Days = e.Days
-		// The requests are shared out among the blocks.
-		header.Spent = s.requests*(i+1)/len(encoded) - s.requests*i/len(encoded)
-		blocks[i] = store.Block{Header: header, Data: e.Data}
-	}
-	return blocks
+// delay returns how long it is until a limit has room for a request.
+func (f *filler) delay(ctx context.Context, limit *vendors.Limit) (quota.Delay, error) {
+	balance, err := f.options.Ledger.Balance(ctx, f.Account.QuotaKey, limit)
+	return quota.Delay{Wait: balance.Next, Reason: balance.Blocked.Reason}, err
 }

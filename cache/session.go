@@ -16,6 +16,9 @@ import (
 const (
 	maxTries     = 3
 	firstBackoff = 400 * time.Millisecond
+	// Requests that wait for the same room in the ledger wake over this span: each a step earlier for every time
+	// that it has been passed over. So they take turns, in any number of processes, with no queue to keep.
+	wakeSpan, wakeStep = 100 * time.Millisecond, 5 * time.Millisecond
 )
 
 // Delayed means that a request was not sent, and may be after a while.
@@ -41,6 +44,8 @@ type session struct {
 	sent func()
 
 	requests int
+	// passedOver counts the waits that the present request has sat out.
+	passedOver int
 	failures
 }
 
@@ -141,7 +146,7 @@ func (s *session) exchange(ctx context.Context, r vendors.Request, read func(ven
 // charge writes a request into the ledger, waiting for room if the job may.
 func (s *session) charge(ctx context.Context, r vendors.Request) error {
 	ledger, team := s.options.Ledger, s.account.QuotaKey
-	for {
+	for s.passedOver = 0; ; s.passedOver++ {
 		var delay quota.Delay
 		var err error
 		if r.FollowUp && r.Limit.FreePages {
@@ -165,8 +170,7 @@ func (s *session) wait(ctx context.Context, limit *vendors.Limit, delay quota.De
 	if !s.job.mayWait(delayed, worthFinishing) {
 		return delayed
 	}
-	// Waiters wake a little apart, so that the same one does not always win.
-	return sleep(ctx, delay.Wait+rand.N(20*time.Millisecond))
+	return sleep(ctx, delay.Wait+max(0, wakeSpan-time.Duration(s.passedOver)*wakeStep)+rand.N(wakeStep))
 }
 
 // keep returns how many of a limit's requests this session must leave for others.

@@ -71,7 +71,7 @@ func TestAfterTheCheapestFetchesNothingIsDue(t *testing.T) {
 			require.True(t, need.MetBy(f.Feed) && published.Intersect(need.Days()).Covers(f.Days))
 			require.LessOrEqual(t, f.Days.Len(), f.Feed.MaxDays())
 			require.True(t, i == 0 || f.Days.End < fetches[i-1].Days.Start, "the latest days come first")
-			require.False(t, s.view().Has(f))
+			require.Positive(t, s.view().Lacks(f))
 		}
 
 		s.fetch(fetches...)
@@ -81,7 +81,7 @@ func TestAfterTheCheapestFetchesNothingIsDue(t *testing.T) {
 		require.Zero(t, c.Missing.Count(published))
 		require.Empty(t, s.view().Cheapest(need))
 		for _, f := range fetches {
-			require.True(t, s.view().Has(f))
+			require.Zero(t, s.view().Lacks(f))
 		}
 	})
 }

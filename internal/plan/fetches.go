@@ -1,10 +1,7 @@
 package plan
 
 import (
-	"slices"
-
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -24,6 +21,8 @@ type Fetch struct {
 	Days period.Range
 	// Cost is an estimate, in requests.
 	Cost int
+	// wanted is Days without those that were added only because they are free.
+	wanted period.Range
 }
 
 // Cost adds up the estimates.
@@ -70,17 +69,23 @@ func (v View) Plan(n Need) (now []Fetch, later period.Set) {
 	return now, later
 }
 
-// fillPage adds the following days to a fetch while they take no further request. Earlier days are left alone,
-// as a vendor may refuse a range that starts before its records do.
+// fillPage adds days to a fetch while they take no further request: those that follow, and then those before.
+// It goes no further back than the vendor has answered for, as it may refuse a range that starts before its records do.
 func (v View) fillPage(f *Fetch) {
 	people, held := v.People(), v.freshDays(f.Feed)
 	if people == 0 && f.Feed.RowsEach > 0 {
 		return
 	}
-	last := min(v.Dataset.Published(v.Now).End, f.Days.Start+period.Day(f.Feed.MaxDays())-1)
+	published := v.Dataset.Published(v.Now)
 	// The rows are only an estimate, so a quarter more must fit.
-	for f.Days.End < last && !held[f.Days.End+1] && f.Feed.Cost(f.Days.Len()+1, people*5/4) <= f.Cost {
+	fits := func(day period.Day) bool {
+		return published.Has(day) && !held[day] && f.Days.Len() < f.Feed.MaxDays() && f.Feed.Cost(f.Days.Len()+1, people*5/4) <= f.Cost
+	}
+	for fits(f.Days.End + 1) {
 		f.Days.End++
+	}
+	for len(v.Held) > 0 && f.Days.Start > v.Held[0].Days.Start && fits(f.Days.Start-1) {
+		f.Days.Start--
 	}
 }
 
@@ -113,7 +118,7 @@ func (v View) Cheapest(n Need) []Fetch {
 				last = min(last, n.Buckets[n.Bucket(day)].End)
 			}
 			for r := day.Only(); r.End <= last; r.End++ {
-				f := Fetch{Feed: feed, Days: r, Cost: feed.Cost(r.Len(), people)}
+				f := Fetch{Feed: feed, Days: r, Cost: feed.Cost(r.Len(), people), wanted: r}
 				if feed.Daily && f.Cost > chunk && r.Len() > 1 {
 					break
 				}
@@ -180,35 +185,4 @@ func (v View) freshDays(feed *vendors.Feed) map[period.Day]bool {
 		}
 	}
 	return days
-}
-
-// Has reports whether what a fetch would bring is held and fresh already.
-func (v View) Has(f Fetch) bool {
-	copies := v.Copies(f)
-	return copies != nil && !slices.ContainsFunc(copies, func(h store.Header) bool { return !v.fresh(&h) })
-}
-
-// Renewable returns the blocks that a 304 to a fetch would renew, which share one ETag, or nil. Once they are
-// too far behind, only a whole reply can tell a vendor with nothing new from one that is stuck.
-func (v View) Renewable(f Fetch) []store.Header {
-	copies := v.Copies(f)
-	if slices.ContainsFunc(copies, func(h store.Header) bool { return h.ETag != copies[0].ETag || v.Now.Sub(h.AsOf) > maxLag }) {
-		return nil
-	}
-	return copies
-}
-
-// Copies returns the blocks that a fetch would replace, or nil unless they cover all its days.
-func (v View) Copies(f Fetch) []store.Header {
-	var copies []store.Header
-	covered := 0
-	for _, h := range v.Held {
-		if h.Feed == f.Feed.Name && (h.Days == f.Days || f.Feed.Daily && f.Days.Covers(h.Days)) {
-			copies, covered = append(copies, h), covered+h.Days.Len()
-		}
-	}
-	if covered < f.Days.Len() {
-		return nil
-	}
-	return copies
 }

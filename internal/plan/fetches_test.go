@@ -52,6 +52,36 @@ func TestASmallCompanyGetsTheFineGrainWithItsSecondQuestion(t *testing.T) {
 	assert.Empty(t, later)
 }
 
+func TestAPageIsFilledWithEarlierDaysThatTheVendorHasAnsweredFor(t *testing.T) {
+	s := newScene(augment.Vendor, fact.Credits, 20)
+	s.fetch(s.view().Cheapest(creditsBy(period.Ending(today-5, 6), fact.User))...)
+	now, _ := s.view().Plan(plan.Everything(s.dataset, (today - 1).Only()))
+	assert.Equal(t, []string{"user_model_day 2026-12-11 to 2026-12-21"}, describe(now))
+}
+
+func TestAFetchWaitsOnlyForOneThatSavesItARequest(t *testing.T) {
+	s := newScene(augment.Vendor, fact.Credits, 200) // a page holds nearly three days
+	s.fetch(s.view().Cheapest(creditsBy((today - 80).Only()))...)
+	week := s.view().Cheapest(plan.Everything(s.dataset, lastWeek))[0]
+	for _, c := range []struct {
+		held               period.Range
+		urgent, unattended bool
+	}{
+		{lastWeek, true, true},
+		{period.Ending(lastWeek.Start+2, 7), true, true},
+		{lastWeek.Start.Only(), false, false},
+		{period.Ending(lastWeek.Start-1, 7), false, false},
+		{period.Ending(today, 60), false, true},
+	} {
+		assert.Equal(t, c.urgent, s.view().WorthAwaiting(week, c.held, true), c.held)
+		assert.Equal(t, c.unattended, s.view().WorthAwaiting(week, c.held, false), c.held)
+	}
+
+	totals := s.view().Cheapest(creditsBy(lastWeek))[0]
+	assert.True(t, s.view().WorthAwaiting(totals, lastWeek, true))
+	assert.False(t, s.view().WorthAwaiting(totals, period.Ending(today, 8), true), "one range's totals say nothing of another's")
+}
+
 func TestWindsurfFetchesTheAskedDaysAndThenWidensToNinety(t *testing.T) {
 	s, recent := newScene(windsurf.Vendor, fact.Credits, 2000), period.Ending(today, 90)
 	now, later := s.view().Plan(creditsBy(lastWeek, fact.User))

@@ -4,17 +4,47 @@ import (
 	"context"
 	"crypto/rand"
 	"database/sql"
+	"fmt"
 	jitter "math/rand/v2"
+	"strings"
 	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
 // A lease lapses this long after its holder last renewed it.
 const leaseTerm = 12 * time.Second
 
+// lease is named by a subject and a part of it. It cannot be taken while another holder has the same part, or a rival one.
+type lease struct {
+	subject, part string
+	rival         func(part string) bool
+}
+
 // Lease is TryLease, but waits for its turn until ctx ends.
 func (s *Store) Lease(ctx context.Context, name string) (release func(), err error) {
+	return s.await(ctx, lease{subject: name})
+}
+
+// TryLease takes the lease of that name and keeps it until release is called or the process dies.
+// If another holder has it, release is nil.
+func (s *Store) TryLease(ctx context.Context, name string) (release func(), err error) {
+	return s.take(ctx, lease{subject: name})
+}
+
+// LeaseDays is Lease for some days of a subject. It also waits for the holders of any days that rival is true of.
+func (s *Store) LeaseDays(ctx context.Context, subject string, days period.Range, rival func(period.Range) bool) (release func(), err error) {
+	const format = "/days/%d/%d"
+	return s.await(ctx, lease{subject: subject, part: fmt.Sprintf(format, days.Start, days.End), rival: func(part string) bool {
+		var held period.Range
+		_, err := fmt.Sscanf(part, format, &held.Start, &held.End)
+		return err == nil && rival(held)
+	}})
+}
+
+func (s *Store) await(ctx context.Context, l lease) (release func(), err error) {
 	for pause := 10 * time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
-		if release, err = s.TryLease(ctx, name); release != nil || err != nil {
+		if release, err = s.take(ctx, l); release != nil || err != nil {
 			return release, err
 		}
 		select {
@@ -25,14 +55,12 @@ func (s *Store) Lease(ctx context.Context, name string) (release func(), err err
 	}
 }
 
-// TryLease takes the lease of that name and keeps it until release is called or the process dies.
-// If another holder has it, release is nil.
-func (s *Store) TryLease(ctx context.Context, name string) (release func(), err error) {
+func (s *Store) take(ctx context.Context, l lease) (release func(), err error) {
 	holder := rand.Text()
-	if taken, err := s.claim(ctx, name, holder); !taken || err != nil {
+	if taken, err := s.claim(ctx, l, holder); !taken || err != nil {
 		return nil, err
 	}
-	ctx = context.WithoutCancel(ctx)
+	l.rival, ctx = nil, context.WithoutCancel(ctx) // a later holder that did not wait for us does not end our turn
 	stop, stopped := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(stopped)
@@ -42,29 +70,42 @@ func (s *Store) TryLease(ctx context.Context, name string) (release func(), err 
 				return
 			case <-time.After(leaseTerm / 4):
 				// A lease only saves requests. If it is lost, the ledger still keeps the quota.
-				_, _ = s.claim(ctx, name, holder)
+				_, _ = s.claim(ctx, l, holder)
 			}
 		}
 	}()
 	return func() {
 		close(stop)
 		<-stopped
-		_, _ = s.exec(ctx, name, `DELETE FROM analytics_leases WHERE name = $1 AND holder = $2`, name, holder) // else it lapses
+		_, _ = s.exec(ctx, l.subject, `DELETE FROM analytics_leases WHERE name = $1 AND holder = $2`, l.subject+l.part, holder) // else it lapses
 	}, nil
 }
 
-func (s *Store) claim(ctx context.Context, name, holder string) (taken bool, err error) {
-	err = s.write(ctx, name, func(ctx context.Context, tx *sql.Tx) error {
+func (s *Store) claim(ctx context.Context, l lease, holder string) (taken bool, err error) {
+	err = s.write(ctx, l.subject, func(ctx context.Context, tx *sql.Tx) error {
 		now, err := s.dialect.now(ctx, tx)
 		if err != nil {
 			return err
 		}
 		// A lease that runs far past a full term was written before the clock stepped back, and not renewed since.
+		earliest, latest := millis(now), millis(now.Add(leaseTerm+2*time.Second))
+		if l.rival != nil {
+			live, err := scan(ctx, tx, func(name *string) []any { return []any{name} },
+				`SELECT name FROM analytics_leases WHERE expires_at BETWEEN $1 AND $2`, earliest, latest)
+			if err != nil {
+				return err
+			}
+			for _, name := range live {
+				if part, ok := strings.CutPrefix(name, l.subject); ok && l.rival(part) {
+					return nil
+				}
+			}
+		}
 		taken, err = affected(tx.ExecContext(ctx, `
 			INSERT INTO analytics_leases (name, holder, expires_at) VALUES ($1, $2, $3)
 			ON CONFLICT (name) DO UPDATE SET holder = excluded.holder, expires_at = excluded.expires_at
 			WHERE analytics_leases.holder = excluded.holder OR analytics_leases.expires_at NOT BETWEEN $4 AND $5`,
-			name, holder, millis(now.Add(leaseTerm)), millis(now), millis(now.Add(leaseTerm+2*time.Second))))
+			l.subject+l.part, holder, millis(now.Add(leaseTerm)), earliest, latest))
 		return err
 	})
 	return taken, err

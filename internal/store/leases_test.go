@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
 )
@@ -33,6 +34,30 @@ func TestContractALeaseHasOneHolderAtATime(t *testing.T) {
 			defer release()
 			defer holders.Add(-1)
 			return holders.Add(1) == 1 && !isFree(t, s, "fetch"), nil
+		}))
+	})
+}
+
+func TestContractALeaseOnDaysWaitsForItsRivalsAlone(t *testing.T) {
+	storetest.Each(t, func(t *testing.T, location string) {
+		lease := func(s *store.Store, subject string, days period.Range) (func(), error) {
+			return s.LeaseDays(t.Context(), subject, days, func(held period.Range) bool { return held.Intersect(days).Len() > 0 })
+		}
+		s, day := storetest.Open(t, location), period.Date(2026, 12, 21)
+		defer must(lease(s, "credits", (day + 1).Only()))()
+		defer must(lease(s, "credits_by_model", day.Only()))()
+
+		var holders, length atomic.Int32
+		assert.Equal(t, racers, race(t, location, func(s *store.Store) (bool, error) {
+			release, err := lease(s, "credits", period.Ending(day, int(length.Add(1))))
+			if err != nil {
+				return false, err
+			}
+			defer release()
+			defer holders.Add(-1)
+			alone := holders.Add(1) == 1
+			_, err = s.Now(t.Context()) // leaves the others time to get in
+			return alone, err
 		}))
 	})
 }

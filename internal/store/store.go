@@ -187,22 +187,27 @@ func transact(ctx context.Context, d dialect, db *sql.DB, key string, work func(
 
 // list runs a query, and scans each row into the fields that fieldsOf gives.
 func list[T any](ctx context.Context, s *Store, fieldsOf func(*T) []any, query string, args ...any) (items []T, err error) {
-	err = s.read(ctx, func(ctx context.Context, q querier) error {
-		rows, err := q.QueryContext(ctx, query, args...)
-		if err != nil {
-			return err
-		}
-		defer func() { _ = rows.Close() }() // rows.Err reports what went wrong
-		for rows.Next() {
-			var item T
-			if err := rows.Scan(fieldsOf(&item)...); err != nil {
-				return err
-			}
-			items = append(items, item)
-		}
-		return rows.Err()
+	err = s.read(ctx, func(ctx context.Context, q querier) (err error) {
+		items, err = scan(ctx, q, fieldsOf, query, args...)
+		return err
 	})
 	return items, err
+}
+
+func scan[T any](ctx context.Context, q querier, fieldsOf func(*T) []any, query string, args ...any) (items []T, err error) {
+	rows, err := q.QueryContext(ctx, query, args...)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = rows.Close() }() // rows.Err reports what went wrong
+	for rows.Next() {
+		var item T
+		if err := rows.Scan(fieldsOf(&item)...); err != nil {
+			return nil, err
+		}
+		items = append(items, item)
+	}
+	return items, rows.Err()
 }
 
 // one is list for a query that finds one row, or else ErrNotFound.

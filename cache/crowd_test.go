@@ -1,0 +1,97 @@
+package cache_test
+
+import (
+	"context"
+	"net/http"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/demo"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+)
+
+const finestGrain = `, "group_by": ["user", "model", "day"]`
+
+func TestQuestionsThatOverlapBuyEachDayOnce(t *testing.T) {
+	apptest.Run(t, demo.Options{People: 300}, func(t *testing.T, s *apptest.Scene) {
+		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "") // shows the company's size
+		slow(s, "augment", 2*time.Second)
+		together(3, func(i int) {
+			p := s.Start(oneShot)
+			time.Sleep(time.Duration(i) * 100 * time.Millisecond)
+			assertRight(t, s, p, "augment", period.Ending(today-period.Day(10+2*i), 7), finestGrain)
+		})
+
+		bought := map[period.Day]bool{}
+		for _, r := range s.Requests("augment")[1:] {
+			if !r.FollowUp {
+				var days period.Range
+				require.NoError(t, days.Start.UnmarshalText([]byte(r.Query.Get("start_date"))))
+				require.NoError(t, days.End.UnmarshalText([]byte(r.Query.Get("end_date"))))
+				for day := range days.Days() {
+					assert.False(t, bought[day], "%s is bought again", day)
+					bought[day] = true
+				}
+			}
+		}
+		assert.GreaterOrEqual(t, len(bought), 11)
+	})
+}
+
+func TestAskersTakeTurnsAtASpentQuota(t *testing.T) {
+	const askers, pace = 6, 2500 * time.Millisecond
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		together(askers, func(i int) {
+			p := s.Start(oneShot)
+			for n := range 12 {
+				asked := time.Now()
+				_, err := p.Try("augment_credit_usage_by_user", dates((today - period.Day(n*askers+i)).Only()))
+				assert.NoError(t, err)
+				assert.Less(t, time.Since(asked), (askers+2)*pace)
+			}
+		})
+		assertNeverThrottled(t, s)
+	})
+}
+
+// syncing starts a sync of last week's Augment credits, and leaves it running.
+func syncing(t *testing.T, s *apptest.Scene) {
+	p := s.Start(oneShot)
+	ctx, cancel := context.WithCancel(p.Context)
+	stopped := make(chan struct{})
+	t.Cleanup(func() {
+		cancel()
+		<-stopped
+	})
+	go func() {
+		defer close(stopped)
+		_ = p.Usage.Cache.Sync(ctx, shelves(p)["augment credits"], lastWeek, func(cache.Progress) {})
+	}()
+}
+
+func TestASmallQuestionDoesNotWaitForALongFetchOfItsDays(t *testing.T) {
+	apptest.Run(t, demo.Options{People: 3000}, func(t *testing.T, s *apptest.Scene) {
+		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "")
+		syncing(t, s)
+		time.Sleep(time.Second)
+		assertRight(t, s, s.Start(oneShot), "augment", lastWeek.Start.Only(), finestGrain)
+	})
+}
+
+func TestAQuestionBehindAnotherFetchLearnsOfALongWaitAtOnce(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "")
+		fail(s, "augment", demo.Reply{Status: http.StatusTooManyRequests, Header: http.Header{"Retry-After": {"600"}}})
+		syncing(t, s)
+		time.Sleep(time.Minute)
+
+		asked := time.Now()
+		assert.Contains(t, s.Start(oneShot).Refusal("usage_report", question("augment", lastWeek, finestGrain)), "try again in 9 min")
+		assert.Zero(t, time.Since(asked))
+	})
+}

@@ -1,0 +1,56 @@
+package cache
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/plan"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+func (f *filler) session() *session {
+	return &session{Cache: f.Cache, account: f.Account, job: f.job, topic: f.Dataset.Name, addsFacts: true, sent: f.sent}
+}
+
+// fetch stores a query's blocks once every page has arrived, and nothing otherwise.
+func (f *filler) fetch(ctx context.Context, fetch plan.Fetch) error {
+	s, copies := f.session(), f.lastView(f.Shelf).Renewable(fetch)
+	if copies != nil {
+		s.etag = copies[0].ETag
+	}
+
+	started, out := now(), fact.NewBuilder(fetch.Feed.Shape, fetch.Days)
+	err := s.finish(ctx, fetch.Feed.Fetch(ctx, s, fetch.Days, out))
+	switch {
+	case errors.Is(err, vendors.ErrNotModified):
+		for i := range copies {
+			copies[i].FetchedAt = started // AsOf stays: a 304 does not say how far the vendor's data has got
+		}
+		err = f.options.Store.RedateBlocks(ctx, f.name(), copies)
+	case err == nil:
+		err = s.stored(ctx, f.options.Store.PutBlocks(ctx, f.name(), blocksOf(out, fetch, started, s)))
+	}
+	if err == nil {
+		_, err = f.view(ctx, f.Shelf)
+	}
+	return err
+}
+
+func blocksOf(out *fact.Builder, fetch plan.Fetch, started time.Time, s *session) []store.Block {
+	header := store.Header{Feed: fetch.Feed.Name, FetchedAt: started, AsOf: started, People: out.People(), ETag: s.etag}
+	if !out.AsOf.IsZero() && out.AsOf.Before(started) {
+		header.AsOf = out.AsOf
+	}
+	encoded := out.Finish()
+	blocks := make([]store.Block, len(encoded))
+	for i, e := range encoded {
+		header.Days = e.Days
+		// The requests are shared out among the blocks.
+		header.Spent = s.requests*(i+1)/len(encoded) - s.requests*i/len(encoded)
+		blocks[i] = store.Block{Header: header, Data: e.Data}
+	}
+	return blocks
+}
