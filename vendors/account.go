@@ -76,7 +76,7 @@ func (a *Account) readBaseURL(env Env) error {
 		return fmt.Errorf("%s has a user, a query or a fragment in it; give only the scheme, host and path", name)
 	}
 	u, err := url.Parse(text)
-	if err != nil || u.Hostname() == "" || u.Scheme != "https" && (u.Scheme != "http" || !isLoopback(u.Hostname())) {
+	if err != nil || u.Hostname() == "" || !Trustworthy(u) {
 		return fmt.Errorf("%s is %q; it must be an https:// URL (http:// works on loopback only)", name, a.redact(text))
 	}
 	host := strings.TrimSuffix(strings.ToLower(u.Host), map[string]string{"https": ":443", "http": ":80"}[u.Scheme])
@@ -91,9 +91,10 @@ func (a *Account) readBaseURL(env Env) error {
 	return nil
 }
 
-func isLoopback(host string) bool {
-	address, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
+// Trustworthy reports whether nobody on the network can answer in u's place: it is https, or http on loopback.
+func Trustworthy(u *url.URL) bool {
+	ip, _ := netip.ParseAddr(u.Hostname()) // a name gives the zero address, which is not loopback
+	return u.Scheme == "https" || u.Scheme == "http" && (ip.IsLoopback() || strings.EqualFold(u.Hostname(), "localhost"))
 }
 
 func (a *Account) readScope(env Env) (err error) {

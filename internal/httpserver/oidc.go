@@ -17,6 +17,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
 const (
@@ -156,7 +157,7 @@ func (k *watchedKeys) VerifySignature(ctx context.Context, jwt string) ([]byte, 
 type providerTransport struct{ pace *rate.Limiter }
 
 func (t providerTransport) RoundTrip(r *http.Request) (*http.Response, error) {
-	if !trustworthy(r.URL) {
+	if !vendors.Trustworthy(r.URL) {
 		return nil, errors.New("the identity provider must use https")
 	}
 	if err := t.pace.Wait(r.Context()); err != nil {

@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"math"
 	"net"
-	"net/netip"
 	"net/url"
 	"strings"
+
+	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
 // Options are the flags of serve --http.
@@ -126,7 +127,7 @@ func (o Options) checkOIDC() error {
 	case o.NoAuth:
 		return errors.New("--no-auth would let in those whom --oidc-issuer keeps out: give only one of them")
 	}
-	if u, ok := bareURL(o.OIDCIssuer); !ok || !trustworthy(u) {
+	if u, ok := bareURL(o.OIDCIssuer); !ok || !vendors.Trustworthy(u) {
 		return fmt.Errorf("--oidc-issuer %q cannot be used: give the provider's https URL (http works on loopback only)", o.OIDCIssuer)
 	}
 	return nil
@@ -170,12 +171,6 @@ func parseHost(value string) (string, error) {
 func bareURL(text string) (*url.URL, bool) {
 	u, err := url.Parse(text)
 	return u, err == nil && u.Scheme != "" && u.Hostname() != "" && u.User == nil && !strings.ContainsAny(text, `?#*"`)
-}
-
-// trustworthy reports whether nobody on the network can answer in u's place.
-func trustworthy(u *url.URL) bool {
-	ip, _ := netip.ParseAddr(u.Hostname()) // a name gives the zero address, which is not loopback
-	return u.Scheme == "https" || u.Scheme == "http" && (ip.IsLoopback() || hostName(u.Host) == "localhost")
 }
 
 // hostName reduces a host, with or without a port, to the form in which hosts are compared.
