@@ -39,7 +39,7 @@ func (s *Set) endpointTool(a *vendors.Account, e *vendors.Endpoint) *Tool {
 		Input: s.schemas.input(reflect.TypeOf(e.NewArgs())), output: s.schemas.output(reflect.TypeFor[endpointSchema]()),
 	}
 	if e.List != "" {
-		for name, property := range s.schemas.input(reflect.TypeFor[window]()).Properties.FromOldest() {
+		for name, property := range s.schemas.window.Properties.FromOldest() {
 			if _, own := t.Input.Properties.Get(name); !own {
 				t.Input.Properties.Set(name, property)
 			}

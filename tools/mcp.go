@@ -5,7 +5,6 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/mark3labs/mcp-go/mcp"
@@ -14,18 +13,25 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/chart"
 )
 
-// Register adds the tools to an MCP server, which must have been made with Visible as its tool filter.
+// Register adds the tools to an MCP server. Each caller sees and reaches only those that they may use.
 func (s *Set) Register(srv *server.MCPServer) {
-	definitions := make([]server.ServerTool, len(s.tools))
+	// mcp-go parses a registered schema twice, for header bindings that we have none of, which is a tenth of what
+	// we add to its time to start. So tools are registered by name, and the filter gives their definitions.
+	named, definitions := make([]server.ServerTool, len(s.tools)), map[string]mcp.Tool{}
 	for i, t := range s.tools {
-		definitions[i] = server.ServerTool{Tool: t.definition(), Handler: s.handle}
+		named[i] = server.ServerTool{Tool: mcp.Tool{Name: t.Name, RawInputSchema: []byte("{}")}, Handler: s.handle}
+		definitions[t.Name] = t.definition()
 	}
-	srv.AddTools(definitions...)
-}
-
-// Visible keeps the tools that the caller may use.
-func (s *Set) Visible(ctx context.Context, listed []mcp.Tool) []mcp.Tool {
-	return slices.DeleteFunc(slices.Clone(listed), func(t mcp.Tool) bool { return s.Find(ctx, t.Name) == nil })
+	srv.AddTools(named...)
+	server.WithToolFilter(func(ctx context.Context, named []mcp.Tool) []mcp.Tool {
+		visible := make([]mcp.Tool, 0, len(named))
+		for _, t := range named {
+			if s.Find(ctx, t.Name) != nil {
+				visible = append(visible, definitions[t.Name])
+			}
+		}
+		return visible
+	})(srv)
 }
 
 func (t *Tool) definition() mcp.Tool {

@@ -18,6 +18,8 @@ type schemas struct {
 	reflector *jsonschema.Reflector
 	vendors   []string
 	outputs   map[reflect.Type]*jsonschema.Schema
+	// window is the arguments that lists share.
+	window *jsonschema.Schema
 }
 
 func newSchemas(all []*vendors.Vendor) *schemas {
@@ -27,6 +29,7 @@ func newSchemas(all []*vendors.Vendor) *schemas {
 	for _, v := range all {
 		s.vendors = append(s.vendors, v.Name)
 	}
+	s.window = s.input(reflect.TypeFor[window]())
 	return s
 }
 

@@ -101,7 +101,7 @@ func (a *App) Server(ctx context.Context, version string) *server.MCPServer {
 	srv := server.NewMCPServer("analytics-mcp", version,
 		server.WithTitle("AI-tool usage analytics"),
 		server.WithInstructions(a.Tools.Instructions(ctx)),
-		server.WithToolCapabilities(false), server.WithToolFilter(a.Tools.Visible),
+		server.WithToolCapabilities(false),
 		server.WithResourceCapabilities(false, false), server.WithResourceRecovery(),
 		server.WithPromptCapabilities(false),
 		server.WithCompletions(), server.WithResourceCompletionProvider(offered), server.WithPromptCompletionProvider(asked),
