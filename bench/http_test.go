@@ -19,9 +19,9 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/demo"
 )
 
-const agents = 200
+const agents, turns = 200, 10
 
-var loadTime = flag.Duration("load", 30*time.Second, "how long each load over HTTP lasts")
+var loadTime = flag.Duration("load", 30*time.Second, "how long each load over HTTP lasts, over all its turns")
 
 func Benchmark200AgentsOverHTTP(b *testing.B) {
 	program, env := build(b, "../cmd/analytics-mcp"), []string{"HOME=" + b.TempDir(), "ANALYTICS_MCP_DEMO=true"}
@@ -56,12 +56,30 @@ func Benchmark200AgentsOverHTTP(b *testing.B) {
 		questions = append(questions, message("tools/call", reportCall(question)))
 		require.True(b, l.post(questions[len(questions)-1], complete, &bytes.Buffer{}))
 	}
-	b.ReportMetric(l.rate(b, func(int) string { return ping }, []byte(`"result"`)), "pings/s")
-	b.ReportMetric(l.rate(b, func(n int) string { return questions[n%len(questions)] }, complete), "calls/s")
-	b.ReportMetric(l.rate(b, func(n int) string {
-		return strings.Replace(questions[n%len(questions)], `"metric"`, fmt.Sprintf(`"wait_for_previous":%d,"metric"`, n), 1)
-	}, complete), "new-calls/s")
+	repeated := func(n int64) string { return questions[n%int64(len(questions))] }
+	for name, call := range map[string]func(int64) string{
+		"": repeated,
+		"new-": func(n int64) string {
+			return strings.Replace(repeated(n), `"metric"`, fmt.Sprintf(`"wait_for_previous":%d,"metric"`, n), 1)
+		},
+	} {
+		// Calls and pings take turns, so that a busy moment on the machine slows both.
+		var calls, pings tally
+		for range turns {
+			l.run(b, &calls, call, complete)
+			l.run(b, &pings, func(int64) string { return ping }, []byte(`"result"`))
+		}
+		b.ReportMetric(calls.rate(), name+"calls/s")
+		b.ReportMetric(pings.rate(), name+"baseline-pings/s")
+	}
 }
+
+type tally struct {
+	calls atomic.Int64
+	took  time.Duration
+}
+
+func (t *tally) rate() float64 { return float64(t.calls.Load()) / t.took.Seconds() }
 
 type load struct {
 	url, token string
@@ -83,15 +101,15 @@ func (l load) post(body string, want []byte, reply *bytes.Buffer) bool {
 	return err == nil && response.StatusCode == http.StatusOK && bytes.Contains(reply.Bytes(), want)
 }
 
-// rate returns the calls a second, and fails on any error.
-func (l load) rate(b *testing.B, body func(n int) string, want []byte) float64 {
-	var calls, failures atomic.Int64
+// run adds one turn to a tally, and fails on any error.
+func (l load) run(b *testing.B, t *tally, body func(n int64) string, want []byte) {
+	var failures atomic.Int64
 	var running sync.WaitGroup
 	started := time.Now()
 	for range agents {
 		running.Go(func() {
-			for reply := new(bytes.Buffer); time.Since(started) < *loadTime; {
-				if !l.post(body(int(calls.Add(1))), want, reply) {
+			for reply := new(bytes.Buffer); time.Since(started) < *loadTime/turns; {
+				if !l.post(body(t.calls.Add(1)), want, reply) {
 					failures.Add(1)
 				}
 			}
@@ -99,5 +117,5 @@ func (l load) rate(b *testing.B, body func(n int) string, want []byte) float64 {
 	}
 	running.Wait()
 	require.Zero(b, failures.Load())
-	return float64(calls.Load()) / time.Since(started).Seconds()
+	t.took += time.Since(started)
 }

@@ -2,20 +2,19 @@ package httpserver
 
 import (
 	"context"
-	"log/slog"
+	"fmt"
+	"io"
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"github.com/VictoriaMetrics/metrics"
 )
 
-const (
-	metricPrefix = "analytics_mcp_"
-	quotaTimeout = 5 * time.Second
-)
+const quotaTimeout = 5 * time.Second
+
+var durationBuckets = []float64{.001, .005, .025, .1, .25, 1, 2.5, 10, 30, 60}
 
 // Quota is the state of one of a vendor's limits.
 type Quota struct {
@@ -23,100 +22,92 @@ type Quota struct {
 	Allowed, Remaining int
 }
 
-// Metrics counts what the server does, for /metrics. Every string given to it becomes a label, so it must come from
-// a small fixed set and never name a person. The nil *Metrics counts nothing.
+// Metrics counts what the server does, and serves it in Prometheus's text format. Every string given to it becomes a label,
+// so it must come from a small fixed set and never name a person.
+//
+// Prometheus's own client is not used: it would cost every process, stdio too, 4 ms and 2 MiB before main.
 type Metrics struct {
-	calls, lookups, requests, refusals *prometheus.CounterVec
-	durations                          *prometheus.HistogramVec
-	quotas                             quotaCollector
+	calls, durations, lookups, requests, refusals family
+	quotas                                        func(context.Context) []Quota
 }
 
-// NewMetrics returns metrics that call quotas at each scrape.
+// NewMetrics returns metrics that call quotas at each scrape, since other processes spend them too.
 func NewMetrics(quotas func(context.Context) []Quota) *Metrics {
-	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
-		return prometheus.NewCounterVec(prometheus.CounterOpts{Name: metricPrefix + name, Help: help}, labels)
-	}
-	gauge := func(name, help string) *prometheus.Desc {
-		return prometheus.NewDesc(metricPrefix+name, help, []string{"vendor", "name"}, nil)
-	}
 	return &Metrics{
-		calls:    counter("calls_total", "Tool calls.", "tool", "outcome"),
-		lookups:  counter("cache_lookups_total", "Lookups in the cache.", "vendor", "result"),
-		requests: counter("vendor_requests_total", "Requests to vendors.", "vendor", "outcome"),
-		refusals: counter("http_refusals_total", "HTTP requests that were turned away.", "status"),
-		durations: prometheus.NewHistogramVec(prometheus.HistogramOpts{
-			Name: metricPrefix + "call_duration_seconds", Help: "How long tool calls took.",
-			Buckets: []float64{.001, .005, .025, .1, .25, 1, 2.5, 10, 30, 60},
-		}, []string{"tool"}),
-		quotas: quotaCollector{
-			read:      quotas,
-			allowed:   gauge("quota_allowed", "Requests that our share of a vendor's limit allows."),
-			remaining: gauge("quota_remaining", "Requests left of that share, for all replicas together."),
-		},
+		calls:     newFamily("calls_total", "counter", "Tool calls.", "outcome", "tool"),
+		durations: newFamily("call_duration_seconds", "histogram", "How long tool calls took.", "tool"),
+		lookups:   newFamily("cache_lookups_total", "counter", "Lookups in the cache.", "result", "vendor"),
+		requests:  newFamily("vendor_requests_total", "counter", "Requests to vendors.", "outcome", "vendor"),
+		refusals:  newFamily("http_refusals_total", "counter", "HTTP requests that were turned away.", "status"),
+		quotas:    quotas,
 	}
 }
 
 // Call counts a finished tool call.
 func (m *Metrics) Call(tool string, failed bool, took time.Duration) {
-	if m == nil {
-		return
-	}
 	outcome := "ok"
 	if failed {
 		outcome = "error"
 	}
-	m.calls.WithLabelValues(tool, outcome).Inc()
-	m.durations.WithLabelValues(tool).Observe(took.Seconds())
+	m.calls.count(outcome, tool)
+	m.durations.set.GetOrCreatePrometheusHistogramExt(m.durations.series(tool), durationBuckets).Update(took.Seconds())
 }
 
 // CacheLookup counts a lookup of a vendor's data.
 func (m *Metrics) CacheLookup(vendor string, hit bool) {
-	if m == nil {
-		return
-	}
 	result := "miss"
 	if hit {
 		result = "hit"
 	}
-	m.lookups.WithLabelValues(vendor, result).Inc()
+	m.lookups.count(result, vendor)
 }
 
 // VendorRequest counts a request to a vendor.
-func (m *Metrics) VendorRequest(vendor, outcome string) {
-	if m != nil {
-		m.requests.WithLabelValues(vendor, outcome).Inc()
-	}
-}
+func (m *Metrics) VendorRequest(vendor, outcome string) { m.requests.count(outcome, vendor) }
 
-func (m *Metrics) refused(status int) { m.refusals.WithLabelValues(strconv.Itoa(status)).Inc() }
+func (m *Metrics) refused(status int) { m.refusals.count(strconv.Itoa(status)) }
 
-// handler builds the registry, so that a process that serves no HTTP does not pay for it.
-func (m *Metrics) handler(log *slog.Logger) http.Handler {
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(m.calls, m.durations, m.lookups, m.requests, m.refusals, m.quotas,
-		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{
-		ErrorHandling: promhttp.ContinueOnError,
-		ErrorLog:      slog.NewLogLogger(log.Handler(), slog.LevelWarn),
-	})
-}
-
-// quotaCollector reads the quotas when scraped, since other processes spend them too.
-type quotaCollector struct {
-	read               func(context.Context) []Quota
-	allowed, remaining *prometheus.Desc
-}
-
-func (c quotaCollector) Describe(out chan<- *prometheus.Desc) {
-	out <- c.allowed
-	out <- c.remaining
-}
-
-func (c quotaCollector) Collect(out chan<- prometheus.Metric) {
-	ctx, cancel := context.WithTimeout(context.Background(), quotaTimeout)
+func (m *Metrics) scrape(w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithTimeout(r.Context(), quotaTimeout)
 	defer cancel()
-	for _, q := range c.read(ctx) {
-		out <- prometheus.MustNewConstMetric(c.allowed, prometheus.GaugeValue, float64(q.Allowed), q.Vendor, q.Name)
-		out <- prometheus.MustNewConstMetric(c.remaining, prometheus.GaugeValue, float64(q.Remaining), q.Vendor, q.Name)
+	allowed := newFamily("quota_allowed", "gauge", "Requests that our share of a vendor's limit allows.", "name", "vendor")
+	remaining := newFamily("quota_remaining", "gauge", "Requests left of that share, for all replicas together.", "name", "vendor")
+	for _, q := range m.quotas(ctx) {
+		allowed.set.GetOrCreateGauge(allowed.series(q.Name, q.Vendor), nil).Set(float64(q.Allowed))
+		remaining.set.GetOrCreateGauge(remaining.series(q.Name, q.Vendor), nil).Set(float64(q.Remaining))
 	}
+
+	w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
+	for _, f := range []family{m.calls, m.durations, m.lookups, m.requests, m.refusals, allowed, remaining} {
+		f.write(w)
+	}
+	metrics.WriteGoMetrics(w)
+	metrics.WriteProcMetrics(w)
+	metrics.WriteFDMetrics(w)
+}
+
+// family is all the series of one metric.
+type family struct {
+	name, kind, help string
+	labels           []string
+	set              *metrics.Set
+}
+
+func newFamily(name, kind, help string, labels ...string) family {
+	return family{name: "analytics_mcp_" + name, kind: kind, help: help, labels: labels, set: metrics.NewSet()}
+}
+
+func (f family) series(values ...string) string {
+	pairs := make([]string, len(values))
+	for i, value := range values {
+		pairs[i] = f.labels[i] + "=" + strconv.Quote(value)
+	}
+	return f.name + "{" + strings.Join(pairs, ",") + "}"
+}
+
+func (f family) count(values ...string) { f.set.GetOrCreateCounter(f.series(values...)).Inc() }
+
+func (f family) write(w io.Writer) {
+	_, _ = fmt.Fprintf(w, "# HELP %[1]s %s\n# TYPE %[1]s %[3]s\n", f.name, f.help, f.kind) // a scraper that left needs no more
+	f.set.WritePrometheus(w)
 }

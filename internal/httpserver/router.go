@@ -24,7 +24,6 @@ type router struct {
 	health    *health
 	transport *server.StreamableHTTPServer
 	metrics   *Metrics
-	scrape    http.Handler
 	log       *slog.Logger
 	// outages keeps an outage from logging a line for every request.
 	outages rate.Sometimes
@@ -39,7 +38,6 @@ func (s *Server) newRouter(settings settings, transport *server.StreamableHTTPSe
 		health:    &health{check: s.Store.Check, log: s.Log},
 		transport: transport,
 		metrics:   s.Metrics,
-		scrape:    s.Metrics.handler(s.Log),
 		log:       s.Log,
 		outages:   rate.Sometimes{Interval: 10 * time.Second},
 	}
@@ -104,7 +102,7 @@ func (rt *router) serveCaller(w http.ResponseWriter, r *http.Request) *refusal {
 		}
 	}
 	if r.URL.Path == metricsPath {
-		rt.scrape.ServeHTTP(w, r)
+		rt.metrics.scrape(w, r)
 		return nil
 	}
 	return rt.serveMCP(caller.With(r.Context(), who), w, r)

@@ -173,6 +173,8 @@ func TestMetricsCountAndNameNobody(t *testing.T) {
 	assert.Subset(t, strings.Split(got, "\n"), []string{
 		`analytics_mcp_calls_total{outcome="ok",tool="usage_report"} 1`,
 		`analytics_mcp_calls_total{outcome="error",tool="usage_report"} 1`,
+		`# TYPE analytics_mcp_call_duration_seconds histogram`,
+		`analytics_mcp_call_duration_seconds_bucket{tool="usage_report",le="0.25"} 1`,
 		`analytics_mcp_call_duration_seconds_sum{tool="usage_report"} 1.25`,
 		`analytics_mcp_cache_lookups_total{result="hit",vendor="augment"} 1`,
 		`analytics_mcp_vendor_requests_total{outcome="ok",vendor="augment"} 1`,
@@ -180,5 +182,6 @@ func TestMetricsCountAndNameNobody(t *testing.T) {
 		`analytics_mcp_quota_remaining{name="queries",vendor="windsurf"} 5`,
 		`analytics_mcp_http_refusals_total{status="401"} 1`,
 	})
+	assert.Contains(t, got, "\ngo_goroutines ")
 	assert.NotContains(t, got, "example.com")
 }
