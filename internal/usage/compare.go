@@ -8,6 +8,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/plan"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -53,6 +54,21 @@ func (r *Report) qualifyComparison() {
 	if now, before := len(r.buckets[current]), len(r.buckets[previous]); before > now {
 		r.Notef("Times are matched by position, so %s is in the previous total but in no row.",
 			period.Range{Start: r.buckets[previous][now].Start, End: r.Period.Previous.End})
+	}
+	r.noteUnequalTimes()
+}
+
+// noteUnequalTimes names the rows whose change comes of a different number of days. Whole months differ by nature.
+func (r *Report) noteUnequalTimes() {
+	var pairs []string
+	for i := range min(len(r.buckets[current]), len(r.buckets[previous])) {
+		now, before := r.buckets[current][i], r.buckets[previous][i]
+		if now.Len() != before.Len() && (now != now.Start.Month() || before != before.Start.Month()) {
+			pairs = append(pairs, counted(now)+" with "+counted(before))
+		}
+	}
+	if r.Question.Timed() && len(pairs) > 0 {
+		r.Notef("Matching times by position compares unequal numbers of days: %s.", plain.List(pairs, 3))
 	}
 }
 

@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/plan"
 )
 
@@ -126,7 +128,8 @@ func (s *Service) Report(ctx context.Context, q Question) (*Report, error) {
 		}
 	}
 	r.Totals = r.totals()
-	if r.Note(r.Period.Note); r.tally.unattributed {
+	r.Note(r.Period.Note)
+	if r.noteCutTimes(); r.tally.unattributed {
 		r.Note("Some usage has no user (" + fact.Unknown + "). It counts as nobody, so more people may have been active.")
 	}
 	for _, f := range filters {
@@ -139,6 +142,32 @@ func (s *Service) Report(ctx context.Context, q Question) (*Report, error) {
 	}
 	r.StillRight = s.stillRight(sc, r.Sources, slices.Concat(r.parts[:]...))
 	return r, nil
+}
+
+// noteCutTimes names the weeks or months that the period's ends cut short, as their labels pass for whole ones.
+func (r *Report) noteCutTimes() {
+	times := r.Times()
+	if len(times) < 2 {
+		return
+	}
+	uncut := r.Question.buckets(period.Range{Start: r.Period.Start - 1, End: r.Period.End + 1})
+	var cut []string
+	for _, days := range []period.Range{times[0], times[len(times)-1]} {
+		if !slices.Contains(uncut, days) {
+			cut = append(cut, counted(days))
+		}
+	}
+	if len(cut) > 0 {
+		unit := "month"
+		if slices.Contains(r.Question.GroupBy, "week") {
+			unit = "week"
+		}
+		r.Notef("Only part of a %s is in the period, and so in its rows: %s.", unit, strings.Join(cut, " and "))
+	}
+}
+
+func counted(days period.Range) string {
+	return days.String() + " (" + plain.Count(days.Len(), "day") + ")"
 }
 
 // stillRight keeps only what it checks, and not the tally, as its result may be held for long.

@@ -81,3 +81,27 @@ func TestAPeriodThatLacksDaysHasNoChange(t *testing.T) {
 		assert.Equal(t, []string{"0 messages previous 6 partial"}, spelled(report.Totals))
 	})
 }
+
+func TestPartsOfWeeksAndMonthsDoNotPassForWholeOnes(t *testing.T) {
+	const partWeek = "Only part of a week is in the period, and so in its rows: "
+	apptest.Run(t, twoWeeks(), func(t *testing.T, s *apptest.Scene) {
+		p := s.Start()
+		for arguments, want := range map[string][]string{
+			`"period": "2026-10", "group_by": ["week"]`: {partWeek + "2026-10-01 to 2026-10-04 (4 days) and 2026-10-26 to 2026-10-31 (6 days)."},
+			`"period": "this_quarter", "group_by": ["month"]`: {
+				"Only part of a month is in the period, and so in its rows: 2026-11-01 to 2026-11-18 (18 days).",
+			},
+			`"start_date": "2026-11-08", "end_date": "2026-11-15", "group_by": ["week"], "compare": true`: {
+				partWeek + "2026-11-08 (1 day).",
+				"Matching times by position compares unequal numbers of days: 2026-11-08 (1 day) with 2026-10-31 to 2026-11-01 (2 days), " +
+					"2026-11-09 to 2026-11-15 (7 days) with 2026-11-02 to 2026-11-07 (6 days).",
+			},
+			`"period": "2026-10", "group_by": ["week", "day"]`:                                            {},
+			`"period": "2026-Q3", "group_by": ["month"], "compare": true`:                                 {},
+			`"period": "2026-Q3", "compare": true`:                                                        {},
+			`"start_date": "2026-11-02", "end_date": "2026-11-15", "group_by": ["week"], "compare": true`: {},
+		} {
+			assert.Equal(t, want, p.Report(`{"vendors": ["augment"], `+arguments+`}`).Notes, arguments)
+		}
+	})
+}
