@@ -81,6 +81,10 @@ func (a *Account) Send(ctx context.Context, transport http.RoundTripper, r Reque
 	if response.ContentLength > most || int64(len(reply.Body)) > most {
 		return Reply{}, a.Garbled(fmt.Errorf("it is too large, over the limit of %d MiB (fewer days may fit)", most>>20))
 	}
+	// The body is passed on as it is, and one byte that is not UTF-8 would make a strict client drop the connection.
+	if reply.Body = bytes.TrimPrefix(reply.Body, []byte("\ufeff")); !utf8.Valid(reply.Body) {
+		reply.Body = bytes.ToValidUTF8(reply.Body, []byte(string(utf8.RuneError)))
+	}
 	for _, spelling := range a.secretSpellings() {
 		if secret := []byte(spelling); len(a.secret) >= minScrubbedSecret && bytes.Contains(reply.Body, secret) {
 			reply.Body = bytes.ReplaceAll(reply.Body, secret, []byte(redacted))

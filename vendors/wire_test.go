@@ -179,3 +179,9 @@ func TestSilenceIsAnOutageUnlessTheCallerLeftFirst(t *testing.T) {
 		assert.Equal(t, context.DeadlineExceeded, err)
 	})
 }
+
+func TestAReplyIsPlainUTF8WhateverWasSent(t *testing.T) {
+	joined, err := vendortest.New(t, geai.Vendor).OK("\ufeff{\"agentUsage\": [{\"user\": \"Jos\xe9\"}]}").Join("agent_usage_per_project", `{}`)
+	require.NoError(t, err)
+	assert.Equal(t, "[{\"user\":\"Jos\ufffd\"}]", string(joined.Body["agentUsage"]))
+}
