@@ -51,12 +51,12 @@ var (
 	quarterHourly = vendors.Schedule{Cadence: 15 * time.Minute}
 )
 
-// headers sends each id under both of the spellings that GEAI documents.
+// headers sends each id under both of the spellings that GEAI documents, and the content type that its page gives even a GET.
 func headers(a *vendors.Account) (http.Header, error) {
 	if a.SecretName == oauthToken && a.Setting(projectID) == "" {
 		return nil, fmt.Errorf("%s works only together with %s; set that to the project's id", oauthToken, projectID)
 	}
-	h := http.Header{}
+	h := http.Header{"Content-Type": {"application/json"}}
 	for setting, names := range map[string][]string{projectID: {"ProjectId", "project-id"}, organizationID: {"OrganizationId", "organization-id"}} {
 		for _, name := range names {
 			if id := a.Setting(setting); id != "" {

@@ -51,6 +51,7 @@ func TestAgentUsageIsTheOrganizationsUnlessAProjectIsSet(t *testing.T) {
 		assert.Empty(t, facts.Note)
 		assert.Equal(t, []string{want}, s.Asked())
 		assert.Equal(t, []string{id, id}, []string{s.Requests[0].Header.Get("ProjectId"), s.Requests[0].Header.Get("project-id")})
+		assert.Equal(t, "application/json", s.Requests[0].Header.Get("Content-Type"))
 	}
 }
 
