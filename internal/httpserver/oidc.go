@@ -62,7 +62,7 @@ func newProvider(issuer, audience string, log *slog.Logger) *provider {
 		config: oidc.Config{ClientID: audience, SupportedSigningAlgs: []string{
 			oidc.RS256, oidc.RS384, oidc.RS512, oidc.PS256, oidc.PS384, oidc.PS512, oidc.ES256, oidc.ES384, oidc.ES512, oidc.EdDSA,
 		}},
-		client:   &http.Client{Timeout: providerTimeout, Transport: providerTransport{pace: rate.NewLimiter(1, 10)}},
+		client:   &http.Client{Timeout: providerTimeout, Transport: providerTransport{next: http.DefaultTransport, pace: rate.NewLimiter(1, 10)}},
 		failures: rate.Sometimes{Interval: time.Minute},
 	}
 	p.rediscover()
@@ -154,7 +154,10 @@ func (k *watchedKeys) VerifySignature(ctx context.Context, jwt string) ([]byte, 
 
 // providerTransport keeps redirects and the keys' URL on https. It also paces requests, as every forged JWT makes
 // go-oidc fetch the keys again.
-type providerTransport struct{ pace *rate.Limiter }
+type providerTransport struct {
+	next http.RoundTripper
+	pace *rate.Limiter
+}
 
 func (t providerTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 	if !vendors.Trustworthy(r.URL) {
@@ -163,5 +166,5 @@ func (t providerTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 	if err := t.pace.Wait(r.Context()); err != nil {
 		return nil, err
 	}
-	return http.DefaultTransport.RoundTrip(r)
+	return t.next.RoundTrip(r)
 }

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
@@ -35,19 +36,23 @@ type identityProvider struct {
 	down    atomic.Bool
 }
 
+// newIdentityProvider stands in for the network until the test ends, so that timeouts and pacing follow synctest's clock.
 func newIdentityProvider(t *testing.T) *identityProvider {
-	p := &identityProvider{t: t}
-	web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if p.down.Load() {
-			w.WriteHeader(http.StatusBadGateway)
-			return
-		}
-		p.handler.Load().ServeHTTP(w, r)
-	}))
-	t.Cleanup(web.Close)
-	p.url = web.URL
+	p, network := &identityProvider{t: t, url: "https://id.example.com"}, http.DefaultTransport
+	http.DefaultTransport = p
+	t.Cleanup(func() { http.DefaultTransport = network })
 	p.rotate()
 	return p
+}
+
+func (p *identityProvider) RoundTrip(r *http.Request) (*http.Response, error) {
+	w := httptest.NewRecorder()
+	if p.down.Load() {
+		w.WriteHeader(http.StatusBadGateway)
+	} else {
+		p.handler.Load().ServeHTTP(w, r)
+	}
+	return w.Result(), nil
 }
 
 func (p *identityProvider) rotate() {
@@ -76,83 +81,98 @@ func (p *identityProvider) options() Options {
 func in(d time.Duration) int64 { return time.Now().Add(d).Unix() }
 
 func TestOnlyTheAdminScopeMakesAnAdmin(t *testing.T) {
-	p := newIdentityProvider(t)
-	f := newFixture(t, p.options()).start()
-	for _, c := range []claims{{"scope": "openid analytics:admin"}, {"scope": []string{adminScope}}, {"scp": adminScope}, {"scp": []string{"a", adminScope}}} {
-		assert.Contains(t, f.as(p.sign(c)).body, "{Name:oidc:u1 Admin:true}", c)
-	}
-	for _, c := range []claims{
-		nil, {"scope": "analytics:admins my-analytics:admin"}, {"scope": "ANALYTICS:ADMIN"}, {"roles": adminScope},
-		{"aud": []string{"other", audience}}, {"nbf": in(10 * time.Second)},
-	} {
-		assert.Contains(t, f.as(p.sign(c)).body, "{Name:oidc:u1 Admin:false}", c)
-	}
+	synctest.Test(t, func(t *testing.T) {
+		p := newIdentityProvider(t)
+		f := newFixture(t, p.options())
+		f.startInMemory()
+		for _, c := range []claims{{"scope": "openid analytics:admin"}, {"scope": []string{adminScope}}, {"scp": adminScope}, {"scp": []string{"a", adminScope}}} {
+			assert.Contains(t, f.as(p.sign(c)).body, "{Name:oidc:u1 Admin:true}", c)
+		}
+		for _, c := range []claims{
+			nil, {"scope": "analytics:admins my-analytics:admin"}, {"scope": "ANALYTICS:ADMIN"}, {"roles": adminScope},
+			{"aud": []string{"other", audience}}, {"nbf": in(10 * time.Second)},
+		} {
+			assert.Contains(t, f.as(p.sign(c)).body, "{Name:oidc:u1 Admin:false}", c)
+		}
+	})
 }
 
 func TestEveryPartOfAJWTIsChecked(t *testing.T) {
-	p, impostor := newIdentityProvider(t), newIdentityProvider(t)
-	impostor.url, impostor.keyID = p.url, p.keyID
-	f := newFixture(t, p.options()).start()
-	unsigned := base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"none"}`)) + "." + strings.Split(p.sign(nil), ".")[1] + "."
-	for name, jwt := range map[string]string{
-		"issuer":      p.sign(claims{"iss": p.url + "/other"}),
-		"audience":    p.sign(claims{"aud": "other"}),
-		"no audience": p.sign(claims{"aud": nil}),
-		"expired":     p.sign(claims{"exp": in(-time.Minute)}),
-		"no expiry":   p.sign(claims{"exp": nil}),
-		"early":       p.sign(claims{"nbf": in(3 * time.Minute)}),
-		"no subject":  p.sign(claims{"sub": nil}),
-		"odd subject": p.sign(claims{"sub": "u1\nadmin"}),
-		"odd scope":   p.sign(claims{"scope": 1}),
-		"signature":   impostor.sign(nil),
-		"unsigned":    unsigned,
-		"garbage":     "a.b.c",
-	} {
-		got := f.as(jwt)
-		assert.Equal(t, http.StatusUnauthorized, got.status, name)
-		assert.Contains(t, got.header.Get("WWW-Authenticate"), `error="invalid_token"`, name)
-	}
+	synctest.Test(t, func(t *testing.T) {
+		p := newIdentityProvider(t)
+		impostor := &identityProvider{t: t, url: p.url}
+		impostor.rotate()
+		impostor.keyID = p.keyID
+		f := newFixture(t, p.options())
+		f.startInMemory()
+		unsigned := base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"none"}`)) + "." + strings.Split(p.sign(nil), ".")[1] + "."
+		for name, jwt := range map[string]string{
+			"issuer":      p.sign(claims{"iss": p.url + "/other"}),
+			"audience":    p.sign(claims{"aud": "other"}),
+			"no audience": p.sign(claims{"aud": nil}),
+			"expired":     p.sign(claims{"exp": in(-time.Minute)}),
+			"no expiry":   p.sign(claims{"exp": nil}),
+			"early":       p.sign(claims{"nbf": in(3 * time.Minute)}),
+			"no subject":  p.sign(claims{"sub": nil}),
+			"odd subject": p.sign(claims{"sub": "u1\nadmin"}),
+			"odd scope":   p.sign(claims{"scope": 1}),
+			"signature":   impostor.sign(nil),
+			"unsigned":    unsigned,
+			"garbage":     "a.b.c",
+		} {
+			got := f.as(jwt)
+			assert.Equal(t, http.StatusUnauthorized, got.status, name)
+			assert.Contains(t, got.header.Get("WWW-Authenticate"), `error="invalid_token"`, name)
+		}
+	})
 }
 
 func TestProviderOutageStopsOnlyWhatNeedsTheProvider(t *testing.T) {
-	p := newIdentityProvider(t)
-	p.down.Store(true)
-	f := newFixture(t, p.options())
-	secret := f.token("reports", "reader")
-	f.start()
-	assert.Equal(t, http.StatusOK, f.as(secret).status)
-	assert.Equal(t, http.StatusServiceUnavailable, f.as(p.sign(nil)).status)
+	synctest.Test(t, func(t *testing.T) {
+		p := newIdentityProvider(t)
+		p.down.Store(true)
+		f := newFixture(t, p.options())
+		secret := f.token("reports", "reader")
+		f.startInMemory()
+		assert.Equal(t, http.StatusOK, f.as(secret).status)
+		assert.Equal(t, http.StatusServiceUnavailable, f.as(p.sign(nil)).status)
 
-	p.down.Store(false)
-	assert.Equal(t, http.StatusOK, f.as(p.sign(nil)).status)
+		p.down.Store(false)
+		assert.Equal(t, http.StatusOK, f.as(p.sign(nil)).status)
+		synctest.Wait() // go-oidc answers before it has put the keys away
 
-	p.down.Store(true)
-	assert.Equal(t, http.StatusOK, f.as(p.sign(claims{"sub": "u2"})).status, "a known key")
-	p.rotate()
-	assert.Equal(t, http.StatusServiceUnavailable, f.as(p.sign(nil)).status, "an unknown key")
+		p.down.Store(true)
+		assert.Equal(t, http.StatusOK, f.as(p.sign(claims{"sub": "u2"})).status, "a known key")
+		p.rotate()
+		assert.Equal(t, http.StatusServiceUnavailable, f.as(p.sign(nil)).status, "an unknown key")
+	})
 }
 
 func TestWithdrawnKeyIsDroppedOnRediscovery(t *testing.T) {
-	p := newIdentityProvider(t)
-	verifier := newProvider(p.url, audience, slog.New(slog.DiscardHandler))
-	_, err := verifier.verify(t.Context(), p.sign(nil))
-	require.NoError(t, err)
+	synctest.Test(t, func(t *testing.T) {
+		p := newIdentityProvider(t)
+		verifier := newProvider(p.url, audience, slog.New(slog.DiscardHandler))
+		_, err := verifier.verify(t.Context(), p.sign(nil))
+		require.NoError(t, err)
 
-	withOldKey := p.sign(claims{"sub": "u2"})
-	p.rotate()
-	require.NoError(t, verifier.discover())
-	_, err = verifier.verify(t.Context(), p.sign(nil))
-	require.NoError(t, err)
-	_, err = verifier.verify(t.Context(), withOldKey)
-	assert.ErrorIs(t, err, errBadJWT)
+		withOldKey := p.sign(claims{"sub": "u2"})
+		p.rotate()
+		require.NoError(t, verifier.discover())
+		_, err = verifier.verify(t.Context(), p.sign(nil))
+		require.NoError(t, err)
+		_, err = verifier.verify(t.Context(), withOldKey)
+		assert.ErrorIs(t, err, errBadJWT)
+	})
 }
 
 func TestRememberedJWTIsNotTrustedPastItsExpiry(t *testing.T) {
-	p := newIdentityProvider(t)
-	verifier, expiry := newProvider(p.url, audience, slog.New(slog.DiscardHandler)), in(50*time.Second)
-	_, err := verifier.verify(t.Context(), p.sign(claims{"exp": expiry}))
-	require.NoError(t, err)
-	assert.Equal(t, expiry, verifier.verified.Values()[0].until.Unix())
+	synctest.Test(t, func(t *testing.T) {
+		p := newIdentityProvider(t)
+		verifier, expiry := newProvider(p.url, audience, slog.New(slog.DiscardHandler)), in(50*time.Second)
+		_, err := verifier.verify(t.Context(), p.sign(claims{"exp": expiry}))
+		require.NoError(t, err)
+		assert.Equal(t, expiry, verifier.verified.Values()[0].until.Unix())
+	})
 }
 
 func TestChallengeLeadsToTheProvider(t *testing.T) {

@@ -20,30 +20,36 @@ import (
 )
 
 func TestToolsLearnWhoIsCalling(t *testing.T) {
-	f := newFixture(t, Options{})
-	reader, admin := f.token("reports", "reader"), f.token("finance", "admin")
-	f.start()
-	assert.Contains(t, f.as(reader).body, "{Name:token:reports Admin:false}")
-	assert.Contains(t, f.post(whoami, "Authorization", "bearer  "+admin).body, "{Name:token:finance Admin:true}")
-	assert.Contains(t, newFixture(t, Options{NoAuth: true}).start().post(whoami).body, "{Name:anonymous Admin:true}")
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(t, Options{})
+		reader, admin := f.token("reports", "reader"), f.token("finance", "admin")
+		f.startInMemory()
+		assert.Contains(t, f.as(reader).body, "{Name:token:reports Admin:false}")
+		assert.Contains(t, f.post(whoami, "Authorization", "bearer  "+admin).body, "{Name:token:finance Admin:true}")
+		open := newFixture(t, Options{NoAuth: true})
+		open.startInMemory()
+		assert.Contains(t, open.post(whoami).body, "{Name:anonymous Admin:true}")
+	})
 }
 
 func TestMissingAndWrongTokensAreChallenged(t *testing.T) {
-	f := newFixture(t, Options{})
-	secret := f.token("reports", "reader")
-	f.start()
-	const bare, invalid = `Bearer realm="analytics-mcp"`, `Bearer realm="analytics-mcp", error="invalid_token"`
-	for sent, want := range map[string]string{
-		"": bare, "Bearer": bare, secret: bare, "Basic " + secret: bare,
-		"Bearer " + secret + "0": invalid, "Bearer a.b.c": invalid, "Bearer amcp_" + strings.Repeat("0", 64): invalid,
-	} {
-		for _, got := range []reply{f.post(whoami, "Authorization", sent), f.get(metricsPath, "Authorization", sent)} {
-			assert.Equal(t, http.StatusUnauthorized, got.status, sent)
-			assert.Equal(t, want, got.header.Get("WWW-Authenticate"), sent)
-			assert.NotContains(t, got.body, secret)
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(t, Options{})
+		secret := f.token("reports", "reader")
+		f.startInMemory()
+		const bare, invalid = `Bearer realm="analytics-mcp"`, `Bearer realm="analytics-mcp", error="invalid_token"`
+		for sent, want := range map[string]string{
+			"": bare, "Bearer": bare, secret: bare, "Basic " + secret: bare,
+			"Bearer " + secret + "0": invalid, "Bearer a.b.c": invalid, "Bearer amcp_" + strings.Repeat("0", 64): invalid,
+		} {
+			for _, got := range []reply{f.post(whoami, "Authorization", sent), f.get(metricsPath, "Authorization", sent)} {
+				assert.Equal(t, http.StatusUnauthorized, got.status, sent)
+				assert.Equal(t, want, got.header.Get("WWW-Authenticate"), sent)
+				assert.NotContains(t, got.body, secret)
+			}
 		}
-	}
-	assert.Equal(t, http.StatusNotFound, f.get("/.well-known/oauth-protected-resource").status)
+		assert.Equal(t, http.StatusNotFound, f.get("/.well-known/oauth-protected-resource").status)
+	})
 }
 
 func TestLostStoreIsAnOutageThatGivesNoDetails(t *testing.T) {
@@ -85,39 +91,44 @@ func TestServerWaitsForItsDatabase(t *testing.T) {
 }
 
 func TestOnlyAnAllowedOriginMayCall(t *testing.T) {
-	const allowed = "https://tools.example.com"
-	f := newFixture(t, Options{AllowedOrigins: []string{"HTTPS://Tools.Example.com:443/"}})
-	bearer := "Bearer " + f.token("reports", "reader")
-	f.start()
-	preflight := func(origin string) reply {
-		return f.send(f.request(http.MethodOptions, mcpPath, nil, "Origin", origin, "Access-Control-Request-Headers", "authorization, mcp-name"))
-	}
-	for _, origin := range []string{"", "null", f.url, "http://tools.example.com", allowed + ":8443", allowed + ".example.net", "https://example.com"} {
-		for _, got := range []reply{f.post(whoami, "Origin", origin, "Authorization", bearer), preflight(origin)} {
-			assert.Equal(t, http.StatusForbidden, got.status, origin)
-			assert.Empty(t, got.header.Get("Access-Control-Allow-Origin"))
+	synctest.Test(t, func(t *testing.T) {
+		const allowed = "https://tools.example.com"
+		f := newFixture(t, Options{AllowedOrigins: []string{"HTTPS://Tools.Example.com:443/"}})
+		bearer := "Bearer " + f.token("reports", "reader")
+		f.startInMemory()
+		preflight := func(origin string) reply {
+			return f.send(f.request(http.MethodOptions, mcpPath, nil, "Origin", origin, "Access-Control-Request-Headers", "authorization, mcp-name"))
 		}
-	}
-	for want, got := range map[int]reply{
-		http.StatusNoContent:    preflight(allowed),
-		http.StatusUnauthorized: f.post(whoami, "Origin", allowed),
-		http.StatusOK:           f.post(whoami, "Origin", allowed, "Authorization", bearer),
-	} {
-		assert.Equal(t, want, got.status)
-		assert.Equal(t, allowed, got.header.Get("Access-Control-Allow-Origin"))
-	}
-	assert.Equal(t, "authorization, mcp-name", preflight(allowed).header.Get("Access-Control-Allow-Headers"))
+		for _, origin := range []string{"", "null", f.url, "http://tools.example.com", allowed + ":8443", allowed + ".example.net", "https://example.com"} {
+			for _, got := range []reply{f.post(whoami, "Origin", origin, "Authorization", bearer), preflight(origin)} {
+				assert.Equal(t, http.StatusForbidden, got.status, origin)
+				assert.Empty(t, got.header.Get("Access-Control-Allow-Origin"))
+			}
+		}
+		for want, got := range map[int]reply{
+			http.StatusNoContent:    preflight(allowed),
+			http.StatusUnauthorized: f.post(whoami, "Origin", allowed),
+			http.StatusOK:           f.post(whoami, "Origin", allowed, "Authorization", bearer),
+		} {
+			assert.Equal(t, want, got.status)
+			assert.Equal(t, allowed, got.header.Get("Access-Control-Allow-Origin"))
+		}
+		assert.Equal(t, "authorization, mcp-name", preflight(allowed).header.Get("Access-Control-Allow-Headers"))
+	})
 }
 
 func TestOnlyKnownHostNamesAreAnswered(t *testing.T) {
-	f := newFixture(t, Options{NoAuth: true, PublicURL: "https://analytics.example.com", AllowedHosts: []string{"Analytics.internal"}}).start()
-	for _, host := range []string{"localhost:1", "[::1]:1", "192.0.2.7", "ANALYTICS.example.com", "analytics.internal.:8080"} {
-		assert.Equal(t, http.StatusOK, f.post(whoami, "Host", host).status, host)
-	}
-	for _, host := range []string{"example.net", "localhost.example.net", "127.0.0.1.example.net", "a.analytics.example.com"} {
-		assert.Equal(t, http.StatusForbidden, f.post(whoami, "Host", host).status, host)
-		assert.Equal(t, http.StatusOK, f.get(healthPath, "Host", host).status, host)
-	}
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(t, Options{NoAuth: true, PublicURL: "https://analytics.example.com", AllowedHosts: []string{"Analytics.internal"}})
+		f.startInMemory()
+		for _, host := range []string{"localhost:1", "[::1]:1", "192.0.2.7", "ANALYTICS.example.com", "analytics.internal.:8080"} {
+			assert.Equal(t, http.StatusOK, f.post(whoami, "Host", host).status, host)
+		}
+		for _, host := range []string{"example.net", "localhost.example.net", "127.0.0.1.example.net", "a.analytics.example.com"} {
+			assert.Equal(t, http.StatusForbidden, f.post(whoami, "Host", host).status, host)
+			assert.Equal(t, http.StatusOK, f.get(healthPath, "Host", host).status, host)
+		}
+	})
 }
 
 func TestServerWithNoNameAnswersToAnyExceptOnLoopback(t *testing.T) {
@@ -159,29 +170,31 @@ func TestLimitsForgetCallersRatherThanGrow(t *testing.T) {
 }
 
 func TestMetricsCountAndNameNobody(t *testing.T) {
-	f := newFixture(t, Options{})
-	secret := f.token("ana@example.com", "reader")
-	f.start()
-	f.as(secret)
-	f.as("wrong")
-	f.Metrics.Call("usage_report", false, 250*time.Millisecond)
-	f.Metrics.Call("usage_report", true, time.Second)
-	f.Metrics.CacheLookup("augment", true)
-	f.Metrics.VendorRequest("augment", "ok")
+	synctest.Test(t, func(t *testing.T) {
+		f := newFixture(t, Options{})
+		secret := f.token("ana@example.com", "reader")
+		f.startInMemory()
+		f.as(secret)
+		f.as("wrong")
+		f.Metrics.Call("usage_report", false, 250*time.Millisecond)
+		f.Metrics.Call("usage_report", true, time.Second)
+		f.Metrics.CacheLookup("augment", true)
+		f.Metrics.VendorRequest("augment", "ok")
 
-	got := f.get(metricsPath, "Authorization", "Bearer "+secret).body
-	assert.Subset(t, strings.Split(got, "\n"), []string{
-		`analytics_mcp_calls_total{outcome="ok",tool="usage_report"} 1`,
-		`analytics_mcp_calls_total{outcome="error",tool="usage_report"} 1`,
-		`# TYPE analytics_mcp_call_duration_seconds histogram`,
-		`analytics_mcp_call_duration_seconds_bucket{tool="usage_report",le="0.25"} 1`,
-		`analytics_mcp_call_duration_seconds_sum{tool="usage_report"} 1.25`,
-		`analytics_mcp_cache_lookups_total{result="hit",vendor="augment"} 1`,
-		`analytics_mcp_vendor_requests_total{outcome="ok",vendor="augment"} 1`,
-		`analytics_mcp_quota_allowed{name="queries",vendor="windsurf"} 8`,
-		`analytics_mcp_quota_remaining{name="queries",vendor="windsurf"} 5`,
-		`analytics_mcp_http_refusals_total{status="401"} 1`,
+		got := f.get(metricsPath, "Authorization", "Bearer "+secret).body
+		assert.Subset(t, strings.Split(got, "\n"), []string{
+			`analytics_mcp_calls_total{outcome="ok",tool="usage_report"} 1`,
+			`analytics_mcp_calls_total{outcome="error",tool="usage_report"} 1`,
+			`# TYPE analytics_mcp_call_duration_seconds histogram`,
+			`analytics_mcp_call_duration_seconds_bucket{tool="usage_report",le="0.25"} 1`,
+			`analytics_mcp_call_duration_seconds_sum{tool="usage_report"} 1.25`,
+			`analytics_mcp_cache_lookups_total{result="hit",vendor="augment"} 1`,
+			`analytics_mcp_vendor_requests_total{outcome="ok",vendor="augment"} 1`,
+			`analytics_mcp_quota_allowed{name="queries",vendor="windsurf"} 8`,
+			`analytics_mcp_quota_remaining{name="queries",vendor="windsurf"} 5`,
+			`analytics_mcp_http_refusals_total{status="401"} 1`,
+		})
+		assert.Contains(t, got, "\ngo_goroutines ")
+		assert.NotContains(t, got, "example.com")
 	})
-	assert.Contains(t, got, "\ngo_goroutines ")
-	assert.NotContains(t, got, "example.com")
 }
