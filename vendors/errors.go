@@ -55,7 +55,7 @@ func (a *Account) Garbled(reason error) *Error {
 		return a.errorf(Outage, "sent a reply that is not whole JSON; check %s, and whether a proxy is answering in its place", a.BaseURL.Name)
 	}
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](reason); ok {
-		reason = fmt.Errorf("%s has an unexpected %s", strings.TrimSpace("its "+wrong.Field+" value"), wrong.Value)
+		reason = fmt.Errorf("its %s has an unexpected %s", strings.TrimSpace(wrong.Field+" value"), wrong.Value)
 	}
 	return a.errorf(Garbled, "sent a reply that cannot be trusted: %s. None of it was used", a.quote(reason.Error()))
 }
@@ -112,6 +112,11 @@ func messages(body json.RawMessage, depth int) []string {
 	var found []string
 	for _, item := range list {
 		found = append(found, messages(item, depth+1)...)
+	}
+	// A validation error names its parameter apart from its sentence, at the end of a path.
+	var path []string
+	if json.Unmarshal(object["loc"], &path) == nil && len(path) > 0 && len(found) > 0 {
+		found[0] = path[len(path)-1] + ": " + found[0]
 	}
 	return found
 }

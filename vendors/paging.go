@@ -106,9 +106,14 @@ func (r Request) parse(raw []byte) (Page, error) {
 		return p, err
 	}
 	for _, key := range append([]string{r.List, r.Total}, r.Required...) {
-		if key != "" && p.Body.Key(key) == "" {
-			return p, fmt.Errorf("it has no %q", strings.Split(key, "|")[0])
+		if key == "" || p.Body.Key(key) != "" {
+			continue
 		}
+		lack := fmt.Sprintf("it has no %q", strings.Split(key, "|")[0])
+		if said := messages(raw, 0); len(said) > 0 {
+			lack += ", and says: " + strings.Join(said, "; ")
+		}
+		return p, errors.New(lack)
 	}
 	if r.List != "" {
 		if err := json.Unmarshal(p.Body[p.Body.Key(r.List)], &p.Rows); err != nil {

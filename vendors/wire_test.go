@@ -55,6 +55,7 @@ func TestEachVendorsErrorsAreSortedAndQuoted(t *testing.T) {
 		{windsurf.Vendor, 401, `{"error": "bad key"}`, vendors.BadSecret, "(401: bad key); put a valid one in WINDSURF_SERVICE_KEY"},
 		{scopix.Vendor, 403, `{"detail": "needs VIEW"}`, vendors.Refused, "(403: needs VIEW); check the permissions of the secret in SCOPIX_API_KEY"},
 		{scopix.Vendor, 422, `{"detail": [{"msg": "too big"}, {"msg": "too old"}]}`, vendors.Refused, "(422: too big; too old)"},
+		{scopix.Vendor, 422, `{"detail": [{"loc": ["query", "api_key_id"], "msg": "not a UUID"}]}`, vendors.Refused, "(422: api_key_id: not a UUID)"},
 		{geai.Vendor, 400, `{"errors": [{"id": 1, "description": "no token"}]}`, vendors.Refused, "(400: no token); check the secret in GEAI_API_KEY"},
 		{geai.Vendor, 404, ``, vendors.Refused, "has no ping (404); check GEAI_API_BASE_URL"},
 		{augment.Vendor, 502, `<html>Bad gateway</html>`, vendors.Outage, "is failing (502)"},
@@ -184,4 +185,9 @@ func TestAReplyIsPlainUTF8WhateverWasSent(t *testing.T) {
 	joined, err := vendortest.New(t, geai.Vendor).OK("\ufeff{\"agentUsage\": [{\"user\": \"Jos\xe9\"}]}").Join("agent_usage_per_project", `{}`)
 	require.NoError(t, err)
 	assert.Equal(t, "[{\"user\":\"Jos\ufffd\"}]", string(joined.Body["agentUsage"]))
+}
+
+func TestAnErrorSentWithStatus200IsQuoted(t *testing.T) {
+	_, err := vendortest.New(t, geai.Vendor).OK(`{"errors": {"id": 6, "description": "no token"}}`).Join("total_cost", `{}`)
+	assert.ErrorContains(t, err, `it has no "totalCost", and says: no token`)
 }
