@@ -245,3 +245,14 @@ func TestAWrongQuestionIsRefusedAtNoCost(t *testing.T) {
 		assert.Empty(t, s.Requests(""))
 	})
 }
+
+func TestADayIsNotZeroAcrossVendorsWhileOneOfThemIsMissing(t *testing.T) {
+	apptest.Run(t, smallWeek(), func(t *testing.T, s *apptest.Scene) {
+		refuseRequests(s, func(r demo.Request) bool { return r.Vendor == "windsurf" })
+		p := s.Start()
+		const days = `{"metric": "messages", "start_date": "2026-11-09", "end_date": "2026-11-10", `
+		assert.Equal(t, []string{"2026-11-09 6 messages"}, spelled(p.Report(days+`"group_by": ["day"]}`).Rows))
+		assert.Equal(t, []string{"2026-11-09 augment 6 messages", "2026-11-10 augment 0 messages"},
+			spelled(p.Report(days+`"group_by": ["day", "vendor"]}`).Rows))
+	})
+}

@@ -160,9 +160,11 @@ func (r *Report) entries() [][]entry {
 			totals = append(totals, total)
 		}
 		whole := r.whole(current, root.lane, root.bucket)
+		// A sum over vendors is not known to be zero while one of them has given nothing.
+		short := root.lane.vendor == "" && slices.ContainsFunc(r.parts[current], func(p part) bool { return p.Lacking() && !p.HasData() })
 		rules[i] = rootRule{
 			list: slices.Index(totals, total), shown: root.bucket < len(r.buckets[current]),
-			showZero: whole && len(t.levels) == 0, showGone: whole && r.whole(previous, root.lane, root.bucket),
+			showZero: whole && !short && len(t.levels) == 0, showGone: whole && r.whole(previous, root.lane, root.bucket),
 		}
 	}
 	lists := make([][]entry, len(totals))
