@@ -95,7 +95,12 @@ func endpointView(r vendors.Request, envelope *answer.Envelope, body vendors.Bod
 	}
 
 	return view[endpointResult]{envelope: envelope, rows: len(rows), limited: w.Limit > 0, show: func(n int) shown[endpointResult] {
-		s := shown[endpointResult]{structured: endpointResult{Envelope: envelope, Data: maps.Clone(rest)}, text: heading + "\n\n" + fieldsText(rest)}
+		fields := maps.Clone(rest)
+		if n < len(rows) && fields.Key(r.More) != "" {
+			fields[r.More] = json.RawMessage("true")
+		}
+		table := fieldsText(fields)
+		s := shown[endpointResult]{structured: endpointResult{Envelope: envelope, Data: fields}, text: heading + "\n\n" + table}
 		if key == "" {
 			return s
 		}
@@ -103,7 +108,7 @@ func endpointView(r vendors.Request, envelope *answer.Envelope, body vendors.Bod
 		if s.structured.TotalRows = &total; n > 0 && w.Offset+n < total {
 			s.structured.NextOffset = w.Offset + n
 		}
-		s.text, s.cut = heading+"\n\n"+rowsText(key, rows[:n], total)+"\n"+fieldsText(rest), cutNote(w.Offset, n, total, s.structured.NextOffset)
+		s.text, s.cut = heading+"\n\n"+rowsText(key, rows[:n], total)+"\n"+table, cutNote(w.Offset, n, total, s.structured.NextOffset)
 		return s
 	}}
 }

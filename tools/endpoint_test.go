@@ -136,3 +136,17 @@ func TestWhatAVendorForbidsIsRefusedAtNoCost(t *testing.T) {
 		assert.Empty(t, s.Requests(""))
 	})
 }
+
+func TestAVendorsLastPageCutToFitSaysThatMoreFollow(t *testing.T) {
+	row := `{"title":"` + strings.Repeat("x", 300) + `"}`
+	apptest.Run(t, crowdOf(1), func(t *testing.T, s *apptest.Scene) {
+		replyWith(s, `{"items":[`+strings.Repeat(row+",", 39)+row+`],"total_count":40,"has_more":false}`)
+		p := s.Start()
+		for arguments, more := range map[string]bool{`{}`: true, `{"limit":50}`: false} {
+			reply, text := apptest.Call[endpointReply](p, "scopix_tokens_conversations", arguments)
+			assert.Equal(t, more, reply.NextOffset > 0)
+			assert.Equal(t, more, decoded[bool](t, reply.Data["has_more"]))
+			assert.Regexp(t, fmt.Sprintf(`has_more +\| %t`, more), text)
+		}
+	})
+}

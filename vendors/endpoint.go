@@ -40,7 +40,8 @@ type Endpoint struct {
 	// Ordered means that the vendor's order of rows has a meaning, and is kept.
 	Ordered bool
 	// Total is the key of the row count, where limit and offset are the vendor's own and the list is not fetched whole.
-	Total string
+	// More is then the key of the flag that says whether rows follow.
+	Total, More string
 	// Paging and PageSize are set where a cursor leads through the list.
 	Paging   *Paging
 	PageSize int

@@ -35,7 +35,7 @@ var details = &vendors.Endpoint{
 	Name: "details", Title: "Scopix usage events",
 	Description: "Single Scopix requests, each with its endpoint, status and response time.",
 	Path:        "details", Args: detailsArgs{},
-	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count",
+	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count", More: "has_more",
 }
 
 type byPeriodArgs struct {
@@ -117,12 +117,12 @@ var tokensFiles = &vendors.Endpoint{
 	Name: "tokens_files", Title: "Scopix tokens by file",
 	Description: "The Scopix tokens that each processed file took, newest first.",
 	Path:        "tokens/files", Args: window{},
-	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count",
+	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count", More: "has_more",
 }
 
 var tokensConversations = &vendors.Endpoint{
 	Name: "tokens_conversations", Title: "Scopix tokens by conversation",
 	Description: "The Scopix tokens that each chat took, newest first.",
 	Path:        "tokens/conversations", Args: window{},
-	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count",
+	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count", More: "has_more",
 }
