@@ -26,6 +26,8 @@ const (
 	rediscoverAfter = 15 * time.Minute
 	// A signature is checked this often, rather than on every request.
 	recheckAfter = time.Minute
+	// go-oidc fetches keys only to check a signature that none of those it has fits, such as this one.
+	signedByNobody = "eyJhbGciOiJSUzI1NiJ9.e30.AA"
 )
 
 var errBadJWT = errors.New("the JWT is not valid")
@@ -42,7 +44,7 @@ type provider struct {
 	verified    *lru.Cache[[sha256.Size]byte, verdict]
 }
 
-// discovery is where the provider said, at one moment, that its keys are.
+// discovery is the keys that the provider had at one moment, and where to ask for later ones.
 type discovery struct {
 	keys oidc.KeySet
 	at   time.Time
@@ -136,7 +138,12 @@ func (p *provider) discover() error {
 	if err := found.Claims(&document); err != nil {
 		return err
 	}
-	p.current.Store(&discovery{keys: oidc.NewRemoteKeySet(ctx, document.Keys), at: time.Now()})
+	// The known keys are given up only for others that are in hand.
+	keys := &watchedKeys{KeySet: oidc.NewRemoteKeySet(ctx, document.Keys)}
+	if _, _ = keys.VerifySignature(ctx, signedByNobody); keys.fetchErr != nil {
+		return keys.fetchErr
+	}
+	p.current.Store(&discovery{keys: keys.KeySet, at: time.Now()})
 	return nil
 }
 

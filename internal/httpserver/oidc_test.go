@@ -33,7 +33,8 @@ type identityProvider struct {
 	key     *ecdsa.PrivateKey
 	keyID   string
 	handler atomic.Pointer[oidctest.Server]
-	down    atomic.Bool
+	// keysDown fails the keys alone, which are often served from elsewhere.
+	down, keysDown atomic.Bool
 }
 
 // newIdentityProvider stands in for the network until the test ends, so that timeouts and pacing follow synctest's clock.
@@ -47,7 +48,7 @@ func newIdentityProvider(t *testing.T) *identityProvider {
 
 func (p *identityProvider) RoundTrip(r *http.Request) (*http.Response, error) {
 	w := httptest.NewRecorder()
-	if p.down.Load() {
+	if p.down.Load() || p.keysDown.Load() && r.URL.Path == "/keys" {
 		w.WriteHeader(http.StatusBadGateway)
 	} else {
 		p.handler.Load().ServeHTTP(w, r)
@@ -191,5 +192,24 @@ func TestChallengeLeadsToTheProvider(t *testing.T) {
 			assert.JSONEq(t, `{"resource":"`+base+path+`","authorization_servers":["`+p.url+`"],
 				"bearer_methods_supported":["header"],"resource_name":"analytics-mcp"}`, f.get(at).body)
 		}
+	}
+}
+
+func TestKnownKeysOutliveAnOutageThatFollowsRediscovery(t *testing.T) {
+	for _, keysFailFirst := range []bool{false, true} {
+		synctest.Test(t, func(t *testing.T) {
+			p := newIdentityProvider(t)
+			f := newFixture(t, p.options())
+			f.startInMemory()
+			require.Equal(t, http.StatusOK, f.as(p.sign(nil)).status)
+
+			time.Sleep(rediscoverAfter)
+			p.keysDown.Store(keysFailFirst)
+			require.Equal(t, http.StatusOK, f.as(p.sign(nil)).status)
+			synctest.Wait()
+			p.down.Store(true)
+			assert.Equal(t, http.StatusOK, f.as(p.sign(claims{"sub": "u2"})).status)
+			synctest.Wait()
+		})
 	}
 }
