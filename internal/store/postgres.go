@@ -54,8 +54,6 @@ func (d postgres) connect() (pools, error) {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = connectTimeout
 	}
-	// A replica that is cut off in mid-transaction must not keep the ledger locked.
-	config.RuntimeParams["idle_in_transaction_session_timeout"] = "10s"
 	db := stdlib.OpenDB(*config)
 	db.SetMaxOpenConns(10)
 	db.SetMaxIdleConns(10)
@@ -72,7 +70,12 @@ func (postgres) tables(ctx context.Context, q querier) (ours, others int, err er
 	return ours, 0, err
 }
 
+// lock first sets up the transaction, rather than the connection, which may be a pooler's. Under a stricter isolation, a writer
+// would not see what the one that it waited for wrote. Without the timeout, a replica that is cut off would keep the lock.
 func (postgres) lock(ctx context.Context, tx *sql.Tx, key string) error {
+	if _, err := tx.ExecContext(ctx, `SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '10s'`); err != nil {
+		return err
+	}
 	_, err := tx.ExecContext(ctx, `SELECT pg_advisory_xact_lock(hashtextextended('analytics-mcp ' || $1, 0))`, key)
 	return err
 }

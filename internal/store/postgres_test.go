@@ -115,3 +115,30 @@ func TestNoErrorOrNameShowsThePassword(t *testing.T) {
 		assert.NotContains(t, s.Name()+err.Error(), "hunter2")
 	}
 }
+
+func TestPostgresWritersSeeEachOtherWhateverTheDefaultIsolation(t *testing.T) {
+	location := storetest.Postgres(t)
+	storetest.Exec(t, location, "ALTER DATABASE "+must(url.Parse(location)).Path[1:]+" SET default_transaction_isolation = 'repeatable read'")
+	var writers sync.WaitGroup
+	for range 4 {
+		s := storetest.Open(t, location)
+		writers.Go(func() {
+			for range 10 {
+				assert.NoError(t, s.UpdateEntry(t.Context(), "count", func(e store.Entry) ([]byte, error) { return append(e.State, 1), nil }))
+			}
+		})
+	}
+	writers.Wait()
+	assert.Len(t, must(storetest.Open(t, location).Entry(t.Context(), "count")).State, 40)
+}
+
+// PgBouncer refuses a connection that brings settings of its own, and lends each to other clients between transactions.
+func TestPostgresIdleTimeoutIsSetForEachWriteAndNotForTheConnection(t *testing.T) {
+	location := storetest.Postgres(t)
+	s := storetest.Open(t, location)
+	require.NoError(t, s.Check(t.Context()))
+	storetest.Exec(t, location, `ALTER TABLE analytics_responses ADD timeout TEXT DEFAULT current_setting('idle_in_transaction_session_timeout')`)
+	require.NoError(t, s.PutResponse(t.Context(), "r", response))
+	assert.Equal(t, "10s", query(t, s, `SELECT timeout FROM analytics_responses`))
+	assert.Equal(t, "0", query(t, s, `SELECT COUNT(*) FROM pg_settings WHERE name LIKE 'idle%' AND source IN ('client', 'session')`))
+}
