@@ -106,8 +106,8 @@ func (f *filter) apply(rows []uint32, c column) []uint32 {
 	return passed
 }
 
-// misses returns a note for the wanted labels that no row had.
-func (f *filter) misses() []string {
+// misses returns a note for the wanted labels that no row had. searched says which usage the filter has met.
+func (f *filter) misses(searched string) []string {
 	const explained = 5
 	var met, missed, notes []string
 	matched := map[string]bool{}
@@ -125,7 +125,7 @@ func (f *filter) misses() []string {
 		}
 	}
 	for _, label := range missed[:min(explained, len(missed))] {
-		notes = append(notes, fmt.Sprintf("No usage in this period matches the %s %q.%s", f.dimension, plain.Line(label, 80), suggestion(label, met)))
+		notes = append(notes, fmt.Sprintf("No %s in this period matches the %s %q.%s", searched, f.dimension, plain.Line(label, 80), suggestion(label, met)))
 	}
 	if len(missed) > explained {
 		notes = append(notes, fmt.Sprintf("Nor does any match: %s.", plain.List(missed[explained:], 10)))

@@ -132,16 +132,26 @@ func (s *Service) Report(ctx context.Context, q Question) (*Report, error) {
 	if r.noteCutTimes(); r.tally.unattributed {
 		r.Note("Some usage has no user (" + fact.Unknown + "). It counts as nobody, so more people may have been active.")
 	}
-	for _, f := range filters {
-		for _, note := range f.misses() {
-			r.Note(note)
-		}
-	}
 	if q.Compare {
 		r.qualifyComparison()
 	}
+	r.noteMisses(filters)
 	r.StillRight = s.stillRight(sc, r.Sources, slices.Concat(r.parts[:]...))
 	return r, nil
+}
+
+// noteMisses claims no more than was searched: a filter meets only the rows that those before it have kept.
+func (r *Report) noteMisses(filters []*filter) {
+	searched, link := "usage", " of the chosen "
+	if !r.Complete {
+		searched = "known usage"
+	}
+	for _, f := range filters {
+		for _, note := range f.misses(searched) {
+			r.Note(note)
+		}
+		searched, link = searched+link+string(f.dimension)+"s", " and "
+	}
 }
 
 // noteCutTimes names the weeks or months that the period's ends cut short, as their labels pass for whole ones.

@@ -68,9 +68,17 @@ func TestAFilterThatMatchesNothingIsNamedWithNearMatches(t *testing.T) {
 			`"users": ["zacharias@example.com"]`:              `No usage in this period matches the user "zacharias@example.com".`,
 			`"models": ["sonet"]`:                             `No usage in this period matches the model "sonet". Near matches: sonnet.`,
 			`"users": ["ci-bot"], "models": ["sonnet"]`:       "",
+			`"users": ["ci-bot"], "models": ["swe"]`:          `No usage of the chosen users in this period matches the model "swe".`,
 		} {
 			assert.Equal(t, want, strings.Join(p.Report(`{"period": "last_week", `+filter+`}`).Notes, " "), filter)
 		}
+	})
+}
+
+func TestAFilterIsNotSaidToMatchNothingAtAVendorThatIsMissing(t *testing.T) {
+	apptest.Run(t, smallWeek(), func(t *testing.T, s *apptest.Scene) {
+		refuseRequests(s, func(r demo.Request) bool { return r.Vendor == "windsurf" })
+		assert.Equal(t, []string{`No known usage in this period matches the model "swe".`}, s.Start().Report(`{"period": "last_week", "models": ["swe"]}`).Notes)
 	})
 }
 
