@@ -58,6 +58,11 @@ func (d *Directory) All() []Person {
 	return slices.Clone(d.people)
 }
 
+// HasTeams reports whether anyone is in a team.
+func (d *Directory) HasTeams() bool {
+	return d != nil && slices.ContainsFunc(d.people, func(p Person) bool { return p.Team != "" })
+}
+
 // HasAliases reports whether anyone has more than one account.
 func (d *Directory) HasAliases() bool {
 	return d != nil && len(d.accounts) > len(d.people)

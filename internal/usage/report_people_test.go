@@ -92,3 +92,13 @@ func TestACountOfPeopleSaysWhenSomeUsageHasNoUser(t *testing.T) {
 		assert.Equal(t, []string{"Some usage has no user (N/D). It counts as nobody, so more people may have been active."}, report.Notes)
 	})
 }
+
+func TestAskingAboutTeamsIsRefusedWhenThePeopleFileGivesNone(t *testing.T) {
+	apptest.Run(t, smallWeek(), func(t *testing.T, s *apptest.Scene) {
+		p := s.Start(questionPeople(t, "email,name,Cost Center\nbo@example.com,Bo Example,Web\n"))
+		const want = "nobody in the people file has a team"
+		assert.Contains(t, p.Refusal("usage_report", `{"teams": ["Web"]}`), want)
+		assert.Contains(t, p.Refusal("usage_forecast", `{"group_by": ["team"]}`), want)
+		assert.Equal(t, "Bo Example", p.Report(`{"period": "last_week", "group_by": ["user"]}`).Rows[0].Name)
+	})
+}

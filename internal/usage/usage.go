@@ -59,6 +59,9 @@ type scene struct {
 var errNoPeopleFile = errors.New("teams come from a people file, and none is set. Start the server with --people FILE " +
 	"(or ANALYTICS_MCP_PEOPLE): a CSV with an email column, and optionally name, team and aliases")
 
+var errNoTeams = errors.New("nobody in the people file has a team. Head the column that holds the teams \"team\" or \"department\", " +
+	"and ask again; no restart is needed")
+
 // begin reads the people file only for a question about people, so that a broken file stops no other.
 func (s *Service) begin(whose Whose, aboutPeople, aboutTeams bool) (sc scene, err error) {
 	sc.today = period.DayOf(time.Now())
@@ -69,6 +72,9 @@ func (s *Service) begin(whose Whose, aboutPeople, aboutTeams bool) (sc scene, er
 		if sc.directory, err = s.People.Load(); err != nil {
 			return sc, err
 		}
+	}
+	if aboutTeams && !sc.directory.HasTeams() {
+		return sc, errNoTeams
 	}
 	var off []string
 	for _, v := range s.Vendors {
