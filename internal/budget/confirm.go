@@ -33,6 +33,9 @@ func (s *Service) Set(ctx context.Context, a *vendors.Account, request Request, 
 		return s.preview(ctx, a, changes, "")
 	}
 	r, refusal, err := s.redeem(ctx, a, request.Confirm, changes)
+	if err == nil && refusal == "" && r.stored.Settled {
+		return r.repeated(a), nil
+	}
 	if err == nil && refusal == "" && approve != nil && r.stored.SentAt.IsZero() {
 		err = approve(ctx, r.result(a))
 	}
@@ -68,6 +71,12 @@ func (s *Service) redeem(ctx context.Context, a *vendors.Account, token string, 
 
 func (s *Service) confirm(ctx context.Context, a *vendors.Account, token string, changes []Change) (result *Result, refusal string, err error) {
 	release, err := s.lock(ctx, a)
+	if errors.Is(err, errBusy) {
+		// The write in the way may be this token's own.
+		if r, err := s.load(context.WithoutCancel(ctx), a, digest(token)); err == nil && !r.stored.SentAt.IsZero() {
+			return r.repeated(a), "", nil
+		}
+	}
 	if err != nil {
 		return nil, "", err
 	}
@@ -85,9 +94,7 @@ func (s *Service) confirm(ctx context.Context, a *vendors.Account, token string,
 	}
 	if !r.stored.SentAt.IsZero() {
 		_ = s.settle(ctx, a, r, false) // if it cannot be read back, the result still says unknown
-		result = r.result(a)
-		result.Note("This token was already used. This is the result of that write, and nothing was sent again.")
-		return result, "", nil
+		return r.repeated(a), "", nil
 	}
 
 	// After this write, reading back could no longer tell what became of an earlier one.
@@ -119,6 +126,16 @@ func (s *Service) confirm(ctx context.Context, a *vendors.Account, token string,
 	case <-ctx.Done():
 		return pending, "", nil
 	}
+}
+
+// repeated is the result for a token that has been used before.
+func (r *record) repeated(a *vendors.Account) *Result {
+	result := r.result(a)
+	result.Note("This token was already used. This is the result of that write, and nothing was sent again.")
+	if result.Status == Unknown && !r.stored.Settled {
+		result.Note("It is still under way, or cannot be read back yet. Call again with the same token, or look at " + a.Name + "_budget_history.")
+	}
+	return result
 }
 
 // markSent records the write, with every outcome unknown, before anything is sent.

@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
@@ -219,5 +220,31 @@ func TestFiveThousandOverridesFitAResultAndRevertWhole(t *testing.T) {
 		assert.Equal(t, budget.Applied, call(*result.Undo).Status)
 		assert.Equal(t, before, s.Budgets())
 		assert.Equal(t, 10_000, history(p, `{}`).TotalRows)
+	})
+}
+
+func TestUsedTokenGetsItsResultWhileAWriteIsUnderWay(t *testing.T) {
+	run(t, func(t *testing.T, s *apptest.Scene, p *apptest.Process) {
+		earlier := previewed(t, p, limits(bo, "300"))
+		set(p, earlier)
+		slow, waiting := previewed(t, p, limits(ana, "6000")), previewed(t, p, limits(chidi, "1"))
+		onWrite(s, func(honest func() demo.Reply) demo.Reply {
+			time.Sleep(80 * time.Second)
+			return honest()
+		})
+		hasty := s.Start(func(c *app.Config) { c.CallTimeout = 10 * time.Second })
+		for range 2 {
+			result := set(hasty, slow)
+			assert.Equal(t, budget.Unknown, result.Status)
+			assert.Contains(t, strings.Join(result.Notes, " "), "still under way")
+		}
+		asked := time.Now()
+		assert.Equal(t, budget.Applied, set(hasty, earlier).Status)
+		assert.Zero(t, time.Since(asked), "a known result waits for nothing")
+		assert.Contains(t, hasty.Refusal(setTool, arguments(waiting)), "another budget change")
+
+		time.Sleep(time.Minute)
+		assert.Equal(t, budget.Applied, set(hasty, slow).Status)
+		assert.Equal(t, 2, writes(s))
 	})
 }
