@@ -150,3 +150,21 @@ func TestAVendorsLastPageCutToFitSaysThatMoreFollow(t *testing.T) {
 		}
 	})
 }
+
+func TestAnEmptyListSaysWhatElseItCouldMean(t *testing.T) {
+	for _, c := range []struct {
+		people                int
+		tool, arguments, note string
+	}{
+		{0, "augment_credit_usage_by_user", `{}`, "billed in US dollars"},
+		{1, "augment_credit_usage_by_user", `{"offset":5}`, "past the end"},
+		{1, "windsurf_consumption", `{"user_id":"user0001@example.com"}`, "usage_report takes an email"},
+	} {
+		apptest.Run(t, crowdOf(c.people), func(t *testing.T, s *apptest.Scene) {
+			reply, text := apptest.Call[endpointReply](s.Start(), c.tool, c.arguments)
+			require.Len(t, reply.Notes, 1)
+			assert.Contains(t, reply.Notes[0], c.note)
+			assert.Contains(t, text, c.note)
+		})
+	}
+}
