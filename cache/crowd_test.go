@@ -59,8 +59,8 @@ func TestAskersTakeTurnsAtASpentQuota(t *testing.T) {
 	})
 }
 
-// syncing starts a sync of last week's Augment credits, and leaves it running.
-func syncing(t *testing.T, s *apptest.Scene) {
+// syncing starts a sync, and leaves it running.
+func syncing(t *testing.T, s *apptest.Scene, shelf string, days period.Range) {
 	p := s.Start(oneShot)
 	ctx, cancel := context.WithCancel(p.Context)
 	stopped := make(chan struct{})
@@ -70,14 +70,14 @@ func syncing(t *testing.T, s *apptest.Scene) {
 	})
 	go func() {
 		defer close(stopped)
-		_ = p.Usage.Cache.Sync(ctx, shelves(p)["augment credits"], lastWeek, func(cache.Progress) {})
+		_ = p.Usage.Cache.Sync(ctx, shelves(p)[shelf], days, func(cache.Progress) {})
 	}()
 }
 
 func TestASmallQuestionDoesNotWaitForALongFetchOfItsDays(t *testing.T) {
 	apptest.Run(t, demo.Options{People: 3000}, func(t *testing.T, s *apptest.Scene) {
 		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "")
-		syncing(t, s)
+		syncing(t, s, "augment credits", lastWeek)
 		time.Sleep(time.Second)
 		assertRight(t, s, s.Start(oneShot), "augment", lastWeek.Start.Only(), finestGrain)
 	})
@@ -87,11 +87,69 @@ func TestAQuestionBehindAnotherFetchLearnsOfALongWaitAtOnce(t *testing.T) {
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
 		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "")
 		fail(s, "augment", demo.Reply{Status: http.StatusTooManyRequests, Header: http.Header{"Retry-After": {"600"}}})
-		syncing(t, s)
+		syncing(t, s, "augment credits", lastWeek)
 		time.Sleep(time.Minute)
 
 		asked := time.Now()
 		assert.Contains(t, s.Start(oneShot).Refusal("usage_report", question("augment", lastWeek, finestGrain)), "try again in 9 min")
 		assert.Zero(t, time.Since(asked))
+	})
+}
+
+func TestAQuestionHasTheRoomThatAWaitingSyncLeavesIt(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		days := period.Ending(today, 21)
+		syncing(t, s, "scopix usage", days)
+		time.Sleep(time.Second)
+
+		asked := time.Now()
+		assertRight(t, s, s.Start(oneShot), "scopix", days, `, "group_by": ["day"]`)
+		assert.Less(t, time.Since(asked), time.Second)
+		time.Sleep(5 * time.Minute)
+		assert.Equal(t, days.Len(), s.Queries("scopix"), "the sync does not fetch those days again")
+	})
+}
+
+func TestALoopCannotHoldUpAQuestionByStarvingASyncOfItsDays(t *testing.T) {
+	apptest.Run(t, demo.Options{People: 300}, func(t *testing.T, s *apptest.Scene) {
+		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "")
+		slow(s, "augment", time.Second)
+		syncing(t, s, "augment credits", lastWeek)
+		together(2, func(i int) {
+			p := s.Start(oneShot)
+			time.Sleep(100 * time.Millisecond)
+			if i == 0 {
+				time.Sleep(15 * time.Second)
+				assertRight(t, s, p, "augment", lastWeek, finestGrain)
+				return
+			}
+			together(8, func(i int) { _, _ = p.Try("augment_credit_usage_by_user", dates((today - period.Day(100+i)).Only())) })
+			for n := range 30 {
+				_, _ = p.Try("augment_credit_usage_by_user", dates((today - period.Day(n)).Only()))
+			}
+		})
+	})
+}
+
+func TestAnOutageIsNamedAlthoughItsRetriesSpentTheQuota(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
+		fail(s, "scopix", demo.Reply{Status: http.StatusBadGateway})
+		p := s.Start(oneShot)
+		for range 2 {
+			assert.Contains(t, p.Refusal("usage_report", question("scopix", period.Ending(today, 8), `, "group_by": ["day"]`)), "502")
+		}
+	})
+}
+
+func TestAFetchThatOutlivesItsCallIsStillShared(t *testing.T) {
+	apptest.Run(t, demo.Options{People: 300, PageRows: 50}, func(t *testing.T, s *apptest.Scene) {
+		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "")
+		before := len(s.Requests("augment"))
+		assert.Contains(t, s.Start().Refusal("usage_report", question("augment", lastWeek, finestGrain)), "try again")
+		time.Sleep(5 * time.Second)
+		assertRight(t, s, s.Start(), "augment", lastWeek, finestGrain)
+		for _, r := range s.Requests("augment")[before+1:] {
+			require.True(t, r.FollowUp, "a second query began")
+		}
 	})
 }

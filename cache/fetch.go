@@ -16,8 +16,8 @@ func (f *filler) session() *session {
 }
 
 // fetch stores a query's blocks once every page has arrived, and nothing otherwise.
-func (f *filler) fetch(ctx context.Context, fetch plan.Fetch) error {
-	s, copies := f.session(), f.lastView(f.Shelf).Renewable(fetch)
+func (f *filler) fetch(ctx context.Context, s *session, fetch plan.Fetch) error {
+	copies := f.lastView(f.Shelf).Renewable(fetch)
 	if copies != nil {
 		s.etag = copies[0].ETag
 	}

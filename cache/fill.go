@@ -2,6 +2,7 @@ package cache
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 
@@ -104,28 +105,20 @@ func (f *filler) alone(ctx context.Context, need plan.Need, done []plan.Fetch, l
 	if err != nil || len(r.fetches) == 0 {
 		return round{}, err
 	}
-	delay, err := f.delay(ctx, limit)
+	balance, err := f.options.Ledger.Balance(ctx, f.Account.QuotaKey, limit)
 	if err != nil {
 		return round{}, err
 	}
-	if delay.Wait > 0 {
+	if balance.Next > 0 {
 		release() // behind the lease, others could not learn how long the wait is
-		return round{}, f.session().wait(ctx, limit, delay, true)
+		return round{}, f.session().wait(ctx, limit, quota.Delay{Wait: balance.Next, Reason: balance.Blocked.Reason}, true)
 	}
 	r.fetches = r.fetches[:1]
-	return r, f.fetch(ctx, r.fetches[0])
+	return r, f.fetch(ctx, f.session(), r.fetches[0])
 }
 
 // sideBySide runs a round, and returns it without the fetches that others overtook.
 func (f *filler) sideBySide(ctx context.Context, r round) (round, error) {
-	// Behind another's lease, the asker could not learn that the wait is longer than a usual turn.
-	delay, err := f.delay(ctx, r.limit())
-	if err == nil && delay.Wait > f.options.Ledger.Pace(r.limit()) {
-		err = f.session().wait(ctx, r.limit(), delay, true)
-	}
-	if err != nil {
-		return round{}, err
-	}
 	var group errgroup.Group
 	fetched := make([]bool, len(r.fetches))
 	for i, fetch := range r.fetches {
@@ -136,7 +129,7 @@ func (f *filler) sideBySide(ctx context.Context, r round) (round, error) {
 			})
 		})
 	}
-	err = group.Wait()
+	err := group.Wait()
 	ran := round{later: r.later}
 	for i, fetch := range r.fetches {
 		if fetched[i] {
@@ -148,21 +141,23 @@ func (f *filler) sideBySide(ctx context.Context, r round) (round, error) {
 
 // share waits for whoever is fetching enough of the same blocks. It then runs the fetch, unless any of them have arrived.
 func (f *filler) share(ctx context.Context, fetch plan.Fetch, planned plan.View) (fetched bool, err error) {
-	release, err := f.options.Store.LeaseDays(ctx, "facts/"+f.name()+"/"+fetch.Feed.Name, fetch.Days, func(held period.Range) bool {
-		return planned.WorthAwaiting(fetch, held, f.job.urgent())
-	})
-	if err != nil {
-		return false, err
+	rival := func(held period.Range) bool { return planned.WorthAwaiting(fetch, held, f.job.urgent()) }
+	s := f.session()
+	try := func() (fetched bool, err error) {
+		release, err := f.options.Store.LeaseDays(ctx, "facts/"+f.name()+"/"+fetch.Feed.Name, fetch.Days, rival)
+		if err != nil {
+			return false, err
+		}
+		s.stepAside = sync.OnceFunc(release)
+		defer s.stepAside()
+		if view, err := f.view(ctx, f.Shelf); err != nil || view.Lacks(fetch) < planned.Lacks(fetch) {
+			return false, err
+		}
+		return true, f.fetch(ctx, s, fetch)
 	}
-	defer release()
-	if view, err := f.view(ctx, f.Shelf); err != nil || view.Lacks(fetch) < planned.Lacks(fetch) {
-		return false, err
+	for {
+		if fetched, err = try(); !errors.Is(err, errSteppedAside) {
+			return fetched, err
+		}
 	}
-	return true, f.fetch(ctx, fetch)
-}
-
-// delay returns how long it is until a limit has room for a request.
-func (f *filler) delay(ctx context.Context, limit *vendors.Limit) (quota.Delay, error) {
-	balance, err := f.options.Ledger.Balance(ctx, f.Account.QuotaKey, limit)
-	return quota.Delay{Wait: balance.Next, Reason: balance.Blocked.Reason}, err
 }

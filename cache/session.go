@@ -1,14 +1,11 @@
 package cache
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/quota"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -16,18 +13,7 @@ import (
 const (
 	maxTries     = 3
 	firstBackoff = 400 * time.Millisecond
-	// Requests that wait for the same room in the ledger wake over this span: each a step earlier for every time
-	// that it has been passed over. So they take turns, in any number of processes, with no queue to keep.
-	wakeSpan, wakeStep = 100 * time.Millisecond, 5 * time.Millisecond
 )
-
-// Delayed means that a request was not sent, and may be after a while.
-type Delayed struct {
-	Reason     string
-	RetryAfter time.Duration
-}
-
-func (d *Delayed) Error() string { return d.Reason + "; try again in " + plain.Wait(d.RetryAfter) }
 
 // session sends the requests of one fetch. It implements vendors.Session.
 type session struct {
@@ -42,10 +28,12 @@ type session struct {
 	etag string
 	// sent, if set, is called after each request.
 	sent func()
+	// stepAside, if set, gives up the fetch's lease.
+	stepAside func()
 
 	requests int
-	// passedOver counts the waits that the present request has sat out.
-	passedOver int
+	// waits counts those that the present request has sat out.
+	waits int
 	failures
 }
 
@@ -141,54 +129,4 @@ func (s *session) exchange(ctx context.Context, r vendors.Request, read func(ven
 		}
 	}
 	return err
-}
-
-// charge writes a request into the ledger, waiting for room if the job may.
-func (s *session) charge(ctx context.Context, r vendors.Request) error {
-	ledger, team := s.options.Ledger, s.account.QuotaKey
-	for s.passedOver = 0; ; s.passedOver++ {
-		var delay quota.Delay
-		var err error
-		if r.FollowUp && r.Limit.FreePages {
-			var balance quota.Balance
-			balance, err = ledger.Balance(ctx, team, r.Limit)
-			delay = balance.Blocked
-		} else if err = ctx.Err(); err == nil {
-			delay, err = ledger.Take(ctx, team, r.Limit, s.keep(r.Limit))
-		}
-		if err != nil || delay.Wait == 0 {
-			return err
-		}
-		if err := s.wait(ctx, r.Limit, delay, s.addsFacts || r.FollowUp); err != nil {
-			return err
-		}
-	}
-}
-
-func (s *session) wait(ctx context.Context, limit *vendors.Limit, delay quota.Delay, worthFinishing bool) error {
-	delayed := &Delayed{Reason: cmp.Or(delay.Reason, s.spent(limit)), RetryAfter: delay.Wait}
-	if !s.job.mayWait(delayed, worthFinishing) {
-		return delayed
-	}
-	return sleep(ctx, delay.Wait+max(0, wakeSpan-time.Duration(s.passedOver)*wakeStep)+rand.N(wakeStep))
-}
-
-// keep returns how many of a limit's requests this session must leave for others.
-func (s *session) keep(limit *vendors.Limit) int {
-	switch {
-	case !s.addsFacts && limit.Reserve > 0:
-		return limit.Reserve
-	case limit.Scarce || s.job.urgent():
-		return 0
-	default:
-		return s.options.Ledger.Allowed(limit) / 4
-	}
-}
-
-func (s *session) spent(limit *vendors.Limit) string {
-	reason := fmt.Sprintf("Our share of %s's limit (%s) is used up", s.account.Title, limit)
-	if !s.addsFacts && limit.Reserve > 0 {
-		reason += fmt.Sprintf(", apart from up to %d requests that are kept for usage_report", limit.Reserve)
-	}
-	return reason
 }
