@@ -83,6 +83,10 @@ func endpointView(r vendors.Request, envelope *answer.Envelope, body vendors.Bod
 		rows = rows[:min(w.Limit, len(rows))]
 	}
 
+	if total == 0 {
+		envelope.Note(r.IfEmpty)
+	}
+
 	rows, clipped := rows[:min(len(rows), answer.MaxLimit)], false
 	for i := range rows {
 		rows[i] = clipLongText(rows[i], &clipped)

@@ -37,6 +37,8 @@ type Endpoint struct {
 	Required []string
 	// List is the key of the reply's rows, if it has any.
 	List string
+	// IfEmpty is a caveat for a list with no rows, where that need not mean no usage.
+	IfEmpty string
 	// Ordered means that the vendor's order of rows has a meaning, and is kept.
 	Ordered bool
 	// Total is the key of the row count, where limit and offset are the vendor's own and the list is not fetched whole.

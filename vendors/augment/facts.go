@@ -18,8 +18,7 @@ var credits = &vendors.Dataset{
 		creditFeed("user_day", 0.65, creditArgs{ByDate: true}),
 		creditFeed("user_model_day", 0.9, creditArgs{ByDate: true, ByModel: true}),
 	},
-	IfEmpty: "Augment has no credit rows for these days. Either nobody used it, or your contract is billed in US dollars, " +
-		"which this API may not report; the messages metric shows which.",
+	IfEmpty: creditUsage.IfEmpty,
 }
 
 func creditFeed(name string, rowsEach float64, grain creditArgs) *vendors.Feed {
