@@ -86,7 +86,7 @@ func idleText(idle *usage.Idle, page answer.Page[usage.IdleRow]) string {
 	table := plain.NewTable("vendor", "user", "team", "last active", "still active in")
 	for _, r := range page.Rows {
 		last := cmp.Or(dayText(r.LastActive), when(r.Vendor == usage.NoVendor, "not seen"), "not known yet")
-		table.Add(r.Vendor, r.User, r.Team, last, cmp.Or(strings.Join(r.StillActiveIn, ", "), "none"))
+		table.Add(r.Vendor, r.User, r.Team, last, cmp.Or(strings.Join(r.StillActiveIn, ", "), "none"+when(!idle.Complete, " known")))
 	}
 	return paragraphs(fmt.Sprintf("Seats with no use from %s (UTC), looking back to %s: %s.\n",
 		idle.Quiet, idle.Lookback.Start, found(idle.Envelope, page.TotalRows)), table.String())

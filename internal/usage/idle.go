@@ -73,6 +73,14 @@ func (s *Service) Idle(ctx context.Context, q IdleQuestion) (*Idle, error) {
 		return nil, result.Err()
 	}
 
+	for _, seats := range all {
+		for _, note := range seats.notes {
+			result.Note(note)
+		}
+		if !seats.judged && seats.source.Lacking() && len(rows) > 0 {
+			result.Notef("These people may be active in %s even where still_active_in does not say so.", seats.account.Name)
+		}
+	}
 	note := "Vendors do not list seats, so someone who has not used theirs since " + result.Lookback.Start.String() + " is invisible here"
 	switch {
 	case sc.directory == nil:

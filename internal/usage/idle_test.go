@@ -165,3 +165,18 @@ func TestIdleGivesNoLastDayWhileEarlierDaysAreMissing(t *testing.T) {
 		assert.Equal(t, []string{"augment idle@example.com ? []", "augment oldest@example.com ? []", "augment typist@example.com ? []"}, idleLines(result.Rows))
 	})
 }
+
+func TestIdleSaysWhatItCouldNotSee(t *testing.T) {
+	apptest.Run(t, idleCompany(), func(t *testing.T, s *apptest.Scene) {
+		time.Sleep(time.Until(questionDay.End().Add(30 * time.Minute)))
+		delete(s.Settings, "GEAI_PROJECT_ID")
+		refuseRequests(s, func(r demo.Request) bool {
+			return r.Vendor == "windsurf" || r.Vendor == "geai" && strings.Contains(strings.ToLower(r.Path), "org")
+		})
+		result, text := apptest.Call[questionAnswer[usage.IdleRow]](s.Start(), "usage_idle_users", `{}`)
+		assert.Regexp(t, `idle@example.com.*none known`, text)
+		assert.Contains(t, result.notes(), "may be active in windsurf")
+		assert.Contains(t, result.notes(), "Augment has published its activity only up to 2026-11-17")
+		assert.Contains(t, result.notes(), "GEAI's figures are for the token's own project")
+	})
+}

@@ -26,6 +26,7 @@ type seats struct {
 	account *vendors.Account
 
 	source answer.Source
+	notes  []string
 	err    error
 	active map[string]bool
 	// idle holds the latest day of use found so far. It is meaningful only if judged, and its days only if dated.
@@ -47,12 +48,17 @@ func (s *seats) find(ctx context.Context, quiet, earlier period.Range) {
 	// Datasets that come by day are dated first, as they do it cheaply and narrow the search in the others.
 	slices.SortStableFunc(shelves, func(a, b cache.Shelf) int { return b.Dataset.Finest().MaxDays() - a.Dataset.Finest().MaxDays() })
 
+	var unseen []string
 	s.active, s.idle = map[string]bool{}, map[string]period.Day{}
 	for _, shelf := range shelves {
 		// A day that is not published yet is no gap: nobody can know of it.
 		days := period.Range{Start: quiet.Start, End: max(quiet.Start, shelf.Dataset.Published(time.Now()).End)}
 		for user := range s.lastDays(ctx, shelf, days) {
 			s.active[user] = true
+		}
+		if days.End < quiet.End {
+			unseen = append(unseen, fmt.Sprintf("%s has published its %s only up to %s, so someone whose only use since is of that kind still counts as idle.",
+				s.account.Title, shelf.Dataset.Name, days.End))
 		}
 	}
 	// An older copy will not do either: they may have come back since.
@@ -72,6 +78,9 @@ func (s *seats) find(ctx context.Context, quiet, earlier period.Range) {
 				candidates[i], s.idle[user] = append(candidates[i], user), 0
 			}
 		}
+	}
+	if len(s.idle) > 0 {
+		s.notes = append(s.notes, unseen...)
 	}
 	lack := "Those listed are idle, but others may be missing, and last days are left out. "
 	if s.source.Whole() {
@@ -93,7 +102,7 @@ func presence(buckets ...period.Range) plan.Need {
 func (s *seats) lastDays(ctx context.Context, shelf cache.Shelf, buckets ...period.Range) map[string]period.Day {
 	p := part{shelf: shelf, need: presence(buckets...)}
 	p.Facts = s.service.Cache.Facts(ctx, shelf, p.need)
-	s.source = s.source.And(p.Source)
+	s.source, s.notes = s.source.And(p.Source), append(s.notes, p.Notes...)
 	t := newTally(fact.ActiveUsers, p.need.Dimensions, true, s.service.roster(s.scene.directory))
 	s.err = errors.Join(s.err, t.addAll(ctx, p))
 	last := map[string]period.Day{}
