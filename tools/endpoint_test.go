@@ -168,3 +168,17 @@ func TestAnEmptyListSaysWhatElseItCouldMean(t *testing.T) {
 		})
 	}
 }
+
+func TestAnOffsetReachesFurtherDownAVendorsRanking(t *testing.T) {
+	apptest.Run(t, demo.Options{People: 10}, func(t *testing.T, s *apptest.Scene) {
+		p := s.Start()
+		top, _ := apptest.Call[endpointReply](p, "scopix_top_endpoints", `{}`)
+		next, _ := apptest.Call[endpointReply](p, "scopix_top_endpoints", `{"limit":1,"offset":2}`)
+		assert.Equal(t, decoded[[]json.RawMessage](t, top.Data["endpoints"])[2:3], decoded[[]json.RawMessage](t, next.Data["endpoints"]))
+		apptest.Call[endpointReply](p, "scopix_top_endpoints", `{"offset":45}`)
+		assert.Contains(t, p.Refusal("scopix_top_endpoints", `{"offset":50}`), "only the top 50")
+
+		require.Len(t, s.Requests(""), 3)
+		assert.Equal(t, []string{"limit=3", "limit=50"}, []string{s.Requests("")[1].Query.Encode(), s.Requests("")[2].Query.Encode()})
+	})
+}

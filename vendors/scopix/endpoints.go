@@ -1,6 +1,12 @@
 package scopix
 
-import "github.com/analyticsmcp/analytics-mcp/vendors"
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
 
 type oneKey struct {
 	APIKeyID string `json:"api_key_id,omitempty" jsonschema_description:"Only the API key with this id."`
@@ -54,6 +60,19 @@ var byPeriod = &vendors.Endpoint{
 type topEndpointsArgs struct {
 	Limit int `json:"limit,omitempty" jsonschema:"minimum=1,maximum=50" jsonschema_description:"Endpoints, 1 to 50. Default 10."`
 	instants
+	Offset int `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"Rows to skip."`
+}
+
+// Resolve also asks for the rows that an offset skips, since Scopix has no offset here.
+func (a *topEndpointsArgs) Resolve(rule vendors.DateRule, today period.Day) (period.Range, error) {
+	const usual, most = 10, 50
+	if a.Offset >= most {
+		return period.Range{}, fmt.Errorf("offset is %d, but Scopix ranks only the top %d; give a smaller one", a.Offset, most)
+	}
+	if a.Offset > 0 {
+		a.Limit, a.Offset = min(most, a.Offset+cmp.Or(a.Limit, usual)), 0
+	}
+	return a.instants.Resolve(rule, today)
 }
 
 var topEndpoints = &vendors.Endpoint{
