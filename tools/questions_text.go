@@ -30,7 +30,7 @@ func personText(p *usage.Person, rows []usage.PersonRow) string {
 	}
 	sections := []string{fmt.Sprintf("Usage of %s, %s (UTC).\n", who, p.Period), metrics.String(), models.String(), personDaysText(p.Days)}
 	if p.Listing.Total == 0 {
-		sections = append(sections, "No usage was found in this period.\n")
+		sections = append(sections, "No usage was found in "+when(!p.Complete, "what is known of ")+"this period.\n")
 	}
 	for _, b := range p.Budgets {
 		sections = append(sections, fmt.Sprintf("Monthly budget of %s at %s: %s %s.\n", plain.Line(b.Account, 160), b.Vendor, plain.Grouped(b.Limit), b.Unit))

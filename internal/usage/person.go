@@ -54,7 +54,9 @@ type PersonRow struct {
 type ranking struct {
 	part
 	*tally
-	err error
+	// note says why the vendor's credits are left out, where it has some that cannot be read.
+	note string
+	err  error
 }
 
 // Person finds one person and gives their use, their rank, and where it is cheap to know, their models and days.
@@ -92,6 +94,7 @@ func (s *Service) Person(ctx context.Context, q PersonQuestion) (*Person, error)
 	var rows []PersonRow
 	for _, r := range rankings {
 		rows = append(rows, r.rowsOf(p.User)...)
+		p.Note(r.note)
 	}
 	p.Listing.Add(answer.Window{Limit: cmp.Or(q.Limit, answer.MaxLimit), Offset: q.Offset}, rows, len(rows))
 	return p, s.addDetails(ctx, sc, p, rows)
@@ -127,6 +130,9 @@ func (s *Service) rankings(ctx context.Context, sc scene, a *vendors.Account, da
 	}
 	if len(supported) == 0 {
 		return unsupported[:1]
+	}
+	if i := slices.IndexFunc(unsupported, func(r ranking) bool { return r.NoUnit != "" }); i >= 0 {
+		supported[0].note = unsupported[i].Detail
 	}
 	return supported
 }

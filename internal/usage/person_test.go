@@ -113,3 +113,19 @@ func TestPersonSaysWhatCouldNotBeHad(t *testing.T) {
 		assert.Contains(t, p.Refusal("usage_person", `{"user":"al@old.example.com"}`), "windsurf (unavailable)")
 	})
 }
+
+func TestPersonIsNotSaidToHaveUsedNothingWhereThatIsUnknown(t *testing.T) {
+	apptest.Run(t, personCompany(), func(t *testing.T, s *apptest.Scene) {
+		refuseRequests(s, func(r demo.Request) bool { return r.Vendor == "windsurf" })
+		_, text := apptest.Call[personAnswer](s.Start(questionPeople(t, personFile)), "usage_person", `{"user":"jm"}`)
+		assert.Contains(t, text, "No usage was found in what is known of this period.")
+	})
+
+	company := personCompany()
+	company.Strategy = "SEATS"
+	apptest.Run(t, company, func(t *testing.T, s *apptest.Scene) {
+		person := askPerson(s.Start(), `{"user":"al@old.example.com","vendors":["windsurf"]}`)
+		assert.Empty(t, person.credits())
+		assert.Contains(t, strings.Join(person.Notes, " "), `"SEATS", which is neither credits nor ACUs`)
+	})
+}
