@@ -18,16 +18,17 @@ import (
 )
 
 func TestCallPrintsTextOrJSONAndSharesTheStore(t *testing.T) {
-	sh := newShell(t)
-	simulator := sh.withVendors()
-	const line = "call usage_report vendors=augment period=last_week group_by=user,model"
-	assert.Regexp(t, `a@example.com +\| modèle +\| +49 `, sh.ok(line))
-	sent := len(simulator.Requests(""))
+	atNoon(t, func(t *testing.T, sh shell) {
+		simulator := sh.withVendors()
+		const line = "call usage_report vendors=augment period=last_week group_by=user,model"
+		assert.Regexp(t, `a@example.com +\| modèle +\| +49 `, sh.ok(line))
+		sent := len(simulator.Requests(""))
 
-	printed := sh.ok(line + " --json")
-	assert.NotRegexp(t, `[\x{9b}\x{202e}]`, printed)
-	assert.Equal(t, "70", decoded[apptest.Report](t, printed).Totals[0].Value.String())
-	assert.Len(t, simulator.Requests(""), sent)
+		printed := sh.ok(line + " --json")
+		assert.NotRegexp(t, `[\x{9b}\x{202e}]`, printed)
+		assert.Equal(t, "70", decoded[apptest.Report](t, printed).Totals[0].Value.String())
+		assert.Len(t, simulator.Requests(""), sent)
+	})
 }
 
 func TestCallSavesAPictureOrSaysWhyNot(t *testing.T) {
@@ -48,21 +49,22 @@ func TestCallSavesAPictureOrSaysWhyNot(t *testing.T) {
 }
 
 func TestCallChangesABudgetOnlyWithThePreviewsToken(t *testing.T) {
-	sh := newShell(t)
-	type outcome struct{ Status, Confirm string }
-	someone := decoded[apptest.Report](t, sh.ok("call usage_report --demo --json vendors=augment group_by=user")).Rows
-	user := someone[slices.IndexFunc(someone, func(r usage.Row) bool { return strings.Contains(r.User, "@") })].User
-	sh.write("overrides.json", "\ufeff"+`[{"user_email":"`+user+`","resource":"BUDGET_RESOURCE_CREDITS_CONSUMED","limit":"424242"}]`)
-	const set, get = "call augment_set_budget_overrides --demo --json overrides=@overrides.json", "call augment_get_budget_overrides --demo"
+	atNoon(t, func(t *testing.T, sh shell) {
+		type outcome struct{ Status, Confirm string }
+		someone := decoded[apptest.Report](t, sh.ok("call usage_report --demo --json vendors=augment group_by=user")).Rows
+		user := someone[slices.IndexFunc(someone, func(r usage.Row) bool { return strings.Contains(r.User, "@") })].User
+		sh.write("overrides.json", "\ufeff"+`[{"user_email":"`+user+`","resource":"BUDGET_RESOURCE_CREDITS_CONSUMED","limit":"424242"}]`)
+		const set, get = "call augment_set_budget_overrides --demo --json overrides=@overrides.json", "call augment_get_budget_overrides --demo"
 
-	preview := decoded[outcome](t, sh.ok(set))
-	assert.Equal(t, "preview", preview.Status)
-	_, _, err := sh.try(set + " confirm=true")
-	require.Error(t, err, "a script must see that nothing was written")
-	assert.NotContains(t, sh.ok(get), "424242")
+		preview := decoded[outcome](t, sh.ok(set))
+		assert.Equal(t, "preview", preview.Status)
+		_, _, err := sh.try(set + " confirm=true")
+		require.Error(t, err, "a script must see that nothing was written")
+		assert.NotContains(t, sh.ok(get), "424242")
 
-	assert.Equal(t, "applied", decoded[outcome](t, sh.ok(set+" confirm="+preview.Confirm)).Status)
-	assert.Contains(t, sh.ok(get), "424242")
+		assert.Equal(t, "applied", decoded[outcome](t, sh.ok(set+" confirm="+preview.Confirm)).Status)
+		assert.Contains(t, sh.ok(get), "424242")
+	})
 }
 
 func TestToolsShowsOneToolsArguments(t *testing.T) {
@@ -102,51 +104,54 @@ func TestStatusAsksVendorsOnlyToCheckTheirSecrets(t *testing.T) {
 }
 
 func TestAfterASyncQuestionsCostNothing(t *testing.T) {
-	sh := newShell(t)
-	simulator := sh.withVendors()
-	printed := sh.ok("sync --days 3")
-	assert.True(t, strings.HasSuffix(printed, "Done.\n"), printed)
-	assert.NotContains(t, printed, "\x1b", "only a terminal gets bars")
-	for _, v := range all.Vendors() {
-		for _, d := range v.Datasets {
-			assert.Contains(t, printed, v.Name+" "+d.Name+": done")
+	atNoon(t, func(t *testing.T, sh shell) {
+		simulator := sh.withVendors()
+		printed := sh.ok("sync --days 3")
+		assert.True(t, strings.HasSuffix(printed, "Done.\n"), printed)
+		assert.NotContains(t, printed, "\x1b", "only a terminal gets bars")
+		for _, v := range all.Vendors() {
+			for _, d := range v.Datasets {
+				assert.Contains(t, printed, v.Name+" "+d.Name+": done")
+			}
 		}
-	}
-	sent := len(simulator.Requests(""))
-	assert.Contains(t, sh.ok("export period=yesterday metric=cost_usd group_by=user,model"), "a@example.com,modèle,0.007,usd")
-	assert.NotContains(t, sh.ok("sync --days 3"), "left", "there is nothing to wait for")
-	assert.Len(t, simulator.Requests(""), sent)
+		sent := len(simulator.Requests(""))
+		assert.Contains(t, sh.ok("export period=yesterday metric=cost_usd group_by=user,model"), "a@example.com,modèle,0.007,usd")
+		assert.NotContains(t, sh.ok("sync --days 3"), "left", "there is nothing to wait for")
+		assert.Len(t, simulator.Requests(""), sent)
+	})
 }
 
 func TestSyncGoesOnPastAFailingVendorAndThenFails(t *testing.T) {
-	sh := newShell(t)
-	sh.withVendors()
-	t.Setenv("WINDSURF_SERVICE_KEY", "wrong")
-	stdout, _, err := sh.try("sync --days 1")
-	require.ErrorContains(t, err, "WINDSURF_SERVICE_KEY")
-	assert.Contains(t, stdout, "augment credits: done")
-	assert.NotContains(t, stdout, "Done.")
+	atNoon(t, func(t *testing.T, sh shell) {
+		sh.withVendors()
+		t.Setenv("WINDSURF_SERVICE_KEY", "wrong")
+		stdout, _, err := sh.try("sync --days 1")
+		require.ErrorContains(t, err, "WINDSURF_SERVICE_KEY")
+		assert.Contains(t, stdout, "augment credits: done")
+		assert.NotContains(t, stdout, "Done.")
+	})
 }
 
 func TestExportWritesOnlyAWholeReportUnlessAllowed(t *testing.T) {
-	sh := newShell(t)
-	sh.withVendors()
-	const want = "\ufeffvendor,user,value,unit\r\naugment,a@example.com,49,augment_credits\r\naugment,b@example.com,21,augment_credits\r\n"
-	const line = "export period=last_week group_by=user vendors=augment"
-	assert.Equal(t, want, sh.ok(line+" limit=1 --toolsets scopix"))
-	assert.Empty(t, sh.ok(line+" --out whole.csv"))
-	assert.Equal(t, want, sh.read("whole.csv"))
+	atNoon(t, func(t *testing.T, sh shell) {
+		sh.withVendors()
+		const want = "\ufeffvendor,user,value,unit\r\naugment,a@example.com,49,augment_credits\r\naugment,b@example.com,21,augment_credits\r\n"
+		const line = "export period=last_week group_by=user vendors=augment"
+		assert.Equal(t, want, sh.ok(line+" limit=1 --toolsets scopix"))
+		assert.Empty(t, sh.ok(line+" --out whole.csv"))
+		assert.Equal(t, want, sh.read("whole.csv"))
 
-	t.Setenv("WINDSURF_SERVICE_KEY", "wrong")
-	sh.write("usage.csv", "earlier")
-	assert.Contains(t, sh.fails(line+",windsurf"), "windsurf (unavailable)")
-	assert.Contains(t, sh.fails(line+",windsurf --out usage.csv"), "--allow-partial")
-	assert.Equal(t, "earlier", sh.read("usage.csv"))
+		t.Setenv("WINDSURF_SERVICE_KEY", "wrong")
+		sh.write("usage.csv", "earlier")
+		assert.Contains(t, sh.fails(line+",windsurf"), "windsurf (unavailable)")
+		assert.Contains(t, sh.fails(line+",windsurf --out usage.csv"), "--allow-partial")
+		assert.Equal(t, "earlier", sh.read("usage.csv"))
 
-	_, stderr, err := sh.try(line + ",windsurf --out usage.csv --allow-partial")
-	require.NoError(t, err)
-	assert.Contains(t, stderr, "windsurf (unavailable)")
-	assert.Equal(t, want, sh.read("usage.csv"))
+		_, stderr, err := sh.try(line + ",windsurf --out usage.csv --allow-partial")
+		require.NoError(t, err)
+		assert.Contains(t, stderr, "windsurf (unavailable)")
+		assert.Equal(t, want, sh.read("usage.csv"))
+	})
 }
 
 func TestATokenIsPrintedOnceAndCanBeRevoked(t *testing.T) {

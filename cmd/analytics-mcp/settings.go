@@ -119,13 +119,16 @@ func (s *settings) location() (string, error) {
 	return location, nil
 }
 
+// newTransport is replaced by the tests on a fake clock, where a socket cannot be used.
+var newTransport = vendors.NewTransport
+
 func (s *settings) config() (app.Config, error) {
 	location, err := s.location()
 	if err = cmp.Or(s.check(), err); err != nil {
 		return app.Config{}, err
 	}
 	c := app.Config{
-		Env: os.Getenv, Transport: vendors.NewTransport(), Store: location, QuotaShare: s.QuotaShare, CallTimeout: s.CallTimeout,
+		Env: os.Getenv, Transport: newTransport(), Store: location, QuotaShare: s.QuotaShare, CallTimeout: s.CallTimeout,
 		Toolsets: s.Toolsets, ReadOnly: s.ReadOnly, RequireApproval: s.RequireApproval, Demo: s.Demo,
 	}
 	if s.Demo {

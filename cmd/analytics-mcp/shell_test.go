@@ -2,14 +2,18 @@ package main
 
 import (
 	"encoding/json"
+	"net/http"
 	"net/http/httptest"
 	"os"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/demo"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
@@ -18,7 +22,18 @@ import (
 // shell runs commands in process, with an empty home folder and none of our variables set.
 type shell struct {
 	*testing.T
-	home string
+	home      string
+	fakeClock bool
+}
+
+// atNoon runs a test whose commands must all fall on one day, on a fake clock.
+func atNoon(t *testing.T, test func(*testing.T, shell)) {
+	synctest.Test(t, func(t *testing.T) {
+		time.Sleep(time.Until(apptest.Noon))
+		sh := newShell(t)
+		sh.fakeClock = true
+		test(t, sh)
+	})
 }
 
 func newShell(t *testing.T) shell {
@@ -38,19 +53,26 @@ func newShell(t *testing.T) shell {
 		}
 	}
 	t.Chdir(home)
-	return shell{t, home}
+	return shell{T: t, home: home}
 }
 
-// withVendors turns every vendor on, at a simulator on loopback. Its Augment has two users, of 7 and 3 credits a day.
+// withVendors turns every vendor on, at a simulator: on loopback, or in process on a fake clock.
+// Its Augment has two users, of 7 and 3 credits a day.
 func (sh shell) withVendors() *demo.Simulator {
 	simulator := demo.New(demo.Options{People: 10, Edit: func(_ period.Day, u *demo.Usage) {
 		u.Credits = []demo.CreditUse{{User: "a@example.com", Model: "modèle", Credits: 7}, {User: "b@example.com", Model: "m\u009b\u202e", Credits: 3}}
 	}})
-	vendors := httptest.NewServer(simulator)
-	sh.Cleanup(vendors.Close)
 	for name, value := range simulator.Env() {
 		sh.Setenv(name, value)
 	}
+	if sh.fakeClock {
+		original := newTransport
+		newTransport = func() http.RoundTripper { return simulator }
+		sh.Cleanup(func() { newTransport = original })
+		return simulator
+	}
+	vendors := httptest.NewServer(simulator)
+	sh.Cleanup(vendors.Close)
 	for _, v := range all.Vendors() {
 		sh.Setenv(v.BaseURL.Name, vendors.URL)
 	}
