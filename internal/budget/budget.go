@@ -85,7 +85,7 @@ func (s *Service) load(ctx context.Context, a *vendors.Account, id string) (*rec
 var errBusy = errors.New("another budget change is still under way; try again in a moment")
 
 // lock is held from reading the current limits to recording a write's outcome. So two writes cannot interleave,
-// and whoever holds it knows that an unsettled write is no longer under way.
+// and whoever holds it knows that the sender of an unsettled write has finished, died or lost touch with the store.
 func (s *Service) lock(ctx context.Context, a *vendors.Account) (release func(), err error) {
 	release, err = s.Store.Lease(ctx, "budgets/"+a.QuotaKey)
 	if errors.Is(err, context.DeadlineExceeded) {

@@ -97,8 +97,8 @@ func (s *Service) confirm(ctx context.Context, a *vendors.Account, token string,
 		return r.repeated(a), "", nil
 	}
 
-	// After this write, reading back could no longer tell what became of an earlier one.
-	if err := s.settleAll(ctx, a, true); err != nil {
+	// After this write, reading back could no longer tell what became of an earlier one for the same holders.
+	if err := s.settleAll(ctx, a, r); err != nil {
 		return nil, "", fmt.Errorf("nothing was written, since %w", err)
 	}
 	now, err := s.read(ctx, a, r.Changes)
@@ -188,8 +188,7 @@ func (s *Service) write(ctx context.Context, a *vendors.Account, r *record) *Res
 				c.Outcome, c.Error = Failed, plain.Line(why+reason, 300)
 			}
 		}
-		r.stored.Settled = true
-		err = s.Store.RecordOutcome(ctx, r.encoded())
+		err = s.Store.RecordReply(ctx, r.encoded())
 	}
 	if err != nil {
 		notes = append(notes, "The next look at "+a.Name+"_budget_history will settle this write, since "+plain.Line(err.Error(), 400))

@@ -3,6 +3,7 @@ package budget
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 	"time"
 
@@ -78,22 +79,31 @@ func (s *Service) settleDoubts(ctx context.Context, a *vendors.Account) error {
 		return err
 	}
 	defer release()
-	return s.settleAll(ctx, a, false)
+	return s.settleAll(ctx, a, nil)
 }
 
-// settleAll must be called under the lock.
-func (s *Service) settleAll(ctx context.Context, a *vendors.Account, final bool) error {
+// settleAll settles the writes in doubt or, given the next write, only those that it overlaps, and for good.
+// It must be called under the lock.
+func (s *Service) settleAll(ctx context.Context, a *vendors.Account, next *record) error {
 	unsettled, err := s.Store.BudgetWrites(ctx, a.QuotaKey, true)
 	for _, w := range unsettled {
 		var r *record
-		if r, err = decode(w); err == nil {
-			err = s.settle(ctx, a, r, final)
+		if r, err = decode(w); err == nil && (next == nil || r.overlaps(next)) {
+			err = s.settle(ctx, a, r, next != nil)
 		}
 		if err != nil {
 			break
 		}
 	}
 	return err
+}
+
+func (r *record) overlaps(other *record) bool {
+	holders := map[vendors.Holder]bool{}
+	for _, c := range r.Changes {
+		holders[c.Holder] = true
+	}
+	return slices.ContainsFunc(other.Changes, func(c Change) bool { return holders[c.Holder] })
 }
 
 // settle reads the budgets back to learn what became of a write that got no clear reply. It must be called under the lock.

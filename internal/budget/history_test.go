@@ -1,6 +1,7 @@
 package budget_test
 
 import (
+	"bytes"
 	"fmt"
 	"net/http"
 	"strings"
@@ -176,5 +177,37 @@ func TestHistoryFollowsTheBaseURLAndNotTheSecret(t *testing.T) {
 		assert.Len(t, history(s.Start(), `{}`).Rows, 1)
 		s.Settings["AUGMENT_BASE_URL"] = "https://other.example.com"
 		assert.Empty(t, history(s.Start(), `{}`).Rows)
+	})
+}
+
+func TestWriteForSomeoneElseDoesNotEndTheWatchForALateOne(t *testing.T) {
+	run(t, func(t *testing.T, s *apptest.Scene, p *apptest.Process) {
+		onWrite(s, func(func() demo.Reply) demo.Reply { return demo.Reply{Status: 504} })
+		require.Equal(t, budget.Failed, set(p, previewed(t, p, limits(ana, "6000"))).Status)
+		s.Intercept(nil)
+		require.Equal(t, budget.Applied, set(p, previewed(t, p, limits(bo, "300"))).Status)
+
+		s.SetBudget(ana, "6000")
+		assert.Equal(t, budget.Applied, history(p, `{"user":"`+ana+`"}`).Rows[0].Outcome)
+	})
+}
+
+func TestVendorsReplyOutranksAReadBack(t *testing.T) {
+	run(t, func(t *testing.T, s *apptest.Scene, p *apptest.Process) {
+		request := previewed(t, p, limits(ana, "6000"))
+		onWrite(s, func(honest func() demo.Reply) demo.Reply {
+			// What another process does once the lease of one that is suspended, or cut off from the store, has lapsed.
+			sent, err := p.Store.BudgetWrites(t.Context(), p.Usage.Accounts[0].QuotaKey, true)
+			if assert.NoError(t, err) && assert.Len(t, sent, 1) {
+				sent[0].Settled, sent[0].Data = true, bytes.ReplaceAll(sent[0].Data, []byte(budget.Unknown), []byte(budget.Failed))
+				assert.NoError(t, p.Store.RecordOutcome(t.Context(), sent[0]))
+			}
+			return honest()
+		})
+		require.Equal(t, budget.Applied, set(p, request).Status)
+
+		entry := history(p, `{}`).Rows[0]
+		assert.Equal(t, budget.Applied, entry.Outcome)
+		assert.Equal(t, "5000", set(p, budget.Request{Revert: entry.ID}).Changes[0].New)
 	})
 }

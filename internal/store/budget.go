@@ -49,7 +49,13 @@ func (s *Store) MarkSent(ctx context.Context, w BudgetWrite) (bool, error) {
 		WHERE id = $1 AND sent_at = 0`, w.ID, millis(w.SentAt), w.Data)
 }
 
-// RecordOutcome stores what became of a write, unless that is already settled.
+// RecordReply settles a write with what the vendor said of it, which outranks anything recorded before.
+func (s *Store) RecordReply(ctx context.Context, w BudgetWrite) error {
+	_, err := s.exec(ctx, w.Team, `UPDATE analytics_budget_writes SET settled = TRUE, data = $2 WHERE id = $1`, w.ID, w.Data)
+	return err
+}
+
+// RecordOutcome stores what was learned of a write in some other way, unless it is already settled.
 func (s *Store) RecordOutcome(ctx context.Context, w BudgetWrite) error {
 	_, err := s.exec(ctx, w.Team, `UPDATE analytics_budget_writes SET settled = $2, data = $3 WHERE id = $1 AND NOT settled`, w.ID, w.Settled, w.Data)
 	return err
