@@ -85,15 +85,16 @@ func namedAsUnknown(err error, holders []vendors.Holder) map[vendors.Holder]bool
 	if !ok || refusal.Fault != vendors.Refused || !strings.Contains(refusal.Said, "not found") {
 		return nil
 	}
-	listed := map[string]bool{}
+	listed := map[vendors.Holder]bool{}
 	for _, name := range strings.FieldsFunc(refusal.Said, func(r rune) bool { return strings.ContainsRune(":,;\n", r) }) {
-		listed[strings.ToLower(strings.Trim(name, ` "`))] = true
+		name = strings.Trim(name, ` "`)
+		listed[normal(vendors.Holder{UserEmail: name})], listed[vendors.Holder{ServiceAccountName: name}] = true, true
 	}
 	named := map[vendors.Holder]bool{}
 	for _, h := range holders {
 		// A name with one of those marks in it has been cut into pieces.
-		name := strings.ToLower(h.String())
-		if listed[name] || strings.ContainsAny(name, ":,;") && strings.Contains(strings.ToLower(refusal.Said), " "+name) {
+		name := h.String()
+		if listed[h] || strings.ContainsAny(name, ":,;") && strings.Contains(refusal.Said, " "+name) {
 			named[h] = true
 		}
 	}

@@ -39,6 +39,15 @@ func TestReadAsksAgainWithoutUnknownHolders(t *testing.T) {
 	assert.JSONEq(t, `{"user_emails": ["ana@example.com"]}`, sent(t, s.Requests[2]))
 }
 
+func TestServiceAccountIsNotUnknownBecauseAnotherSpellingIs(t *testing.T) {
+	misspelled := vendors.Holder{ServiceAccountName: "CI"}
+	s := vendortest.New(t, augment.Vendor).
+		Reply(400, `{"error": {"message": "not found on this organization: CI, Ana@example.com"}}`).OK(list("overrides", ""))
+	_, unknown, err := augment.Vendor.Budgets.Read(t.Context(), s, []vendors.Holder{ana, ci, misspelled})
+	require.NoError(t, err)
+	assert.Equal(t, []vendors.Holder{ana, misspelled}, unknown)
+}
+
 func TestReadDoesNotAskForEveryoneWhenNobodyIsLeft(t *testing.T) {
 	s := vendortest.New(t, augment.Vendor).Reply(400, `{"error": "not found: ci"}`)
 	_, unknown, err := augment.Vendor.Budgets.Read(t.Context(), s, []vendors.Holder{ci})
