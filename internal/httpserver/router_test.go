@@ -87,7 +87,12 @@ func TestServerWaitsForItsDatabase(t *testing.T) {
 	f.start()
 	assert.Equal(t, http.StatusServiceUnavailable, f.as(secret).status)
 	allow(true)
-	assert.Equal(t, http.StatusOK, f.as(secret).status)
+	// A lookup that is merely slow gets 503 too.
+	status := http.StatusServiceUnavailable
+	for tries := 0; status == http.StatusServiceUnavailable && tries < 20; tries++ {
+		status = f.as(secret).status
+	}
+	assert.Equal(t, http.StatusOK, status)
 }
 
 func TestOnlyAnAllowedOriginMayCall(t *testing.T) {
