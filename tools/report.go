@@ -71,14 +71,15 @@ func reportDates(r *usage.Report) string {
 
 func reportText(r *usage.Report, page answer.Page[usage.Row]) string {
 	dimensions := r.Dimensions()
-	table := plain.NewTable(slices.Concat(dimensions, []string{"value", "unit", "share", "previous", "change", "change %", "note"})...)
+	table := plain.NewTable(slices.Concat(dimensions, []string{"name", "value", "unit", "share", "previous", "change", "change %", "note"})...)
+	named := slices.ContainsFunc(page.Rows, usage.Row.NameSaysMore)
 	for _, row := range page.Rows {
-		cells := make([]string, 0, len(dimensions)+7)
+		cells := make([]string, 0, len(dimensions)+8)
 		for _, dimension := range dimensions {
 			cells = append(cells, row.Label(dimension))
 		}
 		total := r.Totals[slices.IndexFunc(r.Totals, func(t usage.Row) bool { return t.Unit == row.Unit })]
-		table.Add(append(cells, amount(row.Value, row.Unit), row.Unit, percent(row.Value, total.Value),
+		table.Add(append(cells, when(named, row.Name), amount(row.Value, row.Unit), row.Unit, percent(row.Value, total.Value),
 			amount(row.Previous, row.Unit), signed(amount(row.Change, row.Unit)), signed(percent(row.Change, row.Previous)), when(row.Partial, "lacks days"))...)
 	}
 

@@ -102,3 +102,15 @@ func TestAskingAboutTeamsIsRefusedWhenThePeopleFileGivesNone(t *testing.T) {
 		assert.Equal(t, "Bo Example", p.Report(`{"period": "last_week", "group_by": ["user"]}`).Rows[0].Name)
 	})
 }
+
+func TestTheTextGivesNamesUnlessTheAddressesSpellThemOut(t *testing.T) {
+	apptest.Run(t, smallWeek(), func(t *testing.T, s *apptest.Scene) {
+		text := func(name string) string {
+			p := s.Start(questionPeople(t, "email,name\nbo@example.com,"+name+"\n"))
+			_, text := apptest.Call[apptest.Report](p, "usage_report", `{"period": "last_week", "group_by": ["user"]}`)
+			return text
+		}
+		assert.Regexp(t, `bo@example.com +\| Robert Example +\| +200 `, text("Robert Example"))
+		assert.NotContains(t, text("Bö"), "| name")
+	})
+}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"iter"
 	"slices"
+	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -43,6 +44,12 @@ func (r Row) Label(dimension string) string {
 		return *field
 	}
 	return ""
+}
+
+// NameSaysMore reports whether the row has a name that its address does not spell out.
+func (r Row) NameSaysMore() bool {
+	local, _, _ := strings.Cut(r.User, "@")
+	return r.Name != "" && loose(r.Name) != loose(local)
 }
 
 func (r *Row) field(dimension string) *string {
