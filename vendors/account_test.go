@@ -29,7 +29,7 @@ func secretFile(t *testing.T, content string) string {
 }
 
 func TestAVendorIsOffWithoutASecret(t *testing.T) {
-	for _, unset := range []string{"", " \n", "${user_config.augment_token}"} {
+	for _, unset := range []string{"", " \n", "${user_config.augment_token}", `""`, `"${TOKEN}"`} {
 		assert.Nil(t, connect("AUGMENT_API_TOKEN="+unset, "AUGMENT_API_TOKEN_FILE="+unset))
 	}
 }
@@ -140,4 +140,12 @@ func TestPricesAreExactAndHaveNoDefault(t *testing.T) {
 	for text, want := range map[string]string{"0.04": "1/25", "$.5": "1/2", "010": "10", "0": "0"} {
 		assert.Equal(t, want, connect("AUGMENT_USD_PER_CREDIT=" + text).Prices["augment_credits"].RatString())
 	}
+}
+
+func TestQuotesAroundASettingAreNoPartOfIt(t *testing.T) {
+	a := connect(`AUGMENT_BASE_URL="https://api.augmentcode.com"`, "AUGMENT_USD_PER_CREDIT='0.04'\r")
+	require.NoError(t, a.Problem)
+	assert.Equal(t, connect().Key, a.Key)
+	assert.Equal(t, "1/25", a.Prices["augment_credits"].RatString())
+	assert.Equal(t, "p1", vendortest.New(t, geai.Vendor, `GEAI_PROJECT_ID="p1"`).Account().Setting("GEAI_PROJECT_ID"))
 }

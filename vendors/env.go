@@ -18,10 +18,13 @@ const maxSecretBytes = 16 << 10
 // Env looks up a variable, as os.Getenv does.
 type Env func(name string) string
 
-// Value returns a variable without the space around it. A placeholder that a client failed to fill in,
-// such as ${user_config.token}, counts as unset.
+// Value returns a variable without the space around it, or the quotes that cmd.exe and Docker's env files leave in.
+// A placeholder that a client failed to fill in, such as ${user_config.token}, counts as unset.
 func (env Env) Value(name string) string {
 	value := strings.TrimSpace(env(name))
+	if last := len(value) - 1; last > 0 && value[0] == value[last] && (value[0] == '"' || value[0] == '\'') {
+		value = strings.TrimSpace(value[1:last])
+	}
 	if strings.HasPrefix(value, "${") && strings.HasSuffix(value, "}") {
 		return ""
 	}

@@ -94,7 +94,7 @@ func main() {
 }
 
 func run(ctx context.Context, args []string, c console) error {
-	dropUnfilledVariables()
+	tidyVariables()
 	var cli commandLine
 	answered := false // by --help or --version
 	parser, err := kong.New(&cli, kong.Name("analytics-mcp"), kong.Description(description), kong.DefaultEnvars(envPrefix),
@@ -122,11 +122,18 @@ func release() string {
 	return cmp.Or(version, built, "devel")
 }
 
-// dropUnfilledVariables unsets our variables that a client left empty or as a placeholder, before they are parsed.
-func dropUnfilledVariables() {
+// tidyVariables has the flags' variables read as the vendors' are, before kong parses them.
+func tidyVariables() {
 	for _, pair := range os.Environ() {
-		if name, _, _ := strings.Cut(pair, "="); strings.HasPrefix(name, envPrefix+"_") && vendors.Env(os.Getenv).Value(name) == "" {
-			_ = os.Unsetenv(name) // the name is valid, as it is set
+		name, _, _ := strings.Cut(pair, "=")
+		if !strings.HasPrefix(name, envPrefix+"_") {
+			continue
+		}
+		// Neither call can fail, as the name is one that is set.
+		if value := vendors.Env(os.Getenv).Value(name); value == "" {
+			_ = os.Unsetenv(name)
+		} else {
+			_ = os.Setenv(name, value)
 		}
 	}
 }

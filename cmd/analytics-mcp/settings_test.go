@@ -116,3 +116,12 @@ func TestTheDemoHasAStoreOfItsOwn(t *testing.T) {
 	assert.NoFileExists(t, "mine.db")
 	assert.Empty(t, simulator.Requests(""))
 }
+
+func TestSpaceAndQuotesAroundAVariableAreIgnored(t *testing.T) {
+	sh := newShell(t)
+	want := sh.ok("tools --demo --read-only --toolsets augment")
+	for name, value := range map[string]string{"DEMO": "true ", "READ_ONLY": `"true"`, "TOOLSETS": "'augment'", "QUOTA_SHARE": "0.5\r"} {
+		t.Setenv(envPrefix+"_"+name, value)
+	}
+	assert.Equal(t, want, sh.ok("tools"))
+}
