@@ -134,6 +134,9 @@ func addVendor(ctx context.Context, r *install.Request, v *vendors.Vendor, c con
 		switch {
 		case setting.Secret && file != "":
 			r.Env[setting.Name+"_FILE"] = absolute(file)
+		case value == "" && setting.Secret && account != nil:
+			// Left in an earlier entry, the vendor's other kind of secret could be used in place of the new one.
+			r.Unset = append(r.Unset, setting.Name, setting.Name+"_FILE")
 		case value == "":
 		case setting.Secret:
 			r.Secrets[setting.Name] = value

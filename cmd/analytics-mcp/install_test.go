@@ -97,3 +97,14 @@ func TestInstallRefusesWhatWouldNotWork(t *testing.T) {
 	t.Setenv("GEAI_API_KEY", "")
 	assert.Contains(t, sh.ok("install cursor"), "To turn a vendor on")
 }
+
+func TestANewSecretReplacesTheVendorsOtherKind(t *testing.T) {
+	sh := newInstaller(t)
+	sh.write("mine.json", `{"mcpServers": {"analytics": {"env": {"GEAI_API_KEY": "old", "GEAI_API_KEY_FILE": "/old", "SCOPIX_API_KEY_FILE": "/kept"}}}}`)
+	t.Setenv("GEAI_OAUTH_ACCESS_TOKEN", "new")
+	t.Setenv("GEAI_PROJECT_ID", "p1")
+	t.Setenv("GEAI_API_BASE_URL", "https://example.com")
+	sh.ok("install cursor --config mine.json")
+	assert.ElementsMatch(t, []string{"GEAI_OAUTH_ACCESS_TOKEN_FILE", "GEAI_PROJECT_ID", "GEAI_API_BASE_URL", "SCOPIX_API_KEY_FILE"},
+		slices.Collect(maps.Keys(sh.entryIn(sh.read("mine.json")).Env)))
+}

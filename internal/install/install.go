@@ -20,6 +20,7 @@ type Request struct {
 	Program string            // an absolute path, from Program
 	Args    []string          // replace the arguments of an earlier entry
 	Env     map[string]string // plain settings, added to those of an earlier entry
+	Unset   []string          // variables to take out of an earlier entry
 	// Secrets holds values by variable name. Each goes into a file under SecretsDir, which the entry names as NAME_FILE.
 	Secrets    map[string]string
 	SecretsDir string // an absolute path

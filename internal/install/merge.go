@@ -98,6 +98,9 @@ func plan(c client, r Request, entry tree) []edit {
 			want(nil, "env", plain)
 		}
 	}
+	for _, name := range r.Unset {
+		want(nil, "env", name)
+	}
 	// With any of these, a client takes the server for a remote one or rejects the entry.
 	for _, key := range []string{
 		"url", "httpUrl", "serverUrl", "transport", "headers", "headersHelper", "http_headers", "env_http_headers",
