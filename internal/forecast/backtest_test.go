@@ -73,7 +73,11 @@ func (c company) simulate(r *rand.Rand, days period.Range) [][]float64 {
 }
 
 // score adds up forecasts and what came of them.
-type score struct{ count, held, actual, miss, lineMiss float64 }
+type score struct {
+	count, held, width, actual, miss, lineMiss float64
+	// unseen counts those with no use in the history, for whom the tool gives no row.
+	unseen float64
+}
 
 // add forecasts the month from a series that begins on first.
 func (s *score) add(first, today period.Day, spans []period.Range, series []float64) {
@@ -85,7 +89,11 @@ func (s *score) add(first, today period.Day, spans []period.Range, series []floa
 		return // too easy to count
 	}
 	s.count++
+	if sum(period.Ending(today-1, historyDays), use) == 0 {
+		s.unseen++
+	}
 	s.actual += actual
+	s.width += f.High - f.Low
 	s.miss += math.Abs(f.Projected - actual)
 	s.lineMiss += math.Abs(f.Used/float64(today-month.Start)*float64(month.Len()) - actual)
 	if slack := actual * 1e-9; f.Low-slack <= actual && actual <= f.High+slack {
@@ -93,9 +101,9 @@ func (s *score) add(first, today period.Day, spans []period.Range, series []floa
 	}
 }
 
-// percents returns our error, the straight line's, and how often the range held.
+// percents returns our error, the straight line's, the range's width, and how often it held: of all, and of those seen.
 func (s *score) percents() []float64 {
-	return []float64{100 * s.miss / s.actual, 100 * s.lineMiss / s.actual, 100 * s.held / s.count}
+	return []float64{100 * s.miss / s.actual, 100 * s.lineMiss / s.actual, 100 * s.width / s.actual, 100 * s.held / s.count, 100 * s.held / (s.count - s.unseen)}
 }
 
 // backtest forecasts one month of each of 200 companies on every third day from the 2nd,
@@ -126,16 +134,16 @@ func (c company) backtest(firstSeed uint64) (whole, single score) {
 // The figures are those of docs/methods.md. Tune on seeds under 1000, so that these stay a fair test.
 func TestBacktestGivesThePublishedFigures(t *testing.T) {
 	published := map[string][2][]float64{
-		"steady":  {{5.7, 11.2, 86.5}, {18.3, 28.9, 81.2}},
-		"growing": {{8.2, 13.2, 76.7}, {21.8, 29.8, 71.0}},
-		"bursty":  {{8.9, 16.3, 83.7}, {24.1, 39.5, 76.6}},
+		"steady":  {{5.7, 11.2, 25.8, 88.6, 88.6}, {18.3, 28.9, 75.3, 84.1, 84.1}},
+		"growing": {{8.2, 13.2, 26.4, 82.1, 82.1}, {21.8, 29.8, 66.3, 74.9, 80.5}},
+		"bursty":  {{8.9, 16.3, 40.8, 86.7, 86.7}, {24.1, 39.5, 76.4, 79.2, 79.2}},
 	}
-	table := "\n| Company | Forecast of | Error | Straight line's error | 80% range held |\n|---|---|---|---|---|\n"
+	table := "\n| Company | Forecast of | Error | Straight line's error | Range's width | 80% range held | Held, of those with a row |\n|---|---|---|---|---|---|---|\n"
 	for _, c := range companies {
 		whole, single := c.backtest(1000)
 		for i, s := range []score{whole, single} {
 			got, subject := s.percents(), []string{"the total", "one person"}[i]
-			table += fmt.Sprintf("| %s | %s | %.1f%% | %.1f%% | %.1f%% |\n", c.name, subject, got[0], got[1], got[2])
+			table += fmt.Sprintf("| %s | %s | %.1f%% | %.1f%% | %.1f%% | %.1f%% | %.1f%% |\n", c.name, subject, got[0], got[1], got[2], got[3], got[4])
 			assert.InDeltaSlice(t, published[c.name][i], got, 0.1, "%s, %s", c.name, subject)
 			assert.Less(t, got[0], got[1], "%s, %s: a straight line did better", c.name, subject)
 		}

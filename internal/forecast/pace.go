@@ -11,7 +11,7 @@ const (
 	maxFall     = 0.002 // and the steepest fall, kept slight because a dip is most often a holiday
 	drift       = 0.06  // how far a pace moves by itself in a month, as a share of it
 	lowReach    = 1.25  // standard deviations from the projection down to Low
-	highReach   = 1.8   // and up to High, which is further because use has a floor and no ceiling
+	highReach   = 2.2   // and up to High, which is further because use has a floor and no ceiling
 	spikeReturn = 0.5   // the share of a trimmed spike that High allows for again
 	loneNoise   = 0.7   // a day's deviation as a share of the pace, where one span cannot show it
 )
