@@ -13,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/install"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
@@ -50,6 +51,12 @@ func (cmd *installCommand) Run(ctx context.Context, s *settings, c console) erro
 	}
 	if err := s.passOn(&r); err != nil {
 		return err
+	}
+	// The file may yet be made or mended, but a client would not show that it is wrong until a question needs it.
+	if s.People != "" {
+		if _, err := people.Open(absolute(s.People)).Load(); err != nil {
+			c.tell("Warning: %s.\n", err)
+		}
 	}
 	anyOn := s.Demo
 	for _, v := range all.Vendors() {

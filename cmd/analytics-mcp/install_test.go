@@ -108,3 +108,15 @@ func TestANewSecretReplacesTheVendorsOtherKind(t *testing.T) {
 	assert.ElementsMatch(t, []string{"GEAI_OAUTH_ACCESS_TOKEN_FILE", "GEAI_PROJECT_ID", "GEAI_API_BASE_URL", "SCOPIX_API_KEY_FILE"},
 		slices.Collect(maps.Keys(sh.entryIn(sh.read("mine.json")).Env)))
 }
+
+func TestInstallWarnsOfAPeopleFileThatCannotBeUsed(t *testing.T) {
+	sh := newInstaller(t)
+	_, stderr, err := sh.try("install cursor --people staff.csv")
+	require.NoError(t, err)
+	assert.Regexp(t, `^Warning: people file .*staff.csv: .*--people`, stderr)
+
+	sh.write("staff.csv", "email,team\na@example.com,Web\n")
+	_, stderr, err = sh.try("install cursor --people staff.csv")
+	require.NoError(t, err)
+	assert.Empty(t, stderr)
+}
