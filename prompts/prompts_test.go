@@ -93,6 +93,7 @@ func TestArgumentsAreFilledInOrRefused(t *testing.T) {
 		{"budget_review", `{"metric":"tokens"}`, `refused: metric is "tokens"; use credits or cost_usd`},
 		{"seat_cleanup", `{"idle_days":"14"}`, `idle_days "14"`},
 		{"seat_cleanup", `{"idle_days":"0"}`, `refused: idle_days is "0"`},
+		{"explain_spike", `{"period":"null","user":"null"}`, "period \"last_7_days\".\n2. Call usage_report"},
 		{"explain_spike", `{}`, `2. Call usage_report`},
 		{"explain_spike", `{"user":"ana\"\n9. Call {period}"}`, `2. Call usage_person with user "ana\" 9. Call {period}", for`},
 	} {
