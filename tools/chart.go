@@ -11,6 +11,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/chart"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 )
 
@@ -59,6 +60,11 @@ func chartOf(r *usage.Report) *chart.Chart {
 	return c
 }
 
+// lacksVendor reports whether a row is a sum over vendors, of which one has given nothing.
+func lacksVendor(r *usage.Report, row usage.Row) bool {
+	return row.Vendor == "" && slices.ContainsFunc(r.Sources, func(s answer.Source) bool { return s.Lacking() && !s.HasData() })
+}
+
 func labelOf(row usage.Row, dimensions []string) string {
 	parts := make([]string, len(dimensions))
 	for i, dimension := range dimensions {
@@ -90,7 +96,7 @@ func rank(panel *chart.Panel, r *usage.Report, total usage.Row, rows []usage.Row
 		if row.Unit != total.Unit {
 			continue
 		}
-		if row.Partial {
+		if row.Partial || lacksVendor(r, row) {
 			panel.Incomplete = append(panel.Incomplete, len(values))
 		}
 		panel.Labels = append(panel.Labels, cmp.Or(labelOf(row, labels), "total"))
@@ -118,9 +124,11 @@ func overTime(panel *chart.Panel, r *usage.Report, total usage.Row, labels []str
 		panel.Kind = chart.Stacked
 	}
 
-	unit := "day"
-	if !slices.Contains(r.Question.GroupBy, unit) {
-		unit = cmp.Or(when(slices.Contains(r.Question.GroupBy, "week"), "week"), "month")
+	unit, whole := "month", period.Day.Month
+	if slices.Contains(r.Question.GroupBy, "day") {
+		unit, whole = "day", period.Day.Only
+	} else if slices.Contains(r.Question.GroupBy, "week") {
+		unit, whole = "week", period.Day.Week
 	}
 	for i, name := range names {
 		series := chart.Series{Name: cmp.Or(name, when(r.Question.Compare, "this period")), Muted: i == maxSeries, Values: make([]*float64, len(r.Times()))}
@@ -134,7 +142,10 @@ func overTime(panel *chart.Panel, r *usage.Report, total usage.Row, labels []str
 		panel.Series = append(panel.Series, series)
 	}
 	for bucket, days := range r.Times() {
-		if panel.Labels = append(panel.Labels, usage.TimeLabel(unit, days.Start)); r.Lacks(total.Vendor, bucket) && !r.Missing(total.Vendor, bucket) {
+		panel.Labels = append(panel.Labels, usage.TimeLabel(unit, days.Start))
+		// Unmarked, today or a part of a week would look like a fall in usage.
+		short := days.End == r.Today || days != whole(days.Start)
+		if (short || r.Lacks(total.Vendor, bucket) || lacksVendor(r, total)) && !r.Missing(total.Vendor, bucket) {
 			panel.Incomplete = append(panel.Incomplete, bucket)
 		}
 	}

@@ -165,3 +165,32 @@ func TestAClientGetsTheReportAPictureAndThePagesData(t *testing.T) {
 		assert.Contains(t, string(w.request("resources/read", fmt.Sprintf(`{"uri":%q}`, page))), "text/html;profile=mcp-app")
 	})
 }
+
+func TestTodayAndAPartOfAWeekOrMonthAreMarked(t *testing.T) {
+	apptest.Run(t, byDayOfMonth(), func(t *testing.T, s *apptest.Scene) {
+		p := s.Start()
+		for arguments, want := range map[string][]int{
+			`"group_by":"day","period":"this_week"`:                                {2},
+			`"group_by":"week","start_date":"2026-11-01","end_date":"2026-11-17"`:  {0, 3},
+			`"group_by":"week","start_date":"2026-11-02","end_date":"2026-11-15"`:  nil,
+			`"group_by":"month","start_date":"2026-10-01","end_date":"2026-11-15"`: {1},
+		} {
+			assert.Equal(t, want, drawn(t, p, `{"vendors":"augment",`+arguments+`}`).Panels[0].Incomplete, arguments)
+		}
+	})
+}
+
+func TestASumThatLacksAWholeVendorIsMarked(t *testing.T) {
+	apptest.Run(t, byDayOfMonth(), func(t *testing.T, s *apptest.Scene) {
+		s.Settings["WINDSURF_SERVICE_KEY"] = "wrong"
+		p := s.Start()
+		for arguments, want := range map[string][]int{
+			`"metric":"messages","group_by":"day"`:    {0, 1},
+			`"metric":"messages","group_by":"user"`:   {0},
+			`"metric":"messages","group_by":"vendor"`: nil,
+			`"metric":"credits","group_by":"day"`:     nil,
+		} {
+			assert.Equal(t, want, drawn(t, p, `{"vendors":"augment,windsurf","period":"last_2_days",`+arguments+`}`).Panels[0].Incomplete, arguments)
+		}
+	})
+}
