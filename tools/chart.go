@@ -32,7 +32,7 @@ func (s *Set) chart(ctx context.Context, q usage.Question) (view[reportResult], 
 
 // chartOf gives each unit a panel of its own, since credits of two vendors share no axis.
 func chartOf(r *usage.Report) *chart.Chart {
-	c := &chart.Chart{Title: reportTitle(r.Question), Dates: reportDates(r), Caveats: append(r.Caveats(), r.Notes...), Panels: []chart.Panel{}}
+	c := &chart.Chart{Title: reportTitle(r.Question), Dates: reportDates(r), Caveats: r.Caveats(), Panels: []chart.Panel{}}
 	// Labels are what tells the rows of one panel and one time apart.
 	labels := slices.DeleteFunc(slices.Clone(r.Question.GroupBy), func(d string) bool {
 		return usage.IsTime(d) || d == "vendor" && r.Question.Metric == fact.Credits
@@ -55,8 +55,11 @@ func chartOf(r *usage.Report) *chart.Chart {
 		}
 	}
 	if listing.Longest > min(maxBars, listing.Depth()) {
-		c.Caveats = append(c.Caveats, fmt.Sprintf("This shows %d of %d rows.", len(listing.Page(maxBars).Rows), listing.Total))
+		skipped := when(listing.Offset > 0, fmt.Sprintf(", after the first %d", listing.Offset))
+		c.Caveats = append(c.Caveats, fmt.Sprintf("This shows %d of %d rows%s.", len(listing.Page(maxBars).Rows), listing.Total, skipped))
 	}
+	// The notes come last: a picture has room for few caveats, and only the notes are in the report too.
+	c.Caveats = append(c.Caveats, r.Notes...)
 	return c
 }
 

@@ -117,6 +117,9 @@ func TestAChartOfManyRowsKeepsTheTopAndSaysWhatIsLeftOut(t *testing.T) {
 		ranked := drawn(t, p, `{"vendors":"augment","group_by":"user","period":"last_2_days","limit":100}`)
 		assert.Len(t, ranked.Panels[0].Labels, 25)
 		assert.Equal(t, []string{"This shows 25 of 300 rows."}, ranked.Caveats)
+		later := drawn(t, p, `{"vendors":"augment","group_by":"user","period":"last_2_days","offset":10,"models":"m,nothing"}`)
+		assert.Equal(t, "This shows 10 of 300 rows, after the first 10.", later.Caveats[0])
+		assert.Contains(t, later.Caveats[1], `"nothing"`)
 
 		assert.Equal(t, []string{": 90300"}, plotted(drawn(t, p, `{"vendors":"augment","period":"last_2_days"}`).Panels[0]))
 		nobody := drawn(t, p, `{"vendors":"augment","group_by":"day,user","period":"last_2_days","users":"nobody"}`)

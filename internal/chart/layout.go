@@ -9,7 +9,7 @@ import (
 
 const (
 	fullWidth       = rightEdge - leftEdge
-	maxCaveats      = 4
+	maxCaveats      = 6
 	maxCaveatLines  = 3
 	nothingToShow   = "There is nothing to show."
 	lackingGlyphs   = "A ? in a name stands for a character that this picture's font lacks. The report has the full names."
