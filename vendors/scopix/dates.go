@@ -13,7 +13,7 @@ import (
 // instants is a range that Scopix takes as date-times. Whatever is left out is left to Scopix's own default,
 // except that a lone end closes 7 days, as that default might start after it.
 type instants struct {
-	StartDate string `json:"start_date,omitempty" jsonschema_description:"First day (YYYY-MM-DD, UTC) or date-time. Default: Scopix's own."`
+	StartDate string `json:"start_date,omitempty" jsonschema_description:"First day (YYYY-MM-DD, UTC) or date-time. Default: Scopix's own, or 7 days to end_date."`
 	EndDate   string `json:"end_date,omitempty" jsonschema_description:"Last day, inclusive, or date-time."`
 }
 
@@ -54,7 +54,7 @@ func instant(name, text string, today, fallback period.Day, within func(period.D
 
 // billingDates is a range of plain dates that Scopix defaults to the billing period so far.
 type billingDates struct {
-	StartDate string `json:"start_date,omitempty" jsonschema_description:"First day, YYYY-MM-DD (UTC). Default: the billing period's."`
+	StartDate string `json:"start_date,omitempty" jsonschema_description:"First day, YYYY-MM-DD (UTC). Default: the billing period's, or 7 days to end_date."`
 	EndDate   string `json:"end_date,omitempty" jsonschema_description:"Last day, inclusive. Default today."`
 }
 

@@ -54,6 +54,7 @@ func TestDatesAreSentAsTheInstantsThatBoundThem(t *testing.T) {
 		{"details", `{"start_date": "2026-12-20T01:30:00+02:00"}`, "end_date=2026-12-21T23:59:59Z&start_date=2026-12-19T23:30:00Z"},
 		{"tokens_monthly", `{}`, ""},
 		{"tokens_monthly", `{"start_date": "Dec 19, 2026"}`, "end_date=2026-12-21&start_date=2026-12-19"},
+		{"tokens_monthly", `{"end_date": "2026-12-20"}`, "end_date=2026-12-20&start_date=2026-12-14"},
 		{"plan", `{"include_projections": false}`, "include_projections=false"},
 	} {
 		r, _, err := vendortest.New(t, scopix.Vendor).Prepare(c[0], c[1])
