@@ -63,11 +63,6 @@ func chartOf(r *usage.Report) *chart.Chart {
 	return c
 }
 
-// lacksVendor reports whether a row is a sum over vendors, of which one has given nothing.
-func lacksVendor(r *usage.Report, row usage.Row) bool {
-	return row.Vendor == "" && slices.ContainsFunc(r.Sources, func(s answer.Source) bool { return s.Lacking() && !s.HasData() })
-}
-
 func labelOf(row usage.Row, dimensions []string) string {
 	parts := make([]string, len(dimensions))
 	for i, dimension := range dimensions {
@@ -99,7 +94,7 @@ func rank(panel *chart.Panel, r *usage.Report, total usage.Row, rows []usage.Row
 		if row.Unit != total.Unit {
 			continue
 		}
-		if row.Partial || lacksVendor(r, row) {
+		if row.Partial || r.LacksVendor(row.Vendor) {
 			panel.Incomplete = append(panel.Incomplete, len(values))
 		}
 		panel.Labels = append(panel.Labels, cmp.Or(labelOf(row, labels), "total"))
@@ -138,7 +133,7 @@ func overTime(panel *chart.Panel, r *usage.Report, total usage.Row, labels []str
 		// A series of one vendor's is missing when that vendor is.
 		vendor := cmp.Or(total.Vendor, when(!series.Muted, vendorOf[name]))
 		for bucket := range series.Values {
-			if !r.Missing(vendor, bucket) {
+			if !r.Missing(vendor, bucket) && !r.LacksVendor(vendor) {
 				series.Values[bucket] = new(0.0)
 			}
 		}
@@ -148,7 +143,7 @@ func overTime(panel *chart.Panel, r *usage.Report, total usage.Row, labels []str
 		panel.Labels = append(panel.Labels, usage.TimeLabel(unit, days.Start))
 		// Unmarked, today or a part of a week would look like a fall in usage.
 		short := days.End == r.Today || days != whole(days.Start)
-		if (short || r.Lacks(total.Vendor, bucket) || lacksVendor(r, total)) && !r.Missing(total.Vendor, bucket) {
+		if (short || r.Lacks(total.Vendor, bucket) || r.LacksVendor(total.Vendor)) && !r.Missing(total.Vendor, bucket) {
 			panel.Incomplete = append(panel.Incomplete, bucket)
 		}
 	}

@@ -197,3 +197,13 @@ func TestASumThatLacksAWholeVendorIsMarked(t *testing.T) {
 		}
 	})
 }
+
+func TestADayIsNotDrawnAsZeroWhileAVendorIsMissing(t *testing.T) {
+	apptest.Run(t, byDayOfMonth(), func(t *testing.T, s *apptest.Scene) {
+		const question = `{"vendors":"augment,windsurf","start_date":"2026-11-14","end_date":"2026-11-15","metric":"messages","group_by":"day"}`
+		assert.Equal(t, []*float64{new(1414.0), new(0.0)}, drawn(t, s.Start(), question).Panels[0].Series[0].Values)
+
+		s.Settings["WINDSURF_SERVICE_KEY"] = "wrong"
+		assert.Equal(t, []*float64{new(14.0), nil}, drawn(t, s.Start(), question).Panels[0].Series[0].Values)
+	})
+}

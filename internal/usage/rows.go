@@ -105,6 +105,12 @@ func (r *Report) Lacks(vendor string, bucket int) bool {
 	return !r.whole(current, lane{vendor: vendor}, bucket)
 }
 
+// LacksVendor reports whether a vendor's figures are a sum over vendors, as with "", of which one has given nothing.
+// Such a sum is never known to be zero.
+func (r *Report) LacksVendor(vendor string) bool {
+	return vendor == "" && slices.ContainsFunc(r.parts[current], func(p part) bool { return p.Lacking() && !p.HasData() })
+}
+
 // Missing reports whether a vendor, or with "" every vendor, lacks all the days of one of the Times.
 func (r *Report) Missing(vendor string, bucket int) bool {
 	days := r.buckets[current][bucket]
@@ -167,11 +173,9 @@ func (r *Report) entries() [][]entry {
 			totals = append(totals, total)
 		}
 		whole := r.whole(current, root.lane, root.bucket)
-		// A sum over vendors is not known to be zero while one of them has given nothing.
-		short := root.lane.vendor == "" && slices.ContainsFunc(r.parts[current], func(p part) bool { return p.Lacking() && !p.HasData() })
 		rules[i] = rootRule{
 			list: slices.Index(totals, total), shown: root.bucket < len(r.buckets[current]),
-			showZero: whole && !short && len(t.levels) == 0, showGone: whole && r.whole(previous, root.lane, root.bucket),
+			showZero: whole && !r.LacksVendor(root.lane.vendor) && len(t.levels) == 0, showGone: whole && r.whole(previous, root.lane, root.bucket),
 		}
 	}
 	lists := make([][]entry, len(totals))
