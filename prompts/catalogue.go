@@ -81,8 +81,9 @@ func spendMetric(text string) error {
 }
 
 func wholeDays(text string) error {
-	if n, err := strconv.Atoi(text); err != nil || n < 1 {
-		return fmt.Errorf("idle_days is %.20q; give a whole number of days, such as 30", text)
+	const most = 670 // leaves the 60 days before them within the longest lookback
+	if n, err := strconv.Atoi(text); err != nil || n < 1 || n > most {
+		return fmt.Errorf("idle_days is %.20q; give a whole number of days from 1 to %d, such as 30", text, most)
 	}
 	return nil
 }
