@@ -41,6 +41,10 @@ func Postgres(t testing.TB) string {
 	u.Path = "test_" + strings.ToLower(rand.Text())
 	Exec(t, server, "CREATE DATABASE "+u.Path)
 	t.Cleanup(func() { Exec(t, server, "DROP DATABASE "+u.Path+" WITH (FORCE)") })
+	// A test that has the machine to itself connects at once, but one on a busy machine may not.
+	query := u.Query()
+	query.Set("connect_timeout", "60")
+	u.RawQuery = query.Encode()
 	return u.String()
 }
 
