@@ -97,14 +97,33 @@ func coerce(schema *jsonschema.Schema, value json.RawMessage, path string) (json
 	}
 }
 
+// repeatedKey finds what json.Unmarshal passes over in a valid object, by keeping the last value alone.
+func repeatedKey(object []byte) (name string, found bool) {
+	decoder, seen := json.NewDecoder(bytes.NewReader(object)), map[string]bool{}
+	_, _ = decoder.Token() // the opening brace
+	for decoder.More() {
+		key, _ := decoder.Token()
+		if name, _ = key.(string); seen[name] {
+			return name, true
+		}
+		seen[name] = true
+		_ = decoder.Decode(new(json.RawMessage))
+	}
+	return "", false
+}
+
 func coerceObject(schema *jsonschema.Schema, value json.RawMessage, path string) (json.RawMessage, error) {
 	var fields map[string]json.RawMessage
-	if json.Unmarshal([]byte(textOf(value)), &fields) != nil {
+	object := []byte(textOf(value))
+	if json.Unmarshal(object, &fields) != nil {
 		return nil, wrong(strings.TrimSpace("the value "+path), value, "give a JSON object with: %s", propertyNames(schema))
 	}
 	delete(fields, "wait_for_previous") // Gemini CLI adds this to every call
 	if path != "" {
 		path += "."
+	}
+	if name, found := repeatedKey(object); found {
+		return nil, fmt.Errorf("%q is given twice; give it once", path+plain.Line(name, 60))
 	}
 	for _, name := range slices.Sorted(maps.Keys(fields)) {
 		property, known := schema.Properties.Get(name)

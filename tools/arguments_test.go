@@ -63,6 +63,7 @@ func TestWrongArgumentsAreNamedAndCostNothing(t *testing.T) {
 		{`{"users":{"a":1}}`, `give a JSON array`},
 		{`{"period":"fortnight"}`, `"fortnight"`},
 		{`{"metric":"\u001b[2J"}`, `metric is " [2J"`},
+		{`{"users":"ana","users":"bo"}`, `"users" is given twice`},
 		{`[1]`, `give a JSON object`},
 		{`{"period":"` + strings.Repeat("x", 1001) + `"}`, `over the limit of 1000 bytes`},
 		{`{"users":"` + strings.Repeat("a,", 1000) + `a"}`, `users has 1001 entries, over the limit of 1000`},

@@ -20,7 +20,8 @@ const (
 	// A page of 10,000 rows is about 3 MB. A reply that is not paged may hold a row for each of 50,000 people's agents.
 	maxPageBytes  = 32 << 20
 	maxReplyBytes = 128 << 20
-	maxErrorBytes = 64 << 10
+	// A refusal may name each of the 5,000 people in a budget change.
+	maxErrorBytes = 2 << 20
 
 	// A shorter secret could match honest data by chance.
 	minScrubbedSecret = 12

@@ -71,6 +71,16 @@ func TestPreviewOfStrangersAloneGivesNoToken(t *testing.T) {
 	})
 }
 
+func TestPreviewLeavesOutThousandsOfStrangers(t *testing.T) {
+	run(t, func(t *testing.T, _ *apptest.Scene, p *apptest.Process) {
+		pairs := []string{ana, "8000"}
+		for i := range 4999 {
+			pairs = append(pairs, fmt.Sprintf("someone.who.has.left.%d@example.com", i), "10")
+		}
+		assert.Equal(t, budget.Counts{Raised: 1, LeftOut: 4999}, set(p, limits(pairs...)).Counts)
+	})
+}
+
 func withLimit(limit string) string {
 	return fmt.Sprintf(`{"overrides":[{"user_email":%q,"resource":%q,"limit":%s}]}`, ana, credits, limit)
 }
@@ -100,6 +110,7 @@ func TestBadInputIsRefusedBeforeAnyRequest(t *testing.T) {
 		} {
 			assert.Contains(t, p.Refusal(setTool, withLimit(limit)), "not a plain whole number", limit)
 		}
+		assert.Contains(t, p.Refusal(setTool, withLimit(`"5","limit":"5000"`)), `"overrides[0].limit" is given twice`)
 		one := func(o budget.Override) budget.Request { return budget.Request{Overrides: []budget.Override{o}} }
 		mixed := limits(ana, "1", bo, "1")
 		mixed.Overrides[1].Resource = dollars
