@@ -11,7 +11,6 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/chart"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
-	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 )
 
@@ -122,12 +121,6 @@ func overTime(panel *chart.Panel, r *usage.Report, total usage.Row, labels []str
 		panel.Kind = chart.Stacked
 	}
 
-	unit, whole := "month", period.Day.Month
-	if slices.Contains(r.Question.GroupBy, "day") {
-		unit, whole = "day", period.Day.Only
-	} else if slices.Contains(r.Question.GroupBy, "week") {
-		unit, whole = "week", period.Day.Week
-	}
 	for i, name := range names {
 		series := chart.Series{Name: cmp.Or(name, when(r.Question.Compare, "this period")), Muted: i == maxSeries, Values: make([]*float64, len(r.Times()))}
 		// A series of one vendor's is missing when that vendor is.
@@ -140,9 +133,10 @@ func overTime(panel *chart.Panel, r *usage.Report, total usage.Row, labels []str
 		panel.Series = append(panel.Series, series)
 	}
 	for bucket, days := range r.Times() {
-		panel.Labels = append(panel.Labels, usage.TimeLabel(unit, days.Start))
+		label, whole := r.Time(bucket)
+		panel.Labels = append(panel.Labels, label)
 		// Unmarked, today or a part of a week would look like a fall in usage.
-		short := days.End == r.Today || days != whole(days.Start)
+		short := days.End == r.Today || !whole
 		if (short || r.Lacks(total.Vendor, bucket) || r.LacksVendor(total.Vendor)) && !r.Missing(total.Vendor, bucket) {
 			panel.Incomplete = append(panel.Incomplete, bucket)
 		}

@@ -38,6 +38,16 @@ func IsTime(dimension string) bool { return timeUnits[dimension] != nil }
 // Timed reports whether the question is grouped by time.
 func (q Question) Timed() bool { return slices.ContainsFunc(q.GroupBy, IsTime) }
 
+// timeUnit returns the shortest unit of time that a timed question is grouped by.
+func (q Question) timeUnit() string {
+	for _, unit := range []string{"day", "week"} {
+		if slices.Contains(q.GroupBy, unit) {
+			return unit
+		}
+	}
+	return "month"
+}
+
 // buckets cuts days wherever any of the question's units of time ends.
 func (q Question) buckets(days period.Range) []period.Range {
 	return days.Split(func(d period.Day) period.Range {
@@ -168,11 +178,7 @@ func (r *Report) noteCutTimes() {
 		}
 	}
 	if len(cut) > 0 {
-		unit := "month"
-		if slices.Contains(r.Question.GroupBy, "week") {
-			unit = "week"
-		}
-		r.Notef("Only part of a %s is in the period, and so in its rows: %s.", unit, strings.Join(cut, " and "))
+		r.Notef("Only part of a %s is in the period, and so in its rows: %s.", r.Question.timeUnit(), strings.Join(cut, " and "))
 	}
 }
 

@@ -91,8 +91,14 @@ func (r *Report) Dimensions() []string {
 // Times returns the runs of days that rows are told apart by: just the period, unless the report is grouped by time.
 func (r *Report) Times() []period.Range { return r.buckets[current] }
 
-// TimeLabel returns the label of the day, week or month that holds a day.
-func TimeLabel(unit string, d period.Day) string {
+// Time returns the label of one of a timed report's Times, and whether it is all of its day, week or month.
+func (r *Report) Time(bucket int) (label string, whole bool) {
+	unit, days := r.Question.timeUnit(), r.Times()[bucket]
+	return timeLabel(unit, days.Start), days == timeUnits[unit](days.Start)
+}
+
+// timeLabel returns the label of the day, week or month that holds a day.
+func timeLabel(unit string, d period.Day) string {
 	label := timeUnits[unit](d).Start.String()
 	if unit == "month" {
 		return label[:len("YYYY-MM")]
@@ -194,7 +200,7 @@ func (r *Report) row(group int) Row {
 	row := r.measured(root.lane, root.bucket, t.value(group), t.periods[previous].values[group])
 	for _, dimension := range r.Question.GroupBy {
 		if IsTime(dimension) {
-			*row.field(dimension) = TimeLabel(dimension, r.buckets[current][root.bucket].Start)
+			*row.field(dimension) = timeLabel(dimension, r.buckets[current][root.bucket].Start)
 		} else if dimension != "vendor" {
 			*row.field(dimension) = t.label(group, fact.Dimension(dimension))
 		}
