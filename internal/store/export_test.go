@@ -10,6 +10,11 @@ import (
 // Writer returns the connections on which an open store writes.
 func (s *Store) Writer() *sql.DB { return s.pools.Load().writer }
 
+// TryLease is Lease without the wait. If another holder has it, release is nil.
+func (s *Store) TryLease(ctx context.Context, name string) (release func(), err error) {
+	return s.take(ctx, lease{subject: name})
+}
+
 // MigrateLater opens a store as a later release with one more migration would.
 func MigrateLater(ctx context.Context, location, step string) error {
 	d := New(location).dialect

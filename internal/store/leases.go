@@ -21,15 +21,9 @@ type lease struct {
 	rival         func(part string) bool
 }
 
-// Lease is TryLease, but waits for its turn until ctx ends.
+// Lease takes the lease of that name, waiting for its turn until ctx ends. It is kept until release is called or the process dies.
 func (s *Store) Lease(ctx context.Context, name string) (release func(), err error) {
 	return s.await(ctx, lease{subject: name})
-}
-
-// TryLease takes the lease of that name and keeps it until release is called or the process dies.
-// If another holder has it, release is nil.
-func (s *Store) TryLease(ctx context.Context, name string) (release func(), err error) {
-	return s.take(ctx, lease{subject: name})
 }
 
 // LeaseDays is Lease for some days of a subject. It also waits for the holders of any days that rival is true of.
@@ -55,6 +49,7 @@ func (s *Store) await(ctx context.Context, l lease) (release func(), err error) 
 	}
 }
 
+// take returns a nil release if another holder is in the way.
 func (s *Store) take(ctx context.Context, l lease) (release func(), err error) {
 	holder := rand.Text()
 	if taken, err := s.claim(ctx, l, holder); !taken || err != nil {
