@@ -72,7 +72,7 @@ func TestACrowdSharesOneFetch(t *testing.T) {
 	} {
 		apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
 			slow(s, "", 20*time.Second) // longer than a lease, which must be renewed
-			processes := []*apptest.Process{s.Start(oneShot), s.Start(oneShot), s.Start(oneShot)}
+			processes := []*apptest.Process{s.Start(apptest.OneShot), s.Start(apptest.OneShot), s.Start(apptest.OneShot)}
 			texts := make([]string, 12)
 			together(len(texts), func(i int) { _, texts[i] = apptest.Call[struct{}](processes[i%3], c.tool, c.arguments) })
 			for _, text := range texts {
@@ -103,7 +103,7 @@ func TestAOneShotWidensWindsurfAtItsNextMiss(t *testing.T) {
 			days    period.Range
 			queries int
 		}{{lastWeek, 1}, {lastWeek.End.Only(), 1}, {(today - 40).Only(), 2}, {period.Ending(today, 90), 2}} {
-			assertRight(t, s, s.Start(oneShot), "windsurf", step.days, "")
+			assertRight(t, s, s.Start(apptest.OneShot), "windsurf", step.days, "")
 			time.Sleep(time.Second)
 			assert.Equal(t, step.queries, s.Queries("windsurf"), step.days)
 		}
@@ -114,8 +114,8 @@ func TestAnEmptyDayIsCachedLikeAnyOther(t *testing.T) {
 	idle := demo.Options{People: 1, Edit: func(_ period.Day, u *demo.Usage) { *u = demo.Usage{} }}
 	apptest.Run(t, idle, func(t *testing.T, s *apptest.Scene) {
 		for _, vendor := range []string{"augment", "windsurf", "scopix"} {
-			assertRight(t, s, s.Start(oneShot), vendor, lastWeek, "")
-			assertRight(t, s, s.Start(oneShot), vendor, lastWeek, "")
+			assertRight(t, s, s.Start(apptest.OneShot), vendor, lastWeek, "")
+			assertRight(t, s, s.Start(apptest.OneShot), vendor, lastWeek, "")
 			assert.Equal(t, 1, s.Queries(vendor))
 		}
 	})
@@ -123,7 +123,7 @@ func TestAnEmptyDayIsCachedLikeAnyOther(t *testing.T) {
 
 func TestAnotherSecretSeesNoneOfTheCache(t *testing.T) {
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
-		assertRight(t, s, s.Start(oneShot), "windsurf", lastWeek, "")
+		assertRight(t, s, s.Start(apptest.OneShot), "windsurf", lastWeek, "")
 		s.Settings["WINDSURF_SERVICE_KEY"] = "a-key-that-was-revoked"
 		assert.Contains(t, s.Start().Refusal("usage_report", question("windsurf", lastWeek, "")), "401")
 	})

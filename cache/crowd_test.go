@@ -19,10 +19,10 @@ const finestGrain = `, "group_by": ["user", "model", "day"]`
 
 func TestQuestionsThatOverlapBuyEachDayOnce(t *testing.T) {
 	apptest.Run(t, demo.Options{People: 300}, func(t *testing.T, s *apptest.Scene) {
-		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "") // shows the company's size
+		assertRight(t, s, s.Start(apptest.OneShot), "augment", (today - 60).Week(), "") // shows the company's size
 		slow(s, "augment", 2*time.Second)
 		together(3, func(i int) {
-			p := s.Start(oneShot)
+			p := s.Start(apptest.OneShot)
 			time.Sleep(time.Duration(i) * 100 * time.Millisecond)
 			assertRight(t, s, p, "augment", period.Ending(today-period.Day(10+2*i), 7), finestGrain)
 		})
@@ -47,7 +47,7 @@ func TestAskersTakeTurnsAtASpentQuota(t *testing.T) {
 	const askers, pace = 6, 2500 * time.Millisecond
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
 		together(askers, func(i int) {
-			p := s.Start(oneShot)
+			p := s.Start(apptest.OneShot)
 			for n := range 12 {
 				asked := time.Now()
 				_, err := p.Try("augment_credit_usage_by_user", dates((today - period.Day(n*askers+i)).Only()))
@@ -61,7 +61,7 @@ func TestAskersTakeTurnsAtASpentQuota(t *testing.T) {
 
 // syncing starts a sync, and leaves it running.
 func syncing(t *testing.T, s *apptest.Scene, shelf string, days period.Range) {
-	p := s.Start(oneShot)
+	p := s.Start(apptest.OneShot)
 	ctx, cancel := context.WithCancel(p.Context)
 	stopped := make(chan struct{})
 	t.Cleanup(func() {
@@ -76,22 +76,22 @@ func syncing(t *testing.T, s *apptest.Scene, shelf string, days period.Range) {
 
 func TestASmallQuestionDoesNotWaitForALongFetchOfItsDays(t *testing.T) {
 	apptest.Run(t, demo.Options{People: 3000}, func(t *testing.T, s *apptest.Scene) {
-		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "")
+		assertRight(t, s, s.Start(apptest.OneShot), "augment", (today - 60).Week(), "")
 		syncing(t, s, "augment credits", lastWeek)
 		time.Sleep(time.Second)
-		assertRight(t, s, s.Start(oneShot), "augment", lastWeek.Start.Only(), finestGrain)
+		assertRight(t, s, s.Start(apptest.OneShot), "augment", lastWeek.Start.Only(), finestGrain)
 	})
 }
 
 func TestAQuestionBehindAnotherFetchLearnsOfALongWaitAtOnce(t *testing.T) {
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
-		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "")
+		assertRight(t, s, s.Start(apptest.OneShot), "augment", (today - 60).Week(), "")
 		fail(s, "augment", demo.Reply{Status: http.StatusTooManyRequests, Header: http.Header{"Retry-After": {"600"}}})
 		syncing(t, s, "augment credits", lastWeek)
 		time.Sleep(time.Minute)
 
 		asked := time.Now()
-		assert.Contains(t, s.Start(oneShot).Refusal("usage_report", question("augment", lastWeek, finestGrain)), "try again in 9 min")
+		assert.Contains(t, s.Start(apptest.OneShot).Refusal("usage_report", question("augment", lastWeek, finestGrain)), "try again in 9 min")
 		assert.Zero(t, time.Since(asked))
 	})
 }
@@ -103,7 +103,7 @@ func TestAQuestionHasTheRoomThatAWaitingSyncLeavesIt(t *testing.T) {
 		time.Sleep(time.Second)
 
 		asked := time.Now()
-		assertRight(t, s, s.Start(oneShot), "scopix", days, `, "group_by": ["day"]`)
+		assertRight(t, s, s.Start(apptest.OneShot), "scopix", days, `, "group_by": ["day"]`)
 		assert.Less(t, time.Since(asked), time.Second)
 		time.Sleep(5 * time.Minute)
 		assert.Equal(t, days.Len(), s.Queries("scopix"), "the sync does not fetch those days again")
@@ -112,11 +112,11 @@ func TestAQuestionHasTheRoomThatAWaitingSyncLeavesIt(t *testing.T) {
 
 func TestALoopCannotHoldUpAQuestionByStarvingASyncOfItsDays(t *testing.T) {
 	apptest.Run(t, demo.Options{People: 300}, func(t *testing.T, s *apptest.Scene) {
-		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "")
+		assertRight(t, s, s.Start(apptest.OneShot), "augment", (today - 60).Week(), "")
 		slow(s, "augment", time.Second)
 		syncing(t, s, "augment credits", lastWeek)
 		together(2, func(i int) {
-			p := s.Start(oneShot)
+			p := s.Start(apptest.OneShot)
 			time.Sleep(100 * time.Millisecond)
 			if i == 0 {
 				time.Sleep(15 * time.Second)
@@ -134,7 +134,7 @@ func TestALoopCannotHoldUpAQuestionByStarvingASyncOfItsDays(t *testing.T) {
 func TestAnOutageIsNamedAlthoughItsRetriesSpentTheQuota(t *testing.T) {
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
 		fail(s, "scopix", demo.Reply{Status: http.StatusBadGateway})
-		p := s.Start(oneShot)
+		p := s.Start(apptest.OneShot)
 		for range 2 {
 			assert.Contains(t, p.Refusal("usage_report", question("scopix", period.Ending(today, 8), `, "group_by": ["day"]`)), "502")
 		}
@@ -143,7 +143,7 @@ func TestAnOutageIsNamedAlthoughItsRetriesSpentTheQuota(t *testing.T) {
 
 func TestAFetchThatOutlivesItsCallIsStillShared(t *testing.T) {
 	apptest.Run(t, demo.Options{People: 300, PageRows: 50}, func(t *testing.T, s *apptest.Scene) {
-		assertRight(t, s, s.Start(oneShot), "augment", (today - 60).Week(), "")
+		assertRight(t, s, s.Start(apptest.OneShot), "augment", (today - 60).Week(), "")
 		before := len(s.Requests("augment"))
 		assert.Contains(t, s.Start().Refusal("usage_report", question("augment", lastWeek, finestGrain)), "try again")
 		time.Sleep(5 * time.Second)

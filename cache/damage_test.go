@@ -17,7 +17,7 @@ func refuseWrites(t *testing.T, s *apptest.Scene, table string) {
 
 func TestNothingIsSentIfTheLedgerCannotBeWritten(t *testing.T) {
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
-		p := s.Start(oneShot)
+		p := s.Start(apptest.OneShot)
 		assertRight(t, s, p, "windsurf", lastWeek, "")
 		refuseWrites(t, s, "analytics_ledger")
 		assert.Zero(t, cost(s, "", func() {
@@ -40,7 +40,7 @@ func TestNothingIsSentIfTheStoreCannotBeOpened(t *testing.T) {
 
 func TestADiskWithNoRoomForFactsDoesNotDrainTheQuota(t *testing.T) {
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
-		p := s.Start(oneShot)
+		p := s.Start(apptest.OneShot)
 		assertRight(t, s, p, "augment", lastWeek, "")
 		refuseWrites(t, s, "analytics_blocks")
 		for i := range 10 {
@@ -58,9 +58,9 @@ func TestDamagedBlocksAreFetchedAgain(t *testing.T) {
 		for _, vendor := range []string{"augment", "windsurf"} {
 			t.Run(vendor+", "+name, func(t *testing.T) {
 				apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
-					assertRight(t, s, s.Start(oneShot), vendor, period.Ending(today, 90), `, "group_by": ["day"]`)
+					assertRight(t, s, s.Start(apptest.OneShot), vendor, period.Ending(today, 90), `, "group_by": ["day"]`)
 					tamper(t, s, "UPDATE analytics_blocks "+damage)
-					assert.Equal(t, 1, cost(s, vendor, func() { assertRight(t, s, s.Start(oneShot), vendor, lastWeek, "") }))
+					assert.Equal(t, 1, cost(s, vendor, func() { assertRight(t, s, s.Start(apptest.OneShot), vendor, lastWeek, "") }))
 				})
 			})
 		}

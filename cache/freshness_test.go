@@ -34,7 +34,7 @@ func TestOpenDaysAreRefreshedAtEachVendorsCadence(t *testing.T) {
 		{"geai_total_cost", dates(today.Only()), 15 * time.Minute},
 	} {
 		apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
-			p := s.Start(oneShot)
+			p := s.Start(apptest.OneShot)
 			for _, step := range []struct {
 				wait, fetched time.Duration
 				queries       int
@@ -60,7 +60,7 @@ func TestADayClosesOnceFetched48HoursAfterItsEnd(t *testing.T) {
 			}
 		}}
 		apptest.Run(t, company, func(t *testing.T, s *apptest.Scene) {
-			p := s.Start(oneShot)
+			p := s.Start(apptest.OneShot)
 			ask := func() { assertRight(t, s, p, vendor, today.Only(), "") }
 			sleepUntil(today+3, -time.Minute)
 			ask()
@@ -69,7 +69,7 @@ func TestADayClosesOnceFetched48HoursAfterItsEnd(t *testing.T) {
 			assert.Equal(t, 1, cost(s, vendor, ask), "a copy made while the day was open never becomes final")
 			sleepUntil(today+300, 0)
 			assertRight(t, s, p, vendor, (today + 300).Only(), "") // This prunes the store.
-			p = s.Start(oneShot)
+			p = s.Start(apptest.OneShot)
 			assert.Zero(t, cost(s, vendor, ask), vendor)
 		})
 	}
@@ -124,7 +124,7 @@ func TestAClockThatStepsBackFreshensNoCopyAndFreesNoQuota(t *testing.T) {
 	store := storetest.SQLite(t)
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
 		s.Store = store
-		p := s.Start(oneShot)
+		p := s.Start(apptest.OneShot)
 		assertRight(t, s, p, "augment", today.Only(), "")
 		for i := range 6 {
 			apptest.Call[struct{}](p, "windsurf_active_users", dates(someDay(i)))
@@ -134,7 +134,7 @@ func TestAClockThatStepsBackFreshensNoCopyAndFreesNoQuota(t *testing.T) {
 		sleepUntil(today, 7*time.Hour)
 		s := apptest.New(t, few)
 		s.Store = store
-		p := s.Start(oneShot)
+		p := s.Start(apptest.OneShot)
 		assert.Equal(t, 1, cost(s, "augment", func() { assertRight(t, s, p, "augment", today.Only(), "") }))
 		assert.Contains(t, p.Refusal("windsurf_active_users", dates(someDay(6))), "used up")
 		assert.Zero(t, s.Queries("windsurf"))
@@ -147,12 +147,12 @@ func TestAClockThatStepsBackFreshensNoCopyAndFreesNoQuota(t *testing.T) {
 func TestAnOlderCopyIsServedAsStaleWhileTheVendorIsDown(t *testing.T) {
 	for _, vendor := range []string{"augment", "windsurf", "scopix"} {
 		apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
-			p, days := s.Start(oneShot), period.Ending(today, 5)
+			p, days := s.Start(apptest.OneShot), period.Ending(today, 5)
 			before := p.Report(question(vendor, days, ""))
 			fail(s, vendor, demo.Reply{Status: http.StatusBadGateway})
 			time.Sleep(3 * time.Hour)
 
-			stale := s.Start(oneShot).Report(question(vendor, days, ""))
+			stale := s.Start(apptest.OneShot).Report(question(vendor, days, ""))
 			assert.True(t, stale.Complete)
 			assert.Equal(t, before.Totals, stale.Totals)
 			assert.Equal(t, answer.Stale, stale.Sources[0].Status)
@@ -185,7 +185,7 @@ func TestAnEndpointsOlderReplyIsServedAsStale(t *testing.T) {
 
 func TestCopiesOfOneDayAreNeverAddedTogether(t *testing.T) {
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
-		processes := []*apptest.Process{s.Start(oneShot), s.Start(oneShot)}
+		processes := []*apptest.Process{s.Start(apptest.OneShot), s.Start(apptest.OneShot)}
 		for range 3 {
 			for i, grouping := range []string{`[]`, `["model"]`, `["day"]`, `["day", "model"]`, `["week"]`, `[]`} {
 				for _, days := range []period.Range{period.Ending(today, 10), period.Ending(today-1, 4), today.Only()} {

@@ -21,16 +21,16 @@ func someDay(i int) period.Range { return (today - period.Day(3+i)).Only() }
 func TestEndpointToolsLeaveWindsurfsLastTwoQueriesToReports(t *testing.T) {
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
 		for i := range 6 {
-			apptest.Call[struct{}](s.Start(oneShot), "windsurf_active_users", dates(someDay(i)))
+			apptest.Call[struct{}](s.Start(apptest.OneShot), "windsurf_active_users", dates(someDay(i)))
 		}
-		p := s.Start(oneShot)
+		p := s.Start(apptest.OneShot)
 		assert.Contains(t, p.Refusal("windsurf_active_users", dates(someDay(6))), "kept for usage_report")
 		assertRight(t, s, p, "windsurf", lastWeek, "")
 		assertRight(t, s, p, "windsurf", someDay(100), "")
 		assert.Equal(t, 8, s.Queries("windsurf"))
 
 		const older = `{"period": "2026-01-15", "vendors": ["windsurf", "scopix"]}`
-		spent := s.Start(oneShot).Report(older).Sources[0]
+		spent := s.Start(apptest.OneShot).Report(older).Sources[0]
 		assert.Equal(t, answer.Unavailable, spent.Status)
 		assert.Contains(t, spent.Detail, "try again in")
 		assert.InDelta(t, 3600, spent.RetryAfterSeconds, 5)
@@ -138,7 +138,7 @@ func TestAPassingFaultIsRetriedAndCharged(t *testing.T) {
 			}
 			return honest()
 		})
-		p := s.Start(oneShot)
+		p := s.Start(apptest.OneShot)
 		assertRight(t, s, p, "windsurf", lastWeek, "")
 		type quota struct {
 			Vendor string

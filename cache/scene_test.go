@@ -11,7 +11,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
-	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/demo"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -23,9 +22,6 @@ var (
 	today    = period.DayOf(apptest.Noon)
 	lastWeek = (today - 7).Week()
 )
-
-// oneShot makes a process that fetches nothing ahead in the background.
-func oneShot(c *app.Config) { c.Lasting = false }
 
 // question asks usage_report for a vendor's credits. more is further arguments, each after a comma.
 func question(vendor string, days period.Range, more string) string {

@@ -27,7 +27,7 @@ func shelves(p *apptest.Process) map[string]cache.Shelf {
 
 func TestAfterASyncQuestionsCostNothing(t *testing.T) {
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
-		syncing, days := s.Start(oneShot), period.Ending(today, 21)
+		syncing, days := s.Start(apptest.OneShot), period.Ending(today, 21)
 		for name, shelf := range shelves(syncing) {
 			var last cache.Progress
 			sent := cost(s, "", func() {
@@ -40,7 +40,7 @@ func TestAfterASyncQuestionsCostNothing(t *testing.T) {
 		}
 		assertNeverThrottled(t, s)
 
-		p := s.Start(oneShot)
+		p := s.Start(apptest.OneShot)
 		assert.Zero(t, cost(s, "", func() {
 			for _, vendor := range []string{"augment", "windsurf", "scopix"} {
 				assertRight(t, s, p, vendor, days, `, "group_by": ["day"]`)
@@ -57,7 +57,7 @@ func TestAfterASyncQuestionsCostNothing(t *testing.T) {
 
 func TestAnInterruptedSyncResumes(t *testing.T) {
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
-		first, days := s.Start(oneShot), period.Ending(today, 50)
+		first, days := s.Start(apptest.OneShot), period.Ending(today, 50)
 		ctx, cancel := context.WithCancel(t.Context())
 		time.AfterFunc(30*time.Second, cancel)
 		var estimate cache.Progress
@@ -67,7 +67,7 @@ func TestAnInterruptedSyncResumes(t *testing.T) {
 		assert.InDelta(t, 2, estimate.Left.Minutes(), 1)
 		first.Stop()
 
-		second := s.Start(oneShot)
+		second := s.Start(apptest.OneShot)
 		assert.Equal(t, 1, cost(s, "scopix", func() { assertRight(t, s, second, "scopix", someDay(100), "") }), "a sync leaves room for questions")
 		require.NoError(t, second.Usage.Cache.Sync(t.Context(), shelves(second)["scopix usage"], days, func(cache.Progress) {}))
 		assertRight(t, s, second, "scopix", days, `, "group_by": ["day"]`)
@@ -78,7 +78,7 @@ func TestAnInterruptedSyncResumes(t *testing.T) {
 
 func TestASyncSitsOutAShortOutageButNotALongOne(t *testing.T) {
 	apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
-		p := s.Start(oneShot)
+		p := s.Start(apptest.OneShot)
 		run := func() error {
 			return p.Usage.Cache.Sync(t.Context(), shelves(p)["augment credits"], lastWeek, func(cache.Progress) {})
 		}

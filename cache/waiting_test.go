@@ -53,7 +53,7 @@ func TestACancelledCallFailsNobodyWhoSharesItsFetch(t *testing.T) {
 	for _, vendor := range []string{"augment", "windsurf"} {
 		apptest.Run(t, few, func(t *testing.T, s *apptest.Scene) {
 			slow(s, vendor, 10*time.Second)
-			p := s.Start(oneShot)
+			p := s.Start(apptest.OneShot)
 			impatient := *p
 			ctx, cancel := context.WithCancel(p.Context)
 			impatient.Context = ctx
@@ -75,7 +75,7 @@ func TestACancelledCallFailsNobodyWhoSharesItsFetch(t *testing.T) {
 func TestAProcessThatStopsMidFetchLeavesItToAnother(t *testing.T) {
 	apptest.Run(t, demo.Options{People: 5, PageRows: 5}, func(t *testing.T, s *apptest.Scene) {
 		slow(s, "windsurf", time.Second)
-		first, second := s.Start(oneShot), s.Start(oneShot)
+		first, second := s.Start(apptest.OneShot), s.Start(apptest.OneShot)
 		time.AfterFunc(2500*time.Millisecond, first.Stop)
 		together(2, func(i int) {
 			if i == 0 {

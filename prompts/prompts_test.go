@@ -1,14 +1,12 @@
 package prompts_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"strconv"
 	"testing"
 
 	"github.com/mark3labs/mcp-go/mcp"
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
@@ -29,12 +27,7 @@ type client func(method, params string) reply
 
 func connect(t *testing.T, p *apptest.Process) client {
 	srv := p.Server(p.Context, "test")
-	return func(method, params string) (r reply) {
-		encoded, err := json.Marshal(srv.HandleMessage(p.Context, fmt.Appendf(nil, `{"jsonrpc":"2.0","id":1,"method":%q,"params":%s}`, method, params)))
-		require.NoError(t, err)
-		require.NoError(t, json.Unmarshal(encoded, &r))
-		return r
-	}
+	return func(method, params string) reply { return apptest.Exchange[reply](p.Context, t, srv, method, params) }
 }
 
 // get returns a prompt's text, or the reason why it was refused.

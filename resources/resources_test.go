@@ -1,7 +1,6 @@
 package resources_test
 
 import (
-	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
@@ -27,13 +26,9 @@ type reply struct {
 	Error struct{ Message string }
 }
 
-func request(t *testing.T, p *apptest.Process, method, params string) (r reply) {
+func request(t *testing.T, p *apptest.Process, method, params string) reply {
 	t.Helper()
-	message := fmt.Appendf(nil, `{"jsonrpc":"2.0","id":1,"method":%q,"params":%s}`, method, params)
-	encoded, err := json.Marshal(p.Server(p.Context, "test").HandleMessage(p.Context, message))
-	require.NoError(t, err)
-	require.NoError(t, json.Unmarshal(encoded, &r))
-	return r
+	return apptest.Exchange[reply](p.Context, t, p.Server(p.Context, "test"), method, params)
 }
 
 func read(t *testing.T, p *apptest.Process, uri string) string {

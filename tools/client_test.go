@@ -34,9 +34,7 @@ func dial(t *testing.T, p *apptest.Process) wire {
 // request returns the result of a request that must succeed.
 func (w wire) request(method, params string) json.RawMessage {
 	w.t.Helper()
-	encoded, err := json.Marshal(w.srv.HandleMessage(w.ctx, fmt.Appendf(nil, `{"jsonrpc":"2.0","id":1,"method":%q,"params":%s}`, method, params)))
-	require.NoError(w.t, err)
-	reply := decoded[struct{ Result, Error json.RawMessage }](w.t, encoded)
+	reply := apptest.Exchange[struct{ Result, Error json.RawMessage }](w.ctx, w.t, w.srv, method, params)
 	require.Empty(w.t, string(reply.Error))
 	return reply.Result
 }

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
@@ -18,7 +17,6 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/demo"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
-	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 )
 
@@ -147,9 +145,7 @@ var anyEpisode = rapid.Custom(func(t *rapid.T) episode {
 })
 
 func withEveryone(t *testing.T, s *apptest.Scene) func(*app.Config) {
-	directory, err := people.Parse(s.PeopleCSV())
-	require.NoError(t, err)
-	return func(c *app.Config) { c.People = people.Fixed(directory) }
+	return questionPeople(t, string(s.PeopleCSV()))
 }
 
 func tryReport(p *apptest.Process, q usage.Question) (report apptest.Report, err error) {
@@ -195,8 +191,8 @@ func TestEveryCompleteAnswerIsRightAndNoVendorIsOverrun(t *testing.T) {
 		apptest.Run(t, unchanging(demo.Options{People: 5, PageRows: 12, Strategy: strategy}), func(t *testing.T, s *apptest.Scene) {
 			vendors := &unreliable{mishaps: map[string]mishap{}, lastPage: map[string]demo.Reply{}}
 			s.Intercept(vendors.intercept)
-			teams, oneShot := withEveryone(t, s), func(c *app.Config) { c.Lasting = false }
-			processes := []*apptest.Process{s.Start(teams), s.Start(teams), s.Start(teams, oneShot)}
+			teams := withEveryone(t, s)
+			processes := []*apptest.Process{s.Start(teams), s.Start(teams), s.Start(teams, apptest.OneShot)}
 			for _, e := range episodes {
 				if time.Sleep(e.Wait); e.Restart {
 					processes[0].Stop()

@@ -64,7 +64,7 @@ type inBubble struct{ testing.TB }
 
 func TestLittleMemoryGivesTheSameAnswersAndCostsNoQuota(t *testing.T) {
 	apptest.Run(t, demo.Options{People: 20}, func(t *testing.T, s *apptest.Scene) {
-		roomy := s.Start(func(c *app.Config) { c.Lasting = false })
+		roomy := s.Start(apptest.OneShot)
 		for _, arguments := range []string{
 			`{"period": "last_week", "group_by": ["user", "model", "day"], "compare": true, "limit": 50}`,
 			`{"period": "last_week", "metric": "active_users", "group_by": ["editor"]}`,

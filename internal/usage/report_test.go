@@ -10,7 +10,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
-	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/demo"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -188,7 +187,7 @@ func TestAMissingDayHasNoRow(t *testing.T) {
 func TestAPeriodLongerThanAVendorAllowsIsSplit(t *testing.T) {
 	apptest.Run(t, demo.Options{People: 2}, func(t *testing.T, s *apptest.Scene) {
 		q := usage.Question{Metric: "cost_usd", When: usage.When{Period: "last_200_days"}, GroupBy: []string{"month", "vendor"}}
-		report, err := tryReport(s.Start(func(c *app.Config) { c.Lasting = false }), q)
+		report, err := tryReport(s.Start(apptest.OneShot), q)
 		require.NoError(t, err)
 		require.True(t, report.Complete, report.Sources)
 		assertTrue(t, s, false, q, report)

@@ -28,7 +28,7 @@ func windsurfQuotaIn(status usage.Status) usage.Quota {
 func TestStatusShowsWhatAnotherProcessSpentAndHoldsAndAsksNoVendor(t *testing.T) {
 	apptest.Run(t, demo.Options{People: 3}, func(t *testing.T, s *apptest.Scene) {
 		delete(s.Settings, "SCOPIX_API_KEY")
-		s.Start(func(c *app.Config) { c.Lasting = false }).Report(`{"vendors":["windsurf"]}`)
+		s.Start(apptest.OneShot).Report(`{"vendors":["windsurf"]}`)
 		sent := len(s.Requests(""))
 
 		status, text := askStatus(s.Start())

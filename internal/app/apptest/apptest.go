@@ -5,6 +5,7 @@ package apptest
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/mark3labs/mcp-go/server"
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
@@ -91,6 +93,9 @@ func (s *Scene) Start(changes ...func(*app.Config)) *Process {
 	return p
 }
 
+// OneShot makes a process that fetches nothing ahead in the background.
+func OneShot(c *app.Config) { c.Lasting = false }
+
 // Queries counts the requests that a vendor's quota does: all of them, less Windsurf's free pages.
 func (s *Scene) Queries(vendor string) int {
 	n := 0
@@ -122,6 +127,15 @@ func Call[Result any](p *Process, tool, arguments string) (structured Result, te
 	require.NoError(p.t, err)
 	require.NoError(p.t, json.Unmarshal(result.Structured, &structured))
 	return structured, result.Text
+}
+
+// Exchange sends one JSON-RPC request to an MCP server, and returns the whole reply as a Reply.
+func Exchange[Reply any](ctx context.Context, t testing.TB, srv *server.MCPServer, method, params string) (reply Reply) {
+	t.Helper()
+	encoded, err := json.Marshal(srv.HandleMessage(ctx, fmt.Appendf(nil, `{"jsonrpc":"2.0","id":1,"method":%q,"params":%s}`, method, params)))
+	require.NoError(t, err)
+	require.NoError(t, json.Unmarshal(encoded, &reply))
+	return reply
 }
 
 // Report is usage_report's structured result.
