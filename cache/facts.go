@@ -1,6 +1,7 @@
 package cache
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,7 +20,9 @@ import (
 type Facts struct {
 	answer.Source
 	Missing period.Set
-	Rows    int
+	// Due means that asking the vendor could improve the answer, but that has failed or is not done yet.
+	Due  bool
+	Rows int
 	// Units, Notes and NoUnit gather what the blocks say of themselves.
 	Units, Notes []string
 	NoUnit       string
@@ -66,23 +69,31 @@ func (f *Facts) Each(ctx context.Context, visit func(period.Range, *fact.Block) 
 	return nil
 }
 
+// Effort is how much a lookup fetches of what is not held.
+type Effort int
+
+const (
+	// FetchAll fetches whatever is lacking.
+	FetchAll Effort = iota
+	// FetchIfQuick fetches nothing if that would take more requests than the quota allows at once.
+	FetchIfQuick
+	// FetchNothing makes do with what is held.
+	FetchNothing
+)
+
 // Facts meets a need from what is held, fetching the rest until ctx ends. The fetch then goes on without the caller.
 // Whatever goes wrong is told in the result's Source.
 func (c *Cache) Facts(ctx context.Context, key Key, need plan.Need) *Facts {
-	return c.lookUp(ctx, key, need, false)
+	return c.FactsWith(ctx, key, need, FetchAll)
 }
 
-// FactsIfQuick is Facts, but fetches nothing if that would take more requests than the quota allows at once.
-func (c *Cache) FactsIfQuick(ctx context.Context, key Key, need plan.Need) *Facts {
-	return c.lookUp(ctx, key, need, true)
-}
-
-func (c *Cache) lookUp(ctx context.Context, key Key, need plan.Need, ifQuick bool) *Facts {
-	f, err := c.facts(ctx, key, need, ifQuick)
+// FactsWith is Facts, with a bound on what is fetched.
+func (c *Cache) FactsWith(ctx context.Context, key Key, need plan.Need, effort Effort) *Facts {
+	f, err := c.facts(ctx, key, need, effort)
 	// Each feed may hold a damaged copy of the same days.
 	for tries := len(key.Dataset.Feeds); tries > 0 && errors.Is(err, fact.ErrDamaged); tries-- {
 		c.index(key).held.Store(nil)
-		f, err = c.facts(ctx, key, need, ifQuick)
+		f, err = c.facts(ctx, key, need, effort)
 	}
 	if err != nil {
 		return &Facts{Source: failed(ctx, key.Account, err), Missing: period.Set{need.Days()}}
@@ -91,7 +102,7 @@ func (c *Cache) lookUp(ctx context.Context, key Key, need plan.Need, ifQuick boo
 	return f
 }
 
-func (c *Cache) facts(ctx context.Context, key Key, need plan.Need, ifQuick bool) (*Facts, error) {
+func (c *Cache) facts(ctx context.Context, key Key, need plan.Need, effort Effort) (*Facts, error) {
 	if key.Account.Problem != nil {
 		return nil, key.Account.Problem
 	}
@@ -103,7 +114,7 @@ func (c *Cache) facts(ctx context.Context, key Key, need plan.Need, ifQuick bool
 	c.options.Observer.CacheLookup(key.Account.Name, !coverage.Due)
 	var why error
 	if coverage.Due {
-		why = c.fill(ctx, key, need, ifQuick)
+		why = c.fill(ctx, key, need, effort)
 		view = c.lastView(key)
 		coverage = view.Cover(need)
 	}
@@ -123,8 +134,14 @@ func (c *Cache) facts(ctx context.Context, key Key, need plan.Need, ifQuick bool
 		return nil, err
 	}
 	f := &Facts{
-		Source: describe(ctx, key, view, need, coverage, unknown, why), Missing: coverage.Missing,
+		Source: describe(ctx, key, view, need, coverage, unknown, why), Missing: coverage.Missing, Due: coverage.Due,
 		cache: c, key: key, held: view.Held, blocks: coverage.Blocks, edition: edition,
+	}
+	if f.HasData() {
+		f.FinalThrough = key.Dataset.FinalThrough(view.Now)
+	}
+	if len(coverage.Stale) > 0 {
+		f.FinalThrough = min(f.FinalThrough, coverage.Stale[0].Start-1)
 	}
 	c.pointToOrphans(ctx, f)
 	if err := f.summarize(ctx, need.Metric); err != nil {
@@ -178,8 +195,12 @@ func (c *Cache) dropUnknown(ctx context.Context, key Key, m fact.Metric, coverag
 }
 
 // fill fetches what a need lacks, and returns why it could not.
-func (c *Cache) fill(ctx context.Context, key Key, need plan.Need, ifQuick bool) error {
-	if ifQuick && !c.options.Unmetered {
+func (c *Cache) fill(ctx context.Context, key Key, need plan.Need, effort Effort) error {
+	if effort == FetchNothing {
+		_, err := c.view(context.WithoutCancel(ctx), key) // another process may have fetched it
+		return cmp.Or(err, errLoading)
+	}
+	if effort == FetchIfQuick && !c.options.Unmetered {
 		if cost, err := c.Cost(ctx, key, need); err != nil {
 			return err
 		} else if cost > c.options.Ledger.Allowed(key.Dataset.Finest().Endpoint.Limit) {
@@ -187,6 +208,17 @@ func (c *Cache) fill(ctx context.Context, key Key, need plan.Need, ifQuick bool)
 		}
 	}
 	return c.jobs.await(ctx, fmt.Sprint(key.name(), need), foreground, func(ctx context.Context, j *job) error {
+		return (&loader{Cache: c, Key: key, job: j}).fill(ctx, need)
+	})
+}
+
+// Prefetch fetches what a need lacks on spare quota, and waits for that until ctx ends. The fetch then goes on without the caller.
+// A later lookup shows how far it has come.
+func (c *Cache) Prefetch(ctx context.Context, key Key, need plan.Need) {
+	if key.Account.Problem != nil || !c.lastView(key).Cover(need).Due {
+		return
+	}
+	_ = c.jobs.await(ctx, fmt.Sprint("prefetch/", key.name(), need), spare, func(ctx context.Context, j *job) error {
 		return (&loader{Cache: c, Key: key, job: j}).fill(ctx, need)
 	})
 }

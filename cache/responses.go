@@ -65,6 +65,9 @@ func (c *Cache) derive(ctx context.Context, a *vendors.Account, days period.Rang
 
 func describeResponse(a *vendors.Account, r vendors.Request, joined vendors.Joined, fetchedAt time.Time) answer.Source {
 	source := answer.Source{Vendor: a.Name, Status: answer.OK, FetchedAt: fetchedAt.Truncate(time.Second)}
+	if r.Days != (period.Range{}) && r.Schedule.Cadence > 0 && !r.Drifts {
+		source.FinalThrough = r.Schedule.FinalThrough(fetchedAt)
+	}
 	switch {
 	case joined.Cut:
 		source.Detail = fmt.Sprintf("%s has more rows than the first %d, which are all that this tool fetches, so do not add them up. "+

@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/mark3labs/mcp-go/mcp"
@@ -25,8 +26,9 @@ func (s *Set) Register(srv *server.MCPServer) {
 	srv.AddTools(named...)
 	server.WithToolFilter(func(ctx context.Context, named []mcp.Tool) []mcp.Tool {
 		visible := make([]mcp.Tool, 0, len(named))
-		for _, t := range named {
-			if s.Find(ctx, t.Name) != nil {
+		// mcp-go has sorted them by name. Our own order puts the questions first, as some clients keep only the first 40.
+		for _, t := range s.List(ctx) {
+			if slices.ContainsFunc(named, func(asked mcp.Tool) bool { return asked.Name == t.Name }) {
 				visible = append(visible, definitions[t.Name])
 			}
 		}

@@ -53,6 +53,15 @@ func (s Schedule) Closed(last period.Day, asOf time.Time) bool {
 	return !asOf.Before(last.End().Add(OpenFor)) && !asOf.Before((restatedFrom + period.Day(s.RestatedFor)).End())
 }
 
+// FinalThrough returns the last day that is no longer open at that time.
+func (s Schedule) FinalThrough(at time.Time) period.Day {
+	day := period.DayOf(at)
+	for !s.Closed(day, at) {
+		day--
+	}
+	return day
+}
+
 // Interval returns how long a copy of open days up to last is good for. Days that are open only because they may be restated
 // are many and seldom change, so they are refreshed less often than the cadence.
 func (s Schedule) Interval(last period.Day, fetchedAt time.Time) time.Duration {

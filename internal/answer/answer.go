@@ -35,6 +35,8 @@ type Source struct {
 	Vendor    string    `json:"vendor"`
 	Status    Status    `json:"status"`
 	FetchedAt time.Time `json:"fetched_at,omitzero"`
+	// FinalThrough is the last day that is no longer open. The vendor may still change the days after it.
+	FinalThrough period.Day `json:"final_through,omitzero"`
 	// Detail says why the status is not OK, and what to do.
 	Detail            string `json:"detail,omitempty"`
 	RetryAfterSeconds int    `json:"retry_after_seconds,omitempty"`
@@ -67,6 +69,9 @@ func (s Source) And(other Source) Source {
 	}
 	if s.FetchedAt.IsZero() || !other.FetchedAt.IsZero() && other.FetchedAt.Before(s.FetchedAt) {
 		both.FetchedAt = other.FetchedAt
+	}
+	if s.FinalThrough == 0 || other.FinalThrough != 0 && other.FinalThrough < s.FinalThrough {
+		both.FinalThrough = other.FinalThrough
 	}
 	// Two reasons are enough to act on, and keep the result small.
 	if !strings.Contains(s.Detail, other.Detail) && (len(s.Detail) < 250 || both.Status != s.Status) {

@@ -99,9 +99,9 @@ func (s *Service) usedThisMonth(ctx context.Context, a *vendors.Account, resourc
 	limited, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	today := period.DayOf(time.Now())
-	facts := s.Cache.FactsIfQuick(limited, cache.Key{Account: a, Dataset: a.Dataset(fact.Credits)}, plan.Need{
+	facts := s.Cache.FactsWith(limited, cache.Key{Account: a, Dataset: a.Dataset(fact.Credits)}, plan.Need{
 		Metric: fact.Credits, Dimensions: []fact.Dimension{fact.User}, Buckets: []period.Range{{Start: today.Month().Start, End: today}},
-	})
+	}, cache.FetchIfQuick)
 	if !facts.Whole() {
 		return nil, unknown + facts.Detail
 	}

@@ -35,8 +35,7 @@ type lookup struct {
 	need    plan.Need
 	// dataset, if set, is read in place of the one that has the need's metric.
 	dataset *vendors.Dataset
-	// ifQuick fetches nothing if that would take more requests than the quota allows at once.
-	ifQuick bool
+	effort  cache.Effort
 	// feeDays, if set, is the days of spend_usd's fees in place of the need's. They may lie ahead.
 	feeDays period.Range
 }
@@ -56,11 +55,7 @@ func (sc scope) gather(ctx context.Context, l lookup) vendorFacts {
 		p.key.Dataset, lack = l.dataset, ""
 	}
 	if lack == "" {
-		look := sc.cache.Facts
-		if l.ifQuick {
-			look = sc.cache.FactsIfQuick
-		}
-		p.Facts = look(ctx, p.key, p.need)
+		p.Facts = sc.cache.FactsWith(ctx, p.key, p.need, l.effort)
 		lack = p.unreadable()
 	}
 	if lack != "" {

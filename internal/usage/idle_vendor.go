@@ -180,7 +180,7 @@ func (s *seats) findSilence(ctx context.Context, recent []vendorFacts) (last per
 	for i, p := range recent {
 		if p.silent = s.silence(ctx, p); i == 0 && len(p.silent) == 0 && len(s.idle) > 0 {
 			daily := presence(p.need.Days().Split(period.Day.Only)...)
-			p = s.gather(ctx, lookup{account: s.account, dataset: p.key.Dataset, need: daily, ifQuick: true})
+			p = s.gather(ctx, lookup{account: s.account, dataset: p.key.Dataset, need: daily, effort: cache.FetchIfQuick})
 		}
 		if len(p.silent) > 0 {
 			s.silent = append(s.silent, p)
