@@ -91,7 +91,7 @@ func (c *Cache) Facts(ctx context.Context, key Key, need plan.Need) *Facts {
 func (c *Cache) FactsWith(ctx context.Context, key Key, need plan.Need, effort Effort) *Facts {
 	f, err := c.facts(ctx, key, need, effort)
 	// Each feed may hold a damaged copy of the same days.
-	for tries := len(key.Dataset.Feeds); tries > 0 && errors.Is(err, fact.ErrDamaged); tries-- {
+	for tries := len(key.Dataset.Stored()); tries > 0 && errors.Is(err, fact.ErrDamaged); tries-- {
 		c.index(key).held.Store(nil)
 		f, err = c.facts(ctx, key, need, effort)
 	}

@@ -92,7 +92,8 @@ func (c *Cache) Held(ctx context.Context, key Key) (finest, some period.Set, err
 		if h.AsOf.IsZero() {
 			continue // the vendor has not published these days
 		}
-		if some = some.With(h.Days); h.Feed == key.Dataset.Finest().Name && h.Days.Len() == 1 {
+		some = some.With(h.Days)
+		if key.Dataset.Finest().StoredAs(h.Feed) && h.Days.Len() == 1 {
 			finest = finest.With(h.Days)
 		}
 	}

@@ -41,7 +41,7 @@ func (c *Cache) knownReach(ctx context.Context, a *vendors.Account) (store.Note,
 			return known, err
 		}
 		for i, h := range view.Held {
-			if h.Feed != d.Finest().Name {
+			if !d.Finest().StoredAs(h.Feed) {
 				continue
 			}
 			if b, err := c.memory.block(ctx, key, &view.Held[i]); err == nil && b.Note != a.Reach.Part {

@@ -40,6 +40,15 @@ type Summary struct {
 // Finest returns the feed that answers every question about the dataset.
 func (d *Dataset) Finest() *Feed { return d.Feeds[len(d.Feeds)-1] }
 
+// Stored returns every feed whose blocks may be held, former ones included.
+func (d *Dataset) Stored() []*Feed {
+	feeds := slices.Clone(d.Feeds)
+	for _, f := range d.Feeds {
+		feeds = append(feeds, f.Formerly...)
+	}
+	return feeds
+}
+
 func (d *Dataset) has(m fact.Metric, by ...fact.Dimension) bool {
 	return slices.ContainsFunc(d.Feeds, func(f *Feed) bool { return f.Has(m, by...) })
 }
@@ -73,7 +82,7 @@ func (d *Dataset) Fetch(ctx context.Context, s Session, feed *Feed, days period.
 
 // Feed is one way to fetch a dataset's facts.
 type Feed struct {
-	// Name keys stored facts, so it may never change, and a feed that changes its shape needs a new one.
+	// Name keys stored facts, so it may never change, and a feed that changes its shape or its meaning needs a new one.
 	Name string
 	fact.Shape
 	// Endpoint gives the feed's quota, page size and longest range.
@@ -84,6 +93,14 @@ type Feed struct {
 	RowsEach float64
 	// Fetch adds every row of those days to out.
 	Fetch func(ctx context.Context, s Session, days period.Range, out *fact.Builder) error
+	// Formerly is the feeds that this one replaces. They are never fetched, but their stored blocks go on answering
+	// what their Shape and People offer, so an upgrade costs no requests until a question needs more.
+	Formerly []*Feed
+}
+
+// StoredAs reports whether blocks under that name are the feed's, or those of one that it replaces.
+func (f *Feed) StoredAs(name string) bool {
+	return name == f.Name || slices.ContainsFunc(f.Formerly, func(former *Feed) bool { return former.Name == name })
 }
 
 // Has reports whether the feed gives a metric by all those dimensions.

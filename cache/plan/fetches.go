@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"slices"
+
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -63,7 +65,7 @@ func (v View) Plan(n Need) (now []Fetch, later period.Set) {
 	}
 	// Renting coarse answers until they have cost as much as buying the finest grain never costs more than twice the best plan.
 	if spent := v.spentOnCoarse(n.Days()); spent > 0 {
-		switch fine := v.Cheapest(Everything(v.Dataset, n.Days())); {
+		switch fine := v.Cheapest(v.atFinest(n)); {
 		case spent+float64(Cost(now)) < float64(Cost(fine)):
 		case Cost(fine) <= max(Cost(now), quickPurchase):
 			now = fine
@@ -75,6 +77,14 @@ func (v View) Plan(n Need) (now []Fetch, later period.Set) {
 		v.fillPage(&now[0])
 	}
 	return now, later
+}
+
+// atFinest returns the need for all of n's days at the finest grain. Whatever meets it meets n.
+func (v View) atFinest(n Need) Need {
+	fine := Everything(v.Dataset, n.Days())
+	lacking := func(former *vendors.Feed) bool { return !n.MetBy(former) }
+	fine.orFormer = n.orFormer || !slices.ContainsFunc(v.Dataset.Finest().Formerly, lacking)
+	return fine
 }
 
 // fillPage adds days to a fetch while they take no further request: those that follow, and then those before.
@@ -149,9 +159,9 @@ func (v View) Cheapest(n Need) []Fetch {
 
 // spentOnCoarse returns the requests that have gone into these days at any grain but the finest.
 func (v View) spentOnCoarse(days period.Range) float64 {
-	spent, finest := 0.0, v.Dataset.Finest().Name
+	spent, finest := 0.0, v.Dataset.Finest()
 	for i := range v.Held {
-		if h := &v.Held[i]; h.Feed != finest || h.Days.Len() > 1 {
+		if h := &v.Held[i]; !finest.StoredAs(h.Feed) || h.Days.Len() > 1 {
 			spent += float64(h.Spent*h.Days.Intersect(days).Len()) / float64(h.Days.Len())
 		}
 	}
@@ -191,7 +201,7 @@ func (v View) widen(asked []Fetch) (now []Fetch, later period.Set) {
 func (v View) freshDays(feed *vendors.Feed) map[period.Day]bool {
 	days := map[period.Day]bool{}
 	for i := range v.Held {
-		if h := &v.Held[i]; h.Feed == feed.Name && v.fresh(h) {
+		if h := &v.Held[i]; feed.StoredAs(h.Feed) && v.fresh(h) {
 			days[h.Days.Start] = true
 		}
 	}

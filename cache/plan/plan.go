@@ -19,12 +19,14 @@ type Need struct {
 	Dimensions []fact.Dimension
 	// Buckets are the runs of days that must be told apart: in order, with no gaps, and at least one.
 	Buckets []period.Range
+	// orFormer lets the feeds that the finest replaces meet the need too, whatever they lack.
+	orFormer bool
 }
 
-// Everything returns the need that only a dataset's finest grain meets.
+// Everything returns the need that only a dataset's finest grain meets, or what was the finest when the days were stored.
 func Everything(d *vendors.Dataset, days period.Range) Need {
 	finest := d.Finest()
-	return Need{Metric: finest.Metrics[0], Dimensions: finest.Dimensions, Buckets: days.Split(period.Day.Only)}
+	return Need{Metric: finest.Metrics[0], Dimensions: finest.Dimensions, Buckets: days.Split(period.Day.Only), orFormer: true}
 }
 
 // Days returns all the days needed.
@@ -54,8 +56,8 @@ type View struct {
 // usable returns the held blocks that can go into an answer: of a feed that meets the need, and within one bucket.
 func (v View) usable(n Need) []*store.Header {
 	var feeds []string
-	for _, f := range v.Dataset.Feeds {
-		if n.MetBy(f) {
+	for _, f := range v.Dataset.Stored() {
+		if n.MetBy(f) || n.orFormer && v.Dataset.Finest().StoredAs(f.Name) {
 			feeds = append(feeds, f.Name)
 		}
 	}

@@ -40,7 +40,7 @@ func TestEveryNameIsUnique(t *testing.T) {
 		}
 		for _, d := range v.Datasets {
 			claim("dataset", v.Name+"/", d.Name)
-			for _, f := range d.Feeds {
+			for _, f := range d.Stored() {
 				claim("feed", v.Name+"/"+d.Name+"/", f.Name)
 			}
 		}

@@ -10,7 +10,7 @@ import (
 
 var checks = []*vendors.Check{{
 	Name: "line_items", Datasets: []*vendors.Dataset{charged}, Run: checkLineItems,
-	Assumption: "a cost's line item begins with its model", Fix: "Distrust cost_usd by model, and see openai_costs by line_item",
+	Assumption: "a cost's line item names its model", Fix: "Distrust cost_usd by model, and see openai_costs by line_item",
 }}
 
 // checkLineItems looks among the costs for each model that completed anything.

@@ -12,6 +12,6 @@ func TestVerifyContradictsOnlyWhatIsWrong(t *testing.T) {
 	verifytest.Run(t, openai.Vendor, []verifytest.Account{
 		{},
 		{Options: openaisim.Options{NoCostsByUser: true}},
-		{Tamper: verifytest.Replacing("costs", `"line_item":"`, `"line_item":"text, `), Contradicts: verifytest.Says{"line_items": "by model"}},
+		{Tamper: verifytest.Replacing("costs", ", ", " tokens, "), Contradicts: verifytest.Says{"line_items": "by model"}},
 	})
 }

@@ -43,8 +43,13 @@ var charged = &vendors.Dataset{
 	Feeds: []*vendors.Feed{
 		{Name: "day", Endpoint: costs, Fetch: fetchCosts(), Shape: fact.Shape{Metrics: dollars, Daily: true}},
 		{
-			Name: "user_model_day", Endpoint: costs, Fetch: fetchCostsByUser, People: true,
+			Name: "user_model_day_2", Endpoint: costs, Fetch: fetchCostsByUser, People: true,
 			Shape: fact.Shape{Dimensions: userModel, Metrics: dollars, Daily: true},
+			// These blocks have parts of line items for models, so they answer only by user.
+			Formerly: []*vendors.Feed{{
+				Name: "user_model_day", People: true,
+				Shape: fact.Shape{Dimensions: []fact.Dimension{fact.User}, Metrics: dollars, Daily: true},
+			}},
 		},
 	},
 }
@@ -89,9 +94,6 @@ type cost struct {
 	} `json:"amount"`
 }
 
-// model reads a line item such as "gpt-5.4, input_tokens". One such as "Image models" names none.
-func (c cost) model() string { return c.LineItem[:max(0, strings.LastIndex(c.LineItem, ","))] }
-
 func fetchCosts(groupBy ...string) fetch {
 	return func(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 		free, priced := 0, false
@@ -103,7 +105,7 @@ func fetchCosts(groupBy ...string) fetch {
 			if priced = true; !strings.EqualFold(cmp.Or(c.Amount.Currency, "usd"), "usd") {
 				return fmt.Errorf("a cost is in %.20q, not US dollars", c.Amount.Currency)
 			}
-			return out.Add(day, []string{c.User, c.model()}, c.Amount.Value)
+			return out.Add(day, []string{c.User, modelOf(c.LineItem)}, c.Amount.Value)
 		})
 		if err == nil && !priced && free >= maxFreeRows {
 			return s.Account().Garbled(errors.New("none of its costs has an amount"))

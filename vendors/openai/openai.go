@@ -37,7 +37,8 @@ var Vendor = &vendors.Vendor{
 	},
 	Assumptions: []string{
 		"No limit or delay is published. The 30 a minute is our own, and a day may change for two days.",
-		"A cost without an amount is no charge. Its model is what precedes the last comma of its line item, or else N/D.",
+		"A cost without an amount is no charge. Its model is the name in its line item, without the tier, the modality and the kind " +
+			"of token. A product such as Image models has the model N/D.",
 		"A 400 to costs by user means that they cannot be split that way. They are then fetched whole, under the user N/D.",
 		"An idle day has an empty bucket, so a day without a bucket is missing.",
 		"A person's id begins with user-, and any other is a service account's. Calls to the Responses API count as completions.",

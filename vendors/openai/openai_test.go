@@ -19,7 +19,7 @@ import (
 
 const (
 	tokens = "completions/user_model_day"
-	costs  = "costs/user_model_day"
+	costs  = "costs/user_model_day_2"
 )
 
 var (
@@ -67,6 +67,26 @@ func TestAnAmountIsReadHoweverItIsWritten(t *testing.T) {
 		"2025-03-03: user-a gpt-5.4 cost_usd=1.834207", "2025-03-03: user-a gpt-5.4 cost_usd=12.5",
 		"2025-03-03: user-a ft:gpt-4.1, acme cost_usd=0.00025", "2025-03-03: user-a o3 cost_usd=0", "2025-03-03: user-a N/D cost_usd=-3",
 	}, facts.Rows)
+}
+
+func TestALineItemIsChargedToItsModel(t *testing.T) {
+	for model, lineItems := range map[string][]string{
+		"gpt-5.4": {
+			"gpt-5.4, input", "gpt-5.4, cached input, long context", "priority | gpt-5.4, output", "flex | gpt-5.4",
+			"batch api | gpt-5.4, cache writes, long context", "gpt-5.4, output, a part that is new", "gpt-5.4, a kind that is new",
+		},
+		"gpt-image-1":        {"gpt-image-1 text, input", "batch api | gpt-image-1 image, output", "gpt-image-1 image"},
+		"gpt-realtime":       {"gpt-realtime audio, cached input"},
+		"whisper":            {"whisper"},
+		"ft:gpt-4.1:acme::x": {"ft:gpt-4.1:acme::x, training"},
+		fact.Unknown:         {"Image models", "Embeddings", "web search tool calls", "file search, storage", ""},
+	} {
+		for _, lineItem := range lineItems {
+			facts, err := vendortest.New(t, openai.Vendor).OK(lastPage(bucket(day, cost(lineItem, "2")))).Fetch(costs, day.Only())
+			require.NoError(t, err)
+			assert.Equal(t, []string{"2025-03-03: user-a " + model + " cost_usd=2"}, facts.Rows, lineItem)
+		}
+	}
 }
 
 func TestAReplyThatCouldMiscountIsRefused(t *testing.T) {

@@ -1,13 +1,17 @@
 package openai_test
 
 import (
+	"bytes"
+	"database/sql"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors/openai/openaisim"
@@ -114,5 +118,56 @@ func TestSomeoneWhoOnlyEmbedsIsNeitherActiveNorIdle(t *testing.T) {
 		assert.Equal(t, "0", p.Report(`{"metric": "active_users"}`).Totals[0].Value.String())
 		idle, text := apptest.Call[struct{ Rows []struct{ User string } }](p, "usage_idle_users", `{}`)
 		assert.Equal(t, []struct{ User string }{{"user-idle"}}, idle.Rows, text)
+	})
+}
+
+// storeMisread stores the days of a question as the feed user_model_day did: with a tier in the name of a model.
+func storeMisread(t *testing.T, s *apptest.Fixture, question string) {
+	s.Intercept(func(_ sim.Request, honest func() sim.Reply) sim.Reply {
+		reply := honest()
+		reply.Body = bytes.ReplaceAll(reply.Body, []byte("priority | "), []byte("priority "))
+		return reply
+	})
+	p := s.Start(apptest.OneShot)
+	p.Report(question)
+	p.Stop()
+	s.Intercept(nil)
+
+	db, err := sql.Open("sqlite", s.Store)
+	require.NoError(t, err)
+	_, err = db.Exec(`UPDATE analytics_blocks SET feed = 'user_model_day' WHERE feed = 'user_model_day_2'`)
+	require.NoError(t, err)
+	require.NoError(t, db.Close())
+}
+
+func TestDaysStoredWithMisreadModelsAreFetchedAgainOnlyForTheirModels(t *testing.T) {
+	run(t, openaisim.Options{}, func(t *testing.T, s *apptest.Fixture) {
+		storeMisread(t, s, `{"metric": "cost_usd", "period": "2026-10", "group_by": ["model"]}`)
+		s.Start(apptest.OneShot).Report(`{"metric": "cost_usd", "period": "2026-06"}`)
+		p, before := s.Start(), s.Queries("openai")
+		figures, _ := costBy(p, "user", "2026-10")
+		assert.Equal(t, map[string]string{ana: "93", "svc_acct_index": "62"}, figures)
+		assert.Equal(t, "155", p.Report(`{"metric": "spend_usd", "period": "2026-10"}`).Totals[0].Value.String())
+		assert.Equal(t, before, s.Queries("openai"))
+
+		figures, _ = costBy(p, "model_family", "2026-10-05")
+		assert.Equal(t, map[string]string{"gpt-5.4": "3", "text-embedding-3-large": "2"}, figures)
+		assert.Equal(t, "93", p.Report(`{"metric": "cost_usd", "period": "2026-10", "models": ["gpt-5.4"]}`).Totals[0].Value.String())
+		figures, _ = costBy(p, "vendor", "2026-10")
+		assert.Equal(t, map[string]string{"openai": "155"}, figures, "no day counts twice")
+	})
+}
+
+func TestKeepingDaysLeavesThoseWithMisreadModelsAlone(t *testing.T) {
+	run(t, openaisim.Options{}, func(t *testing.T, s *apptest.Fixture) {
+		storeMisread(t, s, `{"metric": "cost_usd", "start_date": "2026-11-01", "end_date": "2026-11-18", "group_by": ["model"]}`)
+		before := len(s.Requests("openai"))
+		s.Start(func(c *app.Config) { c.KeepDays = 10 }).StartKeeping()
+		time.Sleep(5 * time.Minute)
+		kept := s.Requests("openai")[before:]
+		require.NotEmpty(t, kept, "tokens are not held yet")
+		for _, r := range kept {
+			assert.NotEqual(t, "costs", r.Path)
+		}
 	})
 }

@@ -176,21 +176,36 @@ func (o Options) costs(c *sim.Call) (sim.Reply, *sim.Refusal) {
 	}
 	return buckets(c, 180, func(uses []Use) []cost {
 		var sums sim.Tally[costGroup, cost]
-		charge := func(use Use, lineItem string, millionths int64) {
-			key := costGroup{by.of("organization.costs.result", use), by.label("line_item", lineItem)}
-			sums.At(key, cost{costGroup: key}).Amount += amount(millionths)
-		}
 		for _, use := range uses {
-			if use.Model == "" {
-				charge(use, "Image models", use.InputCost+use.OutputCost)
-				continue
-			}
-			if charge(use, use.Model+", input_tokens", use.InputCost); use.OutputCost != 0 {
-				charge(use, use.Model+", output_tokens", use.OutputCost)
+			for _, line := range use.lines() {
+				key := costGroup{by.of("organization.costs.result", use), by.label("line_item", line.item)}
+				sums.At(key, cost{costGroup: key}).Amount += amount(line.millionths)
 			}
 		}
 		return sums.Rows
 	})
+}
+
+type line struct {
+	item       string
+	millionths int64
+}
+
+// lines spreads a use's cost over the forms that a line item takes.
+func (u Use) lines() []line {
+	switch {
+	case u.Model == "":
+		return []line{{"Image models", u.InputCost + u.OutputCost}}
+	case u.OutputCost == 0:
+		return []line{{u.Model, u.InputCost}}
+	}
+	long, priority := u.InputCost/4, u.OutputCost/4
+	return []line{
+		{u.Model + ", input_tokens", u.InputCost - long},
+		{u.Model + ", input, long context", long},
+		{u.Model + " text, output", u.OutputCost - priority},
+		{"priority | " + u.Model + ", output", priority},
+	}
 }
 
 func users(c *sim.Call) (sim.Reply, *sim.Refusal) {
