@@ -139,6 +139,7 @@ func (s *Service) Budgets(ctx context.Context, q BudgetsQuestion) (*Budgets, err
 	if err != nil {
 		return nil, err
 	}
+	ctx = period.WithToday(ctx, sc.today)
 	lookups := []func(*Budgets) error{func(part *Budgets) error { return s.fileLimits(ctx, q, part) }}
 	for _, a := range sc.accounts {
 		if a.Budgets != nil && q.wants(VendorCap) {

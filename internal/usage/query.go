@@ -63,6 +63,7 @@ func (s *Service) Query(ctx context.Context, q QueryQuestion, window sandbox.Win
 	if err != nil {
 		return nil, err
 	}
+	ctx = period.WithToday(ctx, sc.today)
 	days, err := q.resolve(sc.today)
 	if err != nil {
 		return nil, err

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
@@ -81,7 +80,7 @@ var errNoTeams = errors.New("nobody in the people file has a team. Head the colu
 // begin returns what the caller may see. A broken people file stops only a question about people or teams.
 func (s *Service) begin(ctx context.Context, chosen VendorArgs, aboutPeople, aboutTeams bool) (sc scope, err error) {
 	who := caller.From(ctx)
-	sc = scope{today: period.DayOf(time.Now()), cache: s.Cache}
+	sc = scope{today: period.Today(ctx), cache: s.Cache}
 	if aboutTeams && s.People == nil {
 		return sc, errNoPeopleFile
 	}
