@@ -19,7 +19,8 @@ import (
 // Facts is what could be had for a need.
 type Facts struct {
 	answer.Source
-	Missing period.Set
+	// Missing days have no figures. Short ones have figures that leave something out.
+	Missing, Short period.Set
 	// Due means that asking the vendor could improve the answer, but that has failed or is not done yet.
 	Due  bool
 	Rows int
@@ -153,8 +154,10 @@ func (c *Cache) facts(ctx context.Context, key Key, need plan.Need, effort Effor
 // summarize gathers what the blocks say of themselves, and what their dataset says of them.
 func (f *Facts) summarize(ctx context.Context, read fact.Metric) error {
 	key, sums := f.key, map[fact.Metric]float64{}
-	err := f.Each(context.WithoutCancel(ctx), func(_ period.Range, b *fact.Block) error {
+	var omitted omissions
+	err := f.Each(context.WithoutCancel(ctx), func(days period.Range, b *fact.Block) error {
 		f.Rows += b.Rows
+		omitted.add(days, b, read)
 		for m := range b.Values {
 			sums[m] += m.Number(b.Magnitude(m)).Float()
 		}
@@ -170,6 +173,7 @@ func (f *Facts) summarize(ctx context.Context, read fact.Metric) error {
 		}
 		return nil
 	})
+	f.Source, f.Short = omitted.qualify(key.Account, f.Source), omitted.days
 	if f.Units == nil && len(f.blocks) > 0 {
 		f.Units = []string{key.Account.UnitOf(&fact.Block{})}
 	}

@@ -25,6 +25,8 @@ type About struct {
 	Note string `json:"note,omitempty"`
 	// Lacks is the metrics that the vendor has no figures for on this block's days. Builder.Unknown sets it.
 	Lacks []Metric `json:"lacks,omitempty"`
+	// LeftOut names what a metric's figures do not count on this block's days. Builder.LeaveOut sets it.
+	LeftOut map[Metric][]string `json:"left_out,omitempty"`
 	// Extra is for the vendor's own use.
 	Extra map[string]string `json:"extra,omitempty"`
 }

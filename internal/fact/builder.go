@@ -47,6 +47,7 @@ type part struct {
 	magnitudes []int64
 	pending    bool
 	unknown    []Metric
+	leftOut    map[Metric][]string
 	unit       string
 }
 
@@ -118,6 +119,20 @@ func (b *Builder) Unknown(days period.Range, metrics ...Metric) {
 		metrics = append(slices.Clone(b.shape.Metrics), ActiveUsers)
 	}
 	b.eachPart(days, func(p *part) { p.unknown = slices.Compact(slices.Sorted(slices.Values(append(p.unknown, metrics...)))) })
+}
+
+// LeaveOut says that a metric's figures for those days lack something that could not be counted, such as
+// `events of the kind "Flex"`. The rest of them stand, and an answer that uses them is partial.
+func (b *Builder) LeaveOut(days period.Range, m Metric, what string) {
+	const mostNamed = 8
+	b.eachPart(days, func(p *part) {
+		if p.leftOut == nil {
+			p.leftOut = map[Metric][]string{}
+		}
+		if named := p.leftOut[m]; len(named) < mostNamed && !slices.Contains(named, what) {
+			p.leftOut[m] = append(named, what)
+		}
+	})
 }
 
 // BilledIn gives one day a Unit of its own, where a vendor may change it within a fetch.

@@ -23,7 +23,7 @@ var ErrDamaged = errors.New("stored facts are damaged")
 
 func (b *Builder) encode(p part) []byte {
 	said := b.About
-	said.Lacks, said.Unit = p.unknown, cmp.Or(p.unit, b.Unit)
+	said.Lacks, said.LeftOut, said.Unit = p.unknown, p.leftOut, cmp.Or(p.unit, b.Unit)
 	about, _ := json.Marshal(said) // strings always marshal
 	out := appendText([]byte{encodingVersion}, string(about))
 	out = binary.AppendUvarint(out, uint64(p.rows))

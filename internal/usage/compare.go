@@ -111,7 +111,14 @@ func (r *Report) whole(which int, vendor string, bucket int) bool {
 		if now := r.facts[current][i]; !now.HasData() || vendor != "" && vendor != now.Vendor {
 			continue
 		}
-		if !p.HasData() || bucket < 0 && len(p.Missing) > 0 || bucket >= 0 && p.Missing.Count(r.buckets[which][bucket]) > 0 {
+		if !p.HasData() {
+			return false
+		}
+		days := p.need.Days()
+		if bucket >= 0 {
+			days = r.buckets[which][bucket]
+		}
+		if p.Missing.Count(days)+p.Short.Count(days) > 0 {
 			return false
 		}
 	}

@@ -58,6 +58,7 @@ func (sc scope) shortfall(ctx context.Context, p vendorFacts) shortfall {
 	usage, month := p.billed(), sc.today.Month()
 	s := shortfall{late: period.Range{Start: month.End + 1, End: month.End}}
 	s.doubtful = p.Status == answer.Stale || lateDays(usage.silent, sc.today).Count(month) > 0
+	s.gap = p.Short.Count(month) > 0
 	if s.leftOut = !usage.HasData() || p.charges != nil && p.charges.lacksSeats; !usage.HasData() || len(usage.Missing) == 0 {
 		return s
 	}
@@ -69,7 +70,7 @@ func (sc scope) shortfall(ctx context.Context, p vendorFacts) shortfall {
 		s.late = last
 	}
 	s.late = s.late.Intersect(month)
-	s.gap = usage.Missing.Count(month) > s.late.Len()
+	s.gap = s.gap || usage.Missing.Count(month) > s.late.Len()
 	return s
 }
 

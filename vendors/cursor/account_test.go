@@ -90,6 +90,49 @@ func TestARestatedDayIsFetchedAgainWhole(t *testing.T) {
 	})
 }
 
+func TestAChargeOfAnUnknownKindMakesSpendPartialAndIsNamed(t *testing.T) {
+	run(t, planted(func(day period.Day) cursorsim.Day {
+		flex := cursorsim.Event{Email: "ana@example.com", Model: "m", Kind: "Flex"}
+		if day == period.Date(2026, time.November, 3) {
+			flex.Charge = 5e6
+		}
+		return cursorsim.Day{Events: []cursorsim.Event{dollar("ana@example.com"), flex}}
+	}), func(t *testing.T, s *apptest.Fixture) {
+		const days = `"start_date": "2026-11-02", "end_date": "2026-11-04"`
+		s.Settings["CURSOR_USD_PER_SEAT"] = "0"
+		cost := s.Start(apptest.OneShot).Report(`{"metric": "cost_usd", ` + days + `}`)
+		assert.True(t, cost.Complete)
+		assert.Equal(t, "8", cost.Totals[0].Value.String())
+
+		p, requests := s.Start(apptest.OneShot), s.Queries("cursor")
+		spend := p.Report(`{"metric": "spend_usd", "group_by": ["day"], ` + days + `}`)
+		assert.Equal(t, requests, s.Queries("cursor"), "it is answered from held days")
+		assert.False(t, spend.Complete)
+		assert.Equal(t, answer.Partial, spend.Sources[0].Status)
+		assert.Regexp(t, `2026-11-03 may be too low.* Cursor's events of the kind "Flex"`, spend.Sources[0].Detail)
+		assert.Equal(t, "3", spend.Totals[0].Value.String(), "the charges of known kinds stand")
+		assert.Equal(t, []bool{false, true, false}, []bool{spend.Rows[0].Partial, spend.Rows[1].Partial, spend.Rows[2].Partial})
+
+		assert.True(t, p.Report(`{"metric": "spend_usd", "period": "2026-11-04"}`).Complete, "an event that cost nothing hides nothing")
+	})
+}
+
+func TestOnlyA403ThatNamesThePlanIsRememberedForADay(t *testing.T) {
+	const plan, key = `unsupported.*the plan of the team`, `unavailable.*the key in CURSOR_ADMIN_KEY lacks permission.*admin:\*`
+	for message, want := range map[string]string{
+		cursorsim.NeedsEnterprise: plan, "Your plan does not give permission to use this API": plan,
+		cursorsim.NeedsPermission: key, "No permission to read this enterprise team": key, "Forbidden": key,
+	} {
+		run(t, sim.Options{People: 1, Vendors: []any{cursorsim.Options{Forbidden: message}}}, func(t *testing.T, s *apptest.Fixture) {
+			const question = `{"metric": "cost_usd", "period": "yesterday"}`
+			assert.Regexp(t, want, s.Start(apptest.OneShot).Refusal("usage_report", question))
+			time.Sleep(time.Minute)
+			assert.Regexp(t, want, s.Start(apptest.OneShot).Refusal("usage_report", question))
+			assert.Equal(t, map[string]int{plan: 1, key: 2}[want], s.Queries("cursor"), message)
+		})
+	}
+}
+
 func TestAPersonalKeyIsToldWhichKeyToMake(t *testing.T) {
 	run(t, sim.Options{}, func(t *testing.T, s *apptest.Fixture) {
 		s.Settings["CURSOR_ADMIN_KEY"] = "crsr_personal"

@@ -78,7 +78,7 @@ func fetchSeats(ctx context.Context, s vendors.Session, add func(vendors.Seat)) 
 		IsRemoved         bool
 	}
 	return vendors.EachRow(ctx, s, members.Request(struct{}{}, period.Range{}), func(m member) error {
-		if m.IsRemoved || m.Role == "free-owner" {
+		if m.IsRemoved || vendors.SameWord(m.Role, "free-owner") {
 			return nil
 		}
 		if m.Role == "" {

@@ -3,6 +3,7 @@ package cursor
 
 import (
 	"net/http"
+	"regexp"
 	"strings"
 	"time"
 
@@ -38,8 +39,10 @@ var Vendor = &vendors.Vendor{
 			"under N/D.",
 	},
 	Assumptions: []string{
-		"chargedCents is an event's whole price, with the discount and the token fee in it. Only events of the kind Usage-based " +
-			"are billed on top of seats.",
+		"chargedCents is an event's whole price, with the discount and the token fee in it. Events of the kind Usage-based or " +
+			"On-Demand, however it is spelled, are billed on top of seats, and those that are included, free or not charged are not. " +
+			"A charge of any other kind is in cost_usd, and makes spend_usd partial.",
+		"A 403 is about the team's plan only if its message says so. Any other is about the key.",
 		"Days are UTC, daily usage includes its end, and charges may be restated for 7 days.",
 		"An event is listed within 10 minutes. Events come newest first, which decides what cursor_usage_events shows of a long " +
 			"list.",
@@ -56,15 +59,29 @@ func perMinute(name string, requests int) *vendors.Limit {
 }
 
 func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {
+	const needs = "a team's key with the scope admin:*, made by a team admin in Cursor's dashboard (a personal key does not work)"
+	forbidden := r.Status == http.StatusForbidden && !r.Limited
 	switch {
 	case r.Status == http.StatusUnauthorized:
-		const needs = "a team's key with the scope admin:*, made by a team admin in Cursor's dashboard (a personal key does not work)"
 		if r.Endpoint == members || r.Endpoint == spend {
 			return vendors.Refused, "set " + a.SecretName + " to " + needs // a missing scope is a 401 too, and the key may still read usage
 		}
 		return vendors.BadSecret, "it takes " + needs
-	case r.Status == http.StatusForbidden && !r.Limited:
+	case forbidden && blamesPlan(r.Said):
 		return vendors.Unsupported, "the plan of the team behind " + a.SecretName + " does not include " + r.Endpoint.Path + ", so ask Cursor about Enterprise"
+	case forbidden:
+		return vendors.Refused, "the key in " + a.SecretName + " lacks permission to read " + r.Endpoint.Path + ", which takes " + needs
 	}
 	return 0, ""
+}
+
+var (
+	namesPlan       = regexp.MustCompile(`(?i)\b(plans?|subscription|upgrade)\b`)
+	namesEnterprise = regexp.MustCompile(`(?i)\benterprise\b`)
+	namesPermission = regexp.MustCompile(`(?i)\b(permissions?|scopes?|role)\b`)
+)
+
+// blamesPlan reads a 403's message. "Enterprise" may also just say whose resource a key has no permission for.
+func blamesPlan(said string) bool {
+	return namesPlan.MatchString(said) || namesEnterprise.MatchString(said) && !namesPermission.MatchString(said)
 }

@@ -73,6 +73,22 @@ func TestWhatAnEventAddsUpTo(t *testing.T) {
 	}
 }
 
+func TestAKindIsKnownHoweverItIsSpelled(t *testing.T) {
+	for billed, kinds := range map[string][]string{
+		"0.04": {"usage_based", "Usage Based", "usageBased", "USAGE_EVENT_KIND_USAGE_BASED", "On-Demand", "on_demand"},
+		"0":    {"Included", "Included in Enterprise", "USAGE_EVENT_KIND_INCLUDED_IN_PRO_PLUS", "USAGE_EVENT_KIND_ERRORED_NOT_CHARGED", "Free"},
+	} {
+		for _, kind := range kinds {
+			scripted(t, func(t *testing.T, s *vendortest.Session) {
+				facts, err := s.OK(only(event(`"chargedCents": 4, "kind": "`+kind+`"`))).Fetch(eventFeed, day.Only())
+				require.NoError(t, err)
+				assert.Equal(t, billed, vendors.Total(fact.BilledUSD, facts.Blocks...).String(), kind)
+				assert.Empty(t, facts.Blocks[0].LeftOut, kind)
+			})
+		}
+	}
+}
+
 func TestEqualEventsAllCountAndTheirFractionsAddUpBeforeRounding(t *testing.T) {
 	scripted(t, func(t *testing.T, s *vendortest.Session) {
 		e := event(`"chargedCents": 0.000025`)
@@ -193,6 +209,7 @@ func TestSpendIsPagedUntilItsTotalPages(t *testing.T) {
 func TestASeatIsAMemberWhoIsNeitherRemovedNorFree(t *testing.T) {
 	facts, err := vendortest.New(t, cursor.Vendor).OK(`{"teamMembers": [
 		{"id": 1, "email": "owner@example.com", "role": "owner"}, {"id": "user_2", "email": "free@example.com", "role": "free-owner"},
+		{"email": "unpaid@example.com", "role": "FREE_OWNER"},
 		{"email": "gone@example.com", "role": "member", "isRemoved": true}]}`).Fetch("seats/list", day.Only())
 	require.NoError(t, err)
 	assert.Equal(t, []string{"2026-12-01: owner@example.com seats=1 seat_since=0 seat_last_active=0"}, facts.Rows)

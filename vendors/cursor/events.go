@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,6 +20,8 @@ const (
 	settling = 10 * time.Minute
 	// An event with more tokens or cents than this is a fault, and could make a sum overflow.
 	largestFigure = 1e10
+	// No more unknown kinds than this are kept for one row.
+	mostKinds = 8
 )
 
 var events = &vendors.Dataset{
@@ -68,11 +71,34 @@ func (e event) user() string {
 	return cmp.Or(strings.ToLower(strings.TrimSpace(e.Email)), e.ServiceAccount)
 }
 
-func (e event) kind() string { return strings.ToLower(cmp.Or(e.Kind, e.KindLabel)) }
+// billing is how an event is paid for. It goes by the kind, since isChargeable may be true of included use too.
+type billing int
 
-// billedCents goes by the kind, since isChargeable may be true of included use too.
+const (
+	unknownBilling billing = iota
+	onDemand
+	included
+	notCharged
+)
+
+var kinds = vendors.Vocabulary[billing]{
+	Of: "events of the kind", Prefix: "USAGE_EVENT_KIND_",
+	Words: map[string]billing{
+		"Usage-based": onDemand, "On-Demand": onDemand,
+		"Included in Business": included, "Included in *": included, "Included": included, "Free": included, "Free Credit": included,
+		"Errored, Not Charged": notCharged, "Aborted, Not Charged": notCharged, "Errored, No Charge": notCharged,
+	},
+}
+
+func (e event) kind() string { return cmp.Or(e.Kind, e.KindLabel) }
+
+func (e event) billing() billing {
+	billing, _ := kinds.Read(e.kind())
+	return billing
+}
+
 func (e event) billedCents() fact.Number {
-	if e.kind() == "usage-based" {
+	if e.billing() == onDemand {
 		return e.Cents.Or(zero)
 	}
 	return zero
@@ -119,6 +145,8 @@ type eventSum struct {
 	cents, billedCents, tokens fact.Number
 	requests                   int64
 	noCharge, noKind           bool
+	// unknownKinds are those of the events that cost something, and may or may not be billed.
+	unknownKinds []string
 }
 
 func (s *eventSums) add(e event) error {
@@ -132,14 +160,28 @@ func (s *eventSums) add(e event) error {
 		s.rows = append(s.rows, eventSum{eventKey: key, cents: zero, billedCents: zero, tokens: zero})
 	}
 	sum := &s.rows[i]
-	sum.cents, sum.billedCents = fact.Sum(sum.cents, e.Cents), sum.billedCents.Plus(e.billedCents())
 	sum.tokens, sum.requests = sum.tokens.Plus(count), sum.requests+1
-	sum.noCharge = sum.noCharge || e.Cents.IsZero() && !strings.Contains(e.kind(), "not charged")
-	sum.noKind = sum.noKind || e.kind() == "" && e.Cents.Float() != 0
+	sum.charge(e)
 	if s.events++; e.Tokens != nil {
 		s.hasUsage, s.hasCounts = true, s.hasCounts || *e.Tokens != tokens{}
 	}
 	return nil
+}
+
+func (sum *eventSum) charge(e event) {
+	sum.cents = fact.Sum(sum.cents, e.Cents)
+	billing := e.billing()
+	switch {
+	case e.Cents.IsZero():
+		sum.noCharge = sum.noCharge || billing != notCharged
+	case billing == onDemand:
+		sum.billedCents = sum.billedCents.Plus(e.Cents)
+	case billing != unknownBilling, e.Cents.Float() == 0: // nothing is billed
+	case e.kind() == "":
+		sum.noKind = true
+	case len(sum.unknownKinds) < mostKinds && !slices.Contains(sum.unknownKinds, e.kind()):
+		sum.unknownKinds = append(sum.unknownKinds, e.kind())
+	}
 }
 
 func (s *eventSums) writeTo(out *fact.Builder, days period.Range) error {
@@ -157,6 +199,9 @@ func (s *eventSums) writeTo(out *fact.Builder, days period.Range) error {
 			out.Unknown(sum.day.Only(), fact.CostUSD, fact.BilledUSD)
 		case sum.noKind:
 			out.Unknown(sum.day.Only(), fact.BilledUSD)
+		}
+		for _, kind := range sum.unknownKinds {
+			out.LeaveOut(sum.day.Only(), fact.BilledUSD, kinds.Describe(kind))
 		}
 	}
 	noteIfLost(out, days.Start, first)

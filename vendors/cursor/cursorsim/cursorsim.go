@@ -17,12 +17,22 @@ const (
 	host     = "cursor.example.com"
 )
 
+// Cursor's two reasons for a 403.
+const (
+	NeedsEnterprise = "Enterprise access required"
+	NeedsPermission = "You do not have permission to access this resource"
+)
+
 // Options vary the team.
 type Options struct {
 	// OldNames sends kindLabel for kind, and includedSpendCents in place of overallSpendCents.
 	OldNames bool
 	// OnlyUsage gives the key no scope for members and spend.
 	OnlyUsage bool
+	// EnumKinds spells each kind as Cursor's dashboard does, as in USAGE_EVENT_KIND_USAGE_BASED.
+	EnumKinds bool
+	// Forbidden, if set, is the message of a 403 to every request, such as NeedsEnterprise or NeedsPermission.
+	Forbidden string
 }
 
 // New returns the simulator.
@@ -54,7 +64,7 @@ func New(s *sim.Simulator) sim.API {
 		Complain: complain,
 		Truth:    truth,
 		Seats:    func() []string { return seats(s.Company()) },
-		Variants: []any{Options{OldNames: true}},
+		Variants: []any{Options{OldNames: true, EnumKinds: true}},
 	}
 }
 
@@ -62,6 +72,9 @@ func (o Options) authenticate(c *sim.Call) *sim.Refusal {
 	if c.Header.Get("Authorization") != "Basic "+base64.StdEncoding.EncodeToString([]byte(adminKey+":")) ||
 		o.OnlyUsage && (c.Path == "members" || c.Path == "spend") {
 		return sim.Refuse(http.StatusUnauthorized, "Invalid API key")
+	}
+	if o.Forbidden != "" {
+		return sim.Refuse(http.StatusForbidden, "%s", o.Forbidden)
 	}
 	return nil
 }

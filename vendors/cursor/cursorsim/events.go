@@ -84,8 +84,11 @@ func (o Options) eventRow(e timedEvent) eventRow {
 	} else if len(e.Email)%3 == 0 {
 		row.AccountID = "null"
 	}
+	if o.EnumKinds {
+		row.Kind = "USAGE_EVENT_KIND_" + strings.ToUpper(strings.NewReplacer(",", "", " ", "_", "-", "_").Replace(e.Kind))
+	}
 	if o.OldNames {
-		row.Kind, row.KindLabel = "", e.Kind
+		row.Kind, row.KindLabel = "", row.Kind
 	}
 	if e.Tokens == 0 {
 		return row
