@@ -50,7 +50,7 @@ func (c *Cache) cached(ctx context.Context, a *vendors.Account, r vendors.Reques
 		if memory.Release(); fresh {
 			c.recheck(ctx, k.name(), k.refresh)
 		} else {
-			err = c.jobs.await(ctx, k.name(), foreground, k.refresh)
+			err = c.heldUp(ctx, a, c.jobs.await(ctx, k.name(), foreground, k.refresh), r.Limit)
 		}
 		var unread error
 		held, unread = k.read(ctx, memory)

@@ -3,6 +3,7 @@ package cache
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -115,4 +116,19 @@ func (s *session) refund(ctx context.Context, limit *vendors.Limit) {
 	if !s.paidAt.IsZero() {
 		_ = s.options.Ledger.Refund(context.WithoutCancel(ctx), s.account.QuotaKey, limit, s.paidAt) // at worst it stays spent
 	}
+}
+
+// heldUp says why a caller's time ran out, if the vendor has stopped one of those limits. A caller that waited for
+// another's fetch never met the hold itself. Any other error is returned as it is.
+func (c *Cache) heldUp(ctx context.Context, a *vendors.Account, err error, limits ...*vendors.Limit) error {
+	if !errors.Is(err, errLoading) {
+		return err
+	}
+	for _, limit := range limits {
+		balance, unread := c.options.Ledger.Balance(context.WithoutCancel(ctx), a.QuotaKey, limit)
+		if unread == nil && balance.Blocked.Wait > 0 {
+			return &Delayed{Reason: balance.Blocked.Reason, RetryAfter: balance.Next}
+		}
+	}
+	return err
 }

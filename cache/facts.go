@@ -115,7 +115,7 @@ func (c *Cache) facts(ctx context.Context, key Key, need plan.Need, effort Effor
 	c.options.Observer.CacheLookup(key.Account.Name, !coverage.Due)
 	var why error
 	if coverage.Due {
-		why = c.fill(ctx, key, need, effort)
+		why = c.heldUp(ctx, key.Account, c.fill(ctx, key, need, effort), key.limits(need)...)
 		view = c.lastView(key)
 		coverage = view.Cover(need)
 	}

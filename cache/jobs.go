@@ -204,6 +204,18 @@ func (j *job) urgent() bool {
 	return urgent
 }
 
+// awaitedUntil reports whether a question has the time to wait on the job for that long.
+func (j *job) awaitedUntil(t time.Time) bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	for w := range j.waiters {
+		if w.canWaitUntil(t) {
+			return j.priority == foreground
+		}
+	}
+	return false
+}
+
 // asker returns one of the callers whose question is waiting on the job, at random, so that any of their turns may serve it.
 func (j *job) asker() (name string, found bool) {
 	j.mu.Lock()

@@ -1,6 +1,8 @@
 package cache
 
 import (
+	"slices"
+
 	"github.com/analyticsmcp/analytics-mcp/cache/plan"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -37,4 +39,17 @@ func (k Key) everything(days period.Range) plan.Need {
 		days = period.DayOf(now()).Only()
 	}
 	return plan.Everything(k.Dataset, days)
+}
+
+// limits returns those that a fetch for a need may have to wait for.
+func (k Key) limits(need plan.Need) (limits []*vendors.Limit) {
+	for _, feed := range k.Dataset.Feeds {
+		if need.MetBy(feed) {
+			limits = append(limits, feed.Endpoint.Limit)
+		}
+	}
+	if k.Dataset.ByID && k.Account.Members != nil {
+		limits = append(limits, k.Account.Members.Finest().Endpoint.Limit)
+	}
+	return slices.Compact(limits)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
 )
@@ -43,13 +44,20 @@ func (s *session) leased(take acquire, work func() error) error {
 // yieldLeases releases the leases for a wait, if keeping them would hold others up, and reports whether it did.
 // Behind a lease, a question could neither learn of the wait nor use the room that is kept for it.
 func (s *session) yieldLeases(delay quota.Delay) bool {
-	// A fetch that has begun is worth sharing, unless the vendor has stopped it or questions keep taking its turn.
-	// A second wait does not show that, as one also comes when its last caller leaves.
-	if s.requests > 0 && (s.job.urgent() || delay.Reason == "" && s.waits <= 1) {
+	if s.requests > 0 && s.worthSharing(delay) {
 		return false
 	}
 	for _, release := range s.leases {
 		release()
 	}
 	return len(s.leases) > 0
+}
+
+// worthSharing reports whether others should wait for a fetch that has begun and must now pause.
+func (s *session) worthSharing(delay quota.Delay) bool {
+	if stoppedByVendor := delay.Reason != ""; stoppedByVendor {
+		return s.job.awaitedUntil(time.Now().Add(delay.Wait))
+	}
+	// Questions may keep taking its turn. A second wait does not show that, as one also comes when its last caller leaves.
+	return s.job.urgent() || s.waits <= 1
 }

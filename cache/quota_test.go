@@ -96,6 +96,46 @@ func TestA429HoldsEveryProcessUntilItsRetryAfter(t *testing.T) {
 	}
 }
 
+// throttledProcesses returns two processes on a vendor that answers everything with a 429 of a minute. The second has 5 s for a call.
+func throttledProcesses(s *apptest.Fixture, vendor string, firstTimeout time.Duration) (first, second *apptest.Process) {
+	s.Only(vendor)
+	fail(s, vendor, sim.Reply{Status: http.StatusTooManyRequests, Header: http.Header{"Retry-After": {"60"}}})
+	return s.Start(func(c *app.Config) { c.CallTimeout = firstTimeout }), s.Start(func(c *app.Config) { c.CallTimeout = 5 * time.Second })
+}
+
+func TestAProcessBehindAnothersFetchGivesTheVendorsWait(t *testing.T) {
+	const cost = `{"metric": "cost_usd", "period": "last_week", "group_by": ["user"]}`
+	for _, call := range [][3]string{
+		{"cursor", "usage_report", cost}, {"openai", "usage_report", cost}, {"windsurf", "usage_report", cost}, {"cursor", "cursor_members", `{}`},
+	} {
+		// The first either leaves its fetch behind, or has the time to sit out the hold.
+		for _, firstTimeout := range []time.Duration{5 * time.Second, 90 * time.Second} {
+			apptest.Run(t, few, func(t *testing.T, s *apptest.Fixture) {
+				first, second := throttledProcesses(s, call[0], firstTimeout)
+				together(2, func(i int) {
+					if i == 0 {
+						first.Refusal(call[1], call[2])
+						return
+					}
+					time.Sleep(10 * time.Second)
+					assert.Regexp(t, `rate limit is used up \(429\).*try again in (4\d|50) s`, second.Refusal(call[1], call[2]), "%s, %s", call, firstTimeout)
+					assert.Equal(t, 1, s.Queries(call[0]))
+				})
+			})
+		}
+	}
+}
+
+func TestAHoldThatNobodySitsOutIsToldAtOnce(t *testing.T) {
+	apptest.Run(t, few, func(t *testing.T, s *apptest.Fixture) {
+		first, second := throttledProcesses(s, "cursor", 5*time.Second)
+		for _, p := range []*apptest.Process{first, second} {
+			assert.Contains(t, p.Refusal("usage_report", `{"metric": "cost_usd", "period": "last_week"}`), "429")
+		}
+		assert.Less(t, time.Since(apptest.Noon), time.Second)
+	})
+}
+
 func TestAnOutageCostsThreeWindsurfQueriesInAnyHour(t *testing.T) {
 	for name, reply := range map[string]sim.Reply{
 		"503": {Status: http.StatusServiceUnavailable, Delay: time.Second}, "dropped": {Drop: true}, "silent": {Delay: time.Hour},
