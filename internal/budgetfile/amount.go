@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 	"sync"
 
@@ -22,7 +21,7 @@ const dollarSigns = `(?:us ?\$|\$ ?us|usd ?\$?|\$|dollars?)`
 var (
 	// amountParts gives the sign before the figure, the figure, and a k or an exponent.
 	amountParts = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`^'?\+?(` + dollarSigns + `)? ?([\d.,][\d.,' ]*?) ?(k|e\+?\d\d?)? ?` + dollarSigns + `? ?(?:(?:/ ?|per |a )mo(?:nth)?)?$`)
+		return regexp.MustCompile(`^'?\+?(` + dollarSigns + `)? ?([\d.,][\d.,' ]*?) ?(k|e\+?\d\d?)? ?` + dollarSigns + `?$`)
 	})
 	// wholePart is digits alone, or in groups of three, or in India's groups of two and then three.
 	wholePart = sync.OnceValue(func() *regexp.Regexp {
@@ -30,8 +29,11 @@ var (
 	})
 )
 
-func isDollars(currency string) bool {
-	return !hasOtherCurrency(currency) && slices.Contains([]string{"", "us", "usd", "dollar", "dollars", "usdollar", "usdollars"}, sheet.Key(currency))
+// amountIn reads a cell of dollars, and the period that follows them, if any.
+func amountIn(r sheet.Row, column int) (fact.Number, months, error) {
+	figure, written := cutPeriod(r.Cell(column))
+	usd, err := parseAmount(figure, r.Separator())
+	return usd, written, err
 }
 
 // parseAmount reads dollars as people and spreadsheets of any country write them. separator is the file's.
@@ -57,7 +59,7 @@ func parseAmount(cell string, separator byte) (fact.Number, error) {
 	decimal := "0" + strings.NewReplacer(",", "", ".", "", " ", "", "'", "").Replace(whole) + "." + fraction + "0" + exponent
 	usd, err := fact.ParseNumber(decimal)
 	if err != nil || usd.Float() >= maxUSD {
-		return fact.Number{}, fmt.Errorf("%.40q is too large to be a month's dollars; correct it, or remove the line for no limit", cell)
+		return fact.Number{}, fmt.Errorf("%.40q is too large to be a budget; correct it, or remove the line for no limit", cell)
 	}
 	return usd, nil
 }
@@ -74,5 +76,5 @@ func notAnAmount(cell string) error {
 	case hasOtherCurrency(cell):
 		return fmt.Errorf("%.40q is in another currency; give US dollars", cell)
 	}
-	return fmt.Errorf("%.40q is not an amount of US dollars a month; write one such as 1200 or 1200.50", cell)
+	return fmt.Errorf("%.40q is not an amount of US dollars; write one such as 1200, 1200.50 or 12000/year", cell)
 }

@@ -26,6 +26,8 @@ type Line struct {
 	Name   string
 	USD    fact.Number
 	Fault  error
+	// Divided means that USD is a month's share of the amount for a quarter or a year.
+	Divided bool
 	// MaybeTotal marks a name such as "Total", which is a sum of the other lines unless a team is called that.
 	MaybeTotal bool
 }
@@ -66,14 +68,31 @@ func Parse(data []byte) (*Budgets, error) {
 			line.Fault = fmt.Errorf("it has more cells than it should; put quotes around any name or amount that contains %q", string(r.Separator()))
 		case line.Name == "":
 			line.Fault = errors.New("it has an amount but no name")
-		case !isDollars(r.Value(h.currency)):
-			line.Fault = fmt.Errorf("its currency is %.20q; give the amount in US dollars", r.Value(h.currency))
 		default:
-			line.USD, line.Fault = parseAmount(r.Cell(h.amount()), r.Separator())
+			line.USD, line.Divided, line.Fault = h.monthlyUSD(r)
 		}
 		b.Lines = append(b.Lines, line)
 	}
 	return b, nil
+}
+
+// monthlyUSD returns a row's dollars for a month, and whether they are a share of a longer period's.
+func (h header) monthlyUSD(r sheet.Row) (usd fact.Number, divided bool, err error) {
+	if err := h.checkCurrency(r); err != nil {
+		return fact.Number{}, false, err
+	}
+	usd, written, err := amountIn(r, h.amount())
+	if err != nil {
+		return fact.Number{}, false, err
+	}
+	switch length, err := h.periodOf(r, written); {
+	case err != nil:
+		return fact.Number{}, false, err
+	case length == month:
+		return usd, false, nil
+	default:
+		return fact.Rounded(usd.Float()/float64(length), 6), true, nil
+	}
 }
 
 // isRemark reports whether a row is a comment, or has neither a name nor a figure, like a rule or a row of units.
@@ -86,7 +105,8 @@ var splitAmount = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompi
 
 // splitsAmount reports whether the amount and the next cell may be the halves of an unquoted 1,200.
 func (h header) splitsAmount(r sheet.Row) bool {
-	return r.Separator() == ',' && splitAmount().MatchString(r.Cell(h.amount())+","+r.Cell(h.amount()+1))
+	next, _ := cutPeriod(r.Cell(h.amount() + 1))
+	return r.Separator() == ',' && splitAmount().MatchString(r.Cell(h.amount())+","+next)
 }
 
 // hasFigures reports whether a column is meant for numbers, such as a headcount, and has one in every row.

@@ -47,11 +47,11 @@ func TestAnAmountInDoubtIsRefusedWithItsLine(t *testing.T) {
 	for want, cells := range map[string][]string{
 		"could be two":     {"1.500", "$1.500", "1,500", "1.500k"},
 		"is negative":      {"-5", "($5.00)", "$-5", "−5"},
-		"another currency": {"€100", "100 £"},
+		"another currency": {"€100", "100 £", "CA$100"},
 		"is a formula":     {"=B2*2"},
 		"has no amount":    {"", "tbd", "$ -"},
 		"too large":        {"99999999999999999999999"},
-		"not an amount":    {"ten", "100 EUR", "CA$100", "1200/year", "5m", "1,2,3", "12 34", "100-200", "NaN", "10%", ".", "1.2.2026", "#REF!"},
+		"not an amount":    {"ten", "100 EUR", "1200/week", "5m", "1,2,3", "12 34", "100-200", "NaN", "10%", ".", "1.2.2026", "#REF!"},
 	} {
 		for _, cell := range cells {
 			lines := read(t, "name;usd_per_month\nData;1\nWeb;"+cell+"\n")
@@ -90,15 +90,59 @@ func TestEveryLayoutAndEncodingGivesTheSameBudgets(t *testing.T) {
 
 func TestAColumnThatMayNotBeMonthlyDollarsIsNotUsed(t *testing.T) {
 	for csv, want := range map[string]string{
-		"name,annual budget\nWeb,1": `no column is headed "usd_per_month"`,
-		"name,Budget (€)\nWeb,1":    `no column is headed "usd_per_month"`,
-		"name,EUR per month\nWeb,1": `no column is headed "usd_per_month"`,
-		"name,budget,limit\nWeb,1":  `"budget" and "limit" could mean the same`,
-		"Web,100":                   `no column is headed "name"`,
-		"":                          "it is empty",
+		"name,weekly budget\nWeb,1":  `no column is headed "usd_per_month"`,
+		"name,Budget year\nWeb,2026": `no column is headed "usd_per_month"`,
+		"name,Budget (A$)\nWeb,1":    `no column is headed "usd_per_month"`,
+		"name,Budget (€)\nWeb,1":     `no column is headed "usd_per_month"`,
+		"name,EUR per month\nWeb,1":  `no column is headed "usd_per_month"`,
+		"name,budget,limit\nWeb,1":   `"budget" and "limit" could mean the same`,
+		"Web,100":                    `no column is headed "name"`,
+		"":                           "it is empty",
 	} {
 		_, err := budgetfile.Parse([]byte(csv))
 		assert.ErrorContains(t, err, want, csv)
 	}
 	assert.Contains(t, read(t, "name,budget,currency\nWeb,1,EUR")[0], `its currency is "EUR"`)
+}
+
+func TestABudgetForAYearOrAQuarterIsDividedToAMonths(t *testing.T) {
+	for _, csv := range []string{
+		"Team,Budget,Period\nWeb,1200,Annual", "name,usd_per_month,period\nWeb,1200,year", "Team,Frequency,Budget\nWeb,per quarter,300",
+		"Team,Annual budget\nWeb,1200", "Team,Budget (USD/year)\nWeb,1200", "name,usd_per_year\nWeb,1.2k", "name,annual_budget_usd\nWeb,1200",
+		"Team,Budget p.a.\nWeb,1200", "Team,Quarterly Budget\nWeb,300", "Team,Budget Year,Budget (annual)\nWeb,2026,1200",
+		"name,usd_per_month\nWeb,1200/year", "name,usd_per_month\nWeb,\"$1,200 per annum\"", "name,budget\nWeb,300 / quarter",
+		"name,budget\nWeb,1200 USD a year", "name,budget\nWeb,1200 (annual)", "name,budget\nWeb,1.2k/yr", "name,budget,period\nWeb,1200/year,yearly",
+		"Team,Annual budget,Period\nWeb,1200,FY2026",
+		// These are a month's already.
+		"Team,Annual budget,Monthly budget\nWeb,5000,100", "Team,Annual budget\nWeb,100/month", "Team,Budget,Period\nWeb,100,",
+		"Team,Budget,Period\nWeb,100,Nov 2026", "name,usd_per_month,period\nWeb,100,Q4", "Team,Monthly budget,Billing\nWeb,100,Annual",
+		"Team,Budget,Approved\nWeb,100,Y", "Team,Budget a month\nWeb,100", "Team,Monthly\nWeb,100",
+	} {
+		assert.Equal(t, []string{"Web=100"}, read(t, csv), csv)
+	}
+	assert.Equal(t, []string{"Web=83.333333"}, read(t, "name,budget\nWeb,1000/year"))
+}
+
+func TestAPeriodOrCurrencyInDoubtCostsOnlyItsLine(t *testing.T) {
+	for csv, want := range map[string]string{
+		"Period\nWeb,1,weekly": `its period is "weekly"`, "Period\nWeb,1,FY26": `its period is "FY26"`, "Period\nWeb,1/year,Monthly": "keep one period",
+		"Term\nWeb,1,Annual": `"Annual" under "Term"`, "Notes\nWeb,1,200/year": "more cells",
+		"Currency Code\nWeb,1,JPY": `currency is "JPY"`, "Budget currency\nWeb,1,Kč": `currency is "Kč"`, "CCY\nWeb,1,ISK": `currency is "ISK"`,
+		"Unit\nWeb,1,eur": `currency is "eur"`, "Paid in\nWeb,1,£": `currency is "£"`, "Currency\nWeb,1,A$": `currency is "A\$"`,
+	} {
+		lines := read(t, "Team,Budget,"+csv+"\nData,5,\n")
+		require.Len(t, lines, 2, csv)
+		assert.Regexp(t, "^line 2: .*"+want, lines[0], csv)
+		assert.Equal(t, "Data=5", lines[1])
+	}
+	assert.Equal(t, []string{"Web=300"}, read(t, "Team,Budget (USD),Local currency,Currency rate\nWeb,300,JPY,150.2"))
+}
+
+func TestALineBreakInAQuotedNameIsASpace(t *testing.T) {
+	assert.Equal(t, []string{"Design Studio=900", "Research, Data=5", "Web=100"},
+		read(t, "name,usd_per_month\r\n\"Design\nStudio\",900\r\n\"Research,\r\nData\",5\r\nWeb,100\r\n"))
+	for _, strayQuotes := range []string{"\"Design,900\nWeb\",100\n", "\"Design\nData,5\nWeb\",100\n"} {
+		_, err := budgetfile.Parse([]byte("name,usd_per_month\n" + strayQuotes))
+		assert.ErrorContains(t, err, "line 2: a quote", strayQuotes)
+	}
 }

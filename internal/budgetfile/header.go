@@ -2,9 +2,9 @@ package budgetfile
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/sheet"
 )
@@ -16,8 +16,11 @@ var (
 	// nameHeadings has the best first.
 	nameHeadings   = []string{"name", "who", "email", "emailaddress", "team", "teamname", "department", "person", "user", "scope"}
 	remarkHeadings = []string{"", "note", "notes", "comment", "comments", "remark", "remarks", "description", "reason", "owner"}
-	// An amount's heading is made of amountWords and fillerWords alone, so "annual budget" and "EUR per month" are none.
-	amountWords = []string{"usd", "dollars", "budget", "limit", "amount", "cap", "monthly", "permonth"}
+	periodHeadings = []string{
+		"period", "budgetperiod", "timeperiod", "periodtype", "periodicity", "per", "frequency", "budgetfrequency", "interval", "cadence", "recurrence", "timeframe",
+	}
+	// An amount's heading is made of a period, amountWords and fillerWords alone, so "weekly budget" and "EUR per month" are none.
+	amountWords = []string{"usd", "dollars", "budget", "limit", "amount", "cap", "permonth"}
 	fillerWords = []string{"month", "spend", "us", "in", "mo", "a"}
 )
 
@@ -26,7 +29,7 @@ type header struct {
 	sheet.Row
 	// names and amounts are the columns with the best claim; more than one is a clash.
 	names, amounts []int
-	currency       int
+	period         int
 }
 
 func asHeader(r sheet.Row) header {
@@ -48,19 +51,28 @@ func asHeader(r sheet.Row) header {
 			break
 		}
 	}
-	if h.amounts = columns(func(i int) bool { return keys[i] == "usdpermonth" }); h.amounts == nil {
-		h.amounts = columns(func(i int) bool { return headsAmounts(keys[i]) && !hasOtherCurrency(r.Cell(i)) })
+	h.amounts = columns(func(i int) bool { return keys[i] == "usdpermonth" })
+	for _, longest := range []months{month, quarter, year} {
+		if h.amounts == nil {
+			h.amounts = columns(func(i int) bool { return headsAmounts(r.Cell(i), longest) })
+		}
 	}
-	h.currency = slices.Index(keys, "currency")
+	h.period = slices.IndexFunc(keys, func(key string) bool { return slices.Contains(periodHeadings, key) })
 	return h
 }
 
-func headsAmounts(key string) bool {
+// headsAmounts reports whether a heading is that of dollars, for no longer a period than longest.
+func headsAmounts(heading string, longest months) bool {
+	rest, length := cutPeriod(heading)
+	if length > longest || hasOtherCurrency(heading) {
+		return false
+	}
+	key := sheet.Key(rest)
 	whole := key
 	for _, word := range amountWords {
 		key = strings.Replace(key, word, "", 1)
 	}
-	if key == whole {
+	if key == whole && length == 0 {
 		return false
 	}
 	for _, word := range fillerWords {
@@ -69,8 +81,15 @@ func headsAmounts(key string) bool {
 	return key == ""
 }
 
-func hasOtherCurrency(text string) bool {
-	return strings.ContainsFunc(text, func(r rune) bool { return r != '$' && unicode.Is(unicode.Sc, r) })
+// otherColumns yields all but those of the name and the amount.
+func (h header) otherColumns() iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for column := range h.Len() {
+			if column != h.name() && column != h.amount() && !yield(column) {
+				return
+			}
+		}
+	}
 }
 
 func (h header) name() int   { return h.names[0] }
@@ -89,7 +108,7 @@ func (h header) IsRecord(r sheet.Row) bool {
 	if h.amounts == nil || r.Value(h.name()) == "" {
 		return false
 	}
-	_, err := parseAmount(r.Cell(h.amount()), r.Separator())
+	_, _, err := amountIn(r, h.amount())
 	return err == nil
 }
 

@@ -103,9 +103,16 @@ func (t table) rows(yield func(Row, error) bool) {
 // swallowsRecord reports whether a later line of the row reads as a record by itself,
 // as happens when one stray quote is closed by another further down.
 func (t table) swallowsRecord(r Row) bool {
-	_, later, _ := strings.Cut(r.source, "\n")
+	separator := string(r.separator)
+	isRecord := func(line string) bool {
+		return t.columns.IsRecord(Row{cells: strings.SplitN(line, separator, t.header.Len()), separator: r.separator})
+	}
+	first, later, _ := strings.Cut(r.source, "\n")
 	for line := range strings.Lines(later) {
-		if t.columns.IsRecord(Row{cells: strings.SplitN(line, string(r.separator), t.header.Len())}) {
+		// The end of a wrapped name, with the cells after it, is the row's own record, unless its first line is one already.
+		quoted, _, closes := strings.Cut(line, `"`)
+		endsWrappedCell := closes && !strings.Contains(quoted, separator) && !isRecord(first)
+		if !endsWrappedCell && isRecord(line) {
 			return true
 		}
 	}

@@ -62,6 +62,9 @@ func (s *Service) fileLimits(ctx context.Context, q BudgetsQuestion, b *Budgets)
 		return err
 	}
 	b.All = slices.DeleteFunc(m.limits(lines), func(l Limit) bool { return l.Kind == PersonBudget && forgotten.Has("", l.Name) })
+	if slices.ContainsFunc(file.Lines, func(line budgetfile.Line) bool { return line.Divided }) {
+		b.Note("Budgets for a year or a quarter are divided evenly over its months.")
+	}
 	if slices.ContainsFunc(b.All, func(l Limit) bool { return l.Kind != CompanyBudget }) {
 		b.Note("Spend that a vendor cannot split by person, such as a flat fee, counts towards the company's budget alone.")
 	}
