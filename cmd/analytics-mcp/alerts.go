@@ -26,13 +26,9 @@ func (alertsCommand) Run(ctx context.Context, s *settings, c console) error {
 	}
 	return s.with(ctx, func(ctx context.Context, a *app.App) error {
 		printed := false
-		gaps, err := a.Alerts.Check(ctx, func(m alert.Message) error {
+		gaps, err := a.Alerts.Check(ctx, webhook, func(m alert.Message) error {
 			printed = true
-			err := c.print(m.String())
-			if webhook != nil {
-				return webhook.Post(ctx, m) // the channel is then what counts
-			}
-			return err
+			return c.print(m.String())
 		})
 		if !printed {
 			for _, line := range alert.Unseen(gaps) {

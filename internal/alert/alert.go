@@ -3,6 +3,7 @@
 package alert
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,7 +24,7 @@ const (
 	lastingGap = 24 * time.Hour
 	// A note is cleared once it is this old and about nothing that still holds. That outlasts any month.
 	keepNotes = 62 * 24 * time.Hour
-	// leaseWait outlasts another process's post.
+	// leaseWait outlasts another process's posts, unless the webhook is slow.
 	leaseWait = 3 * postTimeout
 
 	notePrefix = "alert/"
@@ -39,11 +40,11 @@ type Service struct {
 	Demo    bool
 }
 
-// Check looks for trouble, and calls tell if any is new. That counts as told only if tell succeeds.
-// The gaps say what could not be seen, whether or not anything was told.
-func (s *Service) Check(ctx context.Context, tell func(Message) error) (gaps []usage.Gap, err error) {
-	today := period.DayOf(time.Now())
-	alerts, gaps, err := s.look(ctx, today)
+// Check looks for trouble. If any is new, it calls show, and posts it to the webhook if there is one. An alert counts as told
+// once its post has succeeded, or with no webhook once show has. The gaps say what could not be seen, whether or not anything was told.
+func (s *Service) Check(ctx context.Context, w *Webhook, show func(Message) error) (gaps []usage.Gap, err error) {
+	today := period.Today(ctx)
+	seen, err := s.look(period.WithToday(ctx, today))
 	if err != nil {
 		return nil, err
 	}
@@ -52,65 +53,121 @@ func (s *Service) Check(ctx context.Context, tell func(Message) error) (gaps []u
 	defer cancel()
 	release, err := s.Store.Lease(waiting, "alerts")
 	if err != nil {
-		return gaps, fmt.Errorf("no alert was told: %w", err)
+		return seen.gaps, fmt.Errorf("no alert was told: %w", err)
 	}
 	defer release()
-	notes, err := s.Store.Notes(ctx, notePrefix)
+	r, err := loadRecord(ctx, s.Store)
 	if err != nil {
-		return gaps, err
+		return seen.gaps, err
 	}
-	r := newRecord(notes)
-	for _, gap := range gaps {
-		if since := r.hold(gapPrefix + gap.Subject); time.Since(since) >= lastingGap {
+	m := Message{Today: today, Demo: s.Demo, Gaps: seen.gaps}
+	if m.alerts, err = seen.news(ctx, r, today); err != nil {
+		return seen.gaps, err
+	}
+	return seen.gaps, errors.Join(r.prune(ctx), tell(ctx, m, r, w, show))
+}
+
+// tell records each post as it succeeds, so that a failure neither loses the later ones nor repeats the earlier.
+func tell(ctx context.Context, m Message, r record, w *Webhook, show func(Message) error) error {
+	if len(m.alerts) == 0 {
+		return nil
+	}
+	showErr := show(m)
+	if w == nil {
+		if showErr != nil {
+			return showErr
+		}
+		return r.addTold(ctx, m.alerts)
+	}
+	for i, p := range m.posts() {
+		if i > 0 {
+			select {
+			case <-time.After(betweenPosts):
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+		if err := w.send(ctx, p.text); err != nil {
+			return fmt.Errorf("a message was not posted, and the alerts from there on are kept for the next time: %w", err)
+		}
+		if err := r.addTold(ctx, p.alerts); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// sighting is where everything stands at one check.
+type sighting struct {
+	limits []usage.Limit
+	spikes []usage.Anomaly
+	gaps   []usage.Gap
+}
+
+// news returns the alerts that the record lacks, by topic.
+func (seen sighting) news(ctx context.Context, r record, today period.Day) (alerts []alert, _ error) {
+	for _, l := range seen.limits {
+		if err := r.fillInAmounts(ctx, limitMarks(l, near, headingOver, usedUp)); err != nil {
+			return nil, err
+		}
+		alerts = append(alerts, limitAlert(l, today))
+	}
+	for _, spike := range seen.spikes {
+		alerts = append(alerts, spikeAlert(spike))
+	}
+	for _, gap := range seen.gaps {
+		since, err := r.since(ctx, gapPrefix+gap.Subject)
+		if err != nil {
+			return nil, err
+		}
+		if time.Since(since) >= lastingGap {
 			alerts = append(alerts, gapAlert(gap, since, today))
 		}
 	}
-	m := Message{Today: today, Demo: s.Demo, Gaps: gaps}
-	for _, a := range alerts {
-		if r.isNew(a) {
-			m.alerts = append(m.alerts, a)
-		}
-	}
-	if len(m.alerts) > 0 {
-		if err := tell(m); err != nil {
-			return gaps, err
-		}
-	}
-	// What has been told must be recorded even if the process is asked to stop.
-	return gaps, r.save(context.WithoutCancel(ctx), s.Store)
+	alerts = slices.DeleteFunc(alerts, func(a alert) bool { return !r.isNew(a) })
+	slices.SortStableFunc(alerts, func(a, b alert) int { return cmp.Compare(a.topic, b.topic) })
+	return alerts, nil
 }
 
-// look returns everything that is worth an alert now. Spikes come first, as their finer facts serve the limits too.
-func (s *Service) look(ctx context.Context, today period.Day) (alerts []alert, gaps []usage.Gap, _ error) {
+// look asks for spikes first, as their finer facts serve the limits too.
+func (s *Service) look(ctx context.Context) (seen sighting, _ error) {
+	today := period.Today(ctx)
 	limited, cancel := context.WithTimeout(ctx, s.Timeout)
 	defer cancel()
-	spikes, gaps, spikesErr := s.Usage.Spikes(limited, period.Range{Start: today - spikeDays, End: today})
+	spikes, gaps, err := s.Usage.Spikes(limited, period.Range{Start: today - spikeDays, End: today})
+	if err != nil {
+		gaps = append(gaps, usage.Gap{Subject: "spikes", Detail: "Spikes were not looked for: " + answer.Sentence(err.Error())})
+	}
+	budgets, err := s.budgets(ctx)
+	if err != nil {
+		return seen, err
+	}
+	seen = sighting{limits: budgets.All, spikes: spikes}
+	gaps = slices.Concat(budgets.Gaps, gaps)
 
-	limited, cancel = context.WithTimeout(ctx, s.Timeout)
-	defer cancel()
-	budgets, err := s.Usage.Budgets(limited, usage.BudgetsQuestion{})
-	if err = errors.Join(err, ctx.Err()); err != nil {
-		return nil, nil, err
-	}
-	if spikesErr != nil {
-		gaps = append(gaps, usage.Gap{Subject: "spikes", Detail: "Spikes were not looked for: " + answer.Sentence(spikesErr.Error())})
-	}
-	for _, limit := range budgets.All {
-		if a := limitAlert(limit); len(a.notes) > 0 {
-			alerts = append(alerts, a)
+	// The use of a month's last days is often known only in the next. A plan has its own period, and its count is gone by then.
+	if lastDay := today.Month().Start - 1; s.Usage.SpendIsOpen(lastDay) {
+		ended, err := s.budgets(period.WithToday(ctx, lastDay), usage.CompanyBudget, usage.TeamBudget, usage.PersonBudget, usage.VendorCap)
+		if err != nil {
+			gaps = append(gaps, usage.Gap{Subject: "last month", Detail: "Last month's limits were not looked at: " + answer.Sentence(err.Error())})
+		} else {
+			seen.limits, gaps = slices.Concat(ended.All, seen.limits), append(gaps, ended.Gaps...)
 		}
-	}
-	for _, spike := range spikes {
-		alerts = append(alerts, spikeAlert(spike))
 	}
 	// One reason for each subject is enough to act on.
-	var distinct []usage.Gap
-	for _, gap := range slices.Concat(budgets.Gaps, gaps) {
-		if !slices.ContainsFunc(distinct, func(g usage.Gap) bool { return g.Subject == gap.Subject }) {
-			distinct = append(distinct, gap)
+	for _, gap := range gaps {
+		if !slices.ContainsFunc(seen.gaps, func(g usage.Gap) bool { return g.Subject == gap.Subject }) {
+			seen.gaps = append(seen.gaps, gap)
 		}
 	}
-	return alerts, distinct, nil
+	return seen, ctx.Err()
+}
+
+// budgets returns the limits of some kinds, or of all, in the month of the context's today.
+func (s *Service) budgets(ctx context.Context, kinds ...usage.LimitKind) (*usage.Budgets, error) {
+	limited, cancel := context.WithTimeout(ctx, s.Timeout)
+	defer cancel()
+	return s.Usage.Budgets(limited, usage.BudgetsQuestion{Kinds: kinds})
 }
 
 // Watch posts what is new, at once and then hourly, until ctx ends.
@@ -118,7 +175,7 @@ func (s *Service) Watch(ctx context.Context, w *Webhook, log *slog.Logger) {
 	hourly := time.NewTicker(time.Hour)
 	defer hourly.Stop()
 	for {
-		gaps, err := s.Check(ctx, func(m Message) error { return w.Post(ctx, m) })
+		gaps, err := s.Check(ctx, w, func(Message) error { return nil })
 		if err != nil && ctx.Err() == nil {
 			log.Error("alerts failed, and are tried again in an hour", "error", err)
 		}

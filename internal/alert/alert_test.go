@@ -22,6 +22,8 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
@@ -54,17 +56,21 @@ func company(n int, spikes ...period.Day) sim.Options {
 func start(t *testing.T, s *apptest.Fixture, team, lines string) *apptest.Process {
 	s.Only("augment")
 	s.Settings["AUGMENT_USD_PER_CREDIT"] = "0.001"
+	return s.Start(apptest.OneShot, files(t, team, lines))
+}
+
+func files(t *testing.T, team, lines string) func(*app.Config) {
 	directory, err := people.Parse([]byte("email,team\np0@example.com," + team))
 	require.NoError(t, err)
 	budgets, err := budgetfile.Parse([]byte("name,usd_per_month\n" + lines))
 	require.NoError(t, err)
-	return s.Start(apptest.OneShot, func(c *app.Config) { c.People, c.Budgets = people.Fixed(directory), budgetfile.Fixed(budgets) })
+	return func(c *app.Config) { c.People, c.Budgets = people.Fixed(directory), budgetfile.Fixed(budgets) }
 }
 
 // told returns what a check tells, or "".
 func told(t *testing.T, p *apptest.Process) (text string) {
 	t.Helper()
-	_, err := p.Alerts.Check(p.Context, func(m alert.Message) error {
+	_, err := p.Alerts.Check(p.Context, nil, func(m alert.Message) error {
 		text = m.String()
 		return nil
 	})
@@ -76,7 +82,10 @@ func told(t *testing.T, p *apptest.Process) (text string) {
 type channel struct {
 	mu     sync.Mutex
 	status int
-	posts  []string
+	body   string
+	// takes, if set, is how many posts it takes before it fails.
+	takes int
+	posts []string
 }
 
 func (c *channel) RoundTrip(r *http.Request) (*http.Response, error) {
@@ -84,12 +93,13 @@ func (c *channel) RoundTrip(r *http.Request) (*http.Response, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	var post struct{ Text string }
-	if err := json.NewDecoder(r.Body).Decode(&post); err != nil || c.status == 0 {
+	if err := json.NewDecoder(r.Body).Decode(&post); err != nil || c.status == 0 || c.takes > 0 && len(c.posts) == c.takes {
 		return nil, errors.New("no way to " + r.URL.String())
 	}
 	c.posts = append(c.posts, post.Text)
 	reply := httptest.NewRecorder()
 	http.Redirect(reply, r, address+"/moved", c.status)
+	reply.Body.WriteString(c.body)
 	return reply.Result(), nil
 }
 
@@ -100,7 +110,7 @@ func (c *channel) webhook(t *testing.T) *alert.Webhook {
 }
 
 func post(p *apptest.Process, w *alert.Webhook) error {
-	_, err := p.Alerts.Check(p.Context, func(m alert.Message) error { return w.Post(p.Context, m) })
+	_, err := p.Alerts.Check(p.Context, w, func(alert.Message) error { return nil })
 	return err
 }
 
@@ -121,7 +131,7 @@ func TestEachThresholdIsToldOnceAMonth(t *testing.T) {
 			"2026-12-01 - The budget of team Web is heading over on 2026-12-26: $1.00 of $25.00 (4%) so far, and about $31.00 by 2026-12-31.",
 		}, news)
 
-		time.Sleep(90 * day)
+		time.Sleep(95 * day)
 		told(t, p)
 		notes, err := p.Store.Notes(p.Context, "alert/")
 		require.NoError(t, err)
@@ -132,8 +142,68 @@ func TestEachThresholdIsToldOnceAMonth(t *testing.T) {
 func TestNoLesserThresholdFollowsAGraver(t *testing.T) {
 	apptest.Run(t, company(1), func(t *testing.T, s *apptest.Fixture) {
 		assert.Contains(t, told(t, start(t, s, "Web", "Web,10\n")), "1 new alert.")
-		assert.Empty(t, told(t, start(t, s, "Web", "Web,20\n")))
+		s.Settings["AUGMENT_USD_PER_CREDIT"] = "0.0005"
+		p := s.Start(apptest.OneShot, files(t, "Web", "Web,10\n"))
+		budgets, err := p.Usage.Budgets(p.Context, usage.BudgetsQuestion{})
+		require.NoError(t, err)
+		require.Equal(t, usage.HeadingOver, budgets.All[0].Status)
+		assert.Empty(t, told(t, p))
 	})
+}
+
+func TestALimitIsToldOnceForEachAmount(t *testing.T) {
+	apptest.Run(t, company(1), func(t *testing.T, s *apptest.Fixture) {
+		assert.Contains(t, told(t, start(t, s, "Web", "Web,10\n")), "used up: $18.00 of $10.00")
+		assert.Contains(t, told(t, start(t, s, "Web", "Web,15\n")), "used up: $18.00 of $15.00")
+		assert.Empty(t, told(t, start(t, s, "Web", "Web,15.00\n")))
+		assert.Empty(t, told(t, start(t, s, "Web", "Web,10\n")))
+	})
+}
+
+func TestWhatAnEarlierReleaseToldCountsAtThePresentAmount(t *testing.T) {
+	for _, present := range []string{"Web,10\n", "Web,500\n"} {
+		apptest.Run(t, company(1), func(t *testing.T, s *apptest.Fixture) {
+			p := start(t, s, "Web", present)
+			for _, threshold := range []string{"near", "heading", "used-up"} {
+				require.NoError(t, p.Store.PutNote(p.Context, store.Note{Name: "alert/budgets/web/team/usd/2026-11-30/" + threshold, At: time.Now()}))
+			}
+			assert.Empty(t, told(t, p))
+			assert.Contains(t, told(t, start(t, s, "Web", "Web,15\n")), "used up: $18.00 of $15.00")
+		})
+	}
+}
+
+func TestAMonthIsWatchedWhileItsLastDayIsOpen(t *testing.T) {
+	lastDay := today.Month().End
+	const news = "1 new alert.\n- The company's budget is used up for November 2026: $59.00 of $50.00 (118%)."
+	for daysLater, want := range map[period.Day]string{1: news, 2: news, 3: ""} {
+		apptest.Run(t, company(1, lastDay), func(t *testing.T, s *apptest.Fixture) {
+			time.Sleep(time.Until((lastDay + daysLater).Start().Add(time.Hour)))
+			p := start(t, s, "Web", "company,50\nWeb,70\n")
+			require.NoError(t, p.Store.PutNote(p.Context, store.Note{Name: "alert/augment/p0@example.com/spike/2026-11-30", At: time.Now()}))
+			_, got, _ := strings.Cut(told(t, p), "(UTC): ")
+			assert.Equal(t, want, got, "a month that ended at 84% needs no warning")
+			assert.Empty(t, told(t, p))
+		})
+	}
+}
+
+func TestA200ThatSaysItFailedIsNoSuccess(t *testing.T) {
+	for body, posted := range map[string]bool{
+		"": true, "ok": true, "1": true, `{"ok":true,"error":null}`: true, `{"errcode":0,"errmsg":"ok"}`: true, `{"code":0,"msg":"success"}`: true,
+		`{"text":"the last run failed","errors":[]}`: true, `{"status":200,"code":"x"}`: true, "<html><script>onerror</script>": true,
+		`{"ok":false,"error":"s3cret"}`: false, `{"success":false}`: false, `{"error":{"code":1}}`: false, `{"status":"error"}`: false,
+		`{"errcode":40008}`: false, `{"code":19002}`: false, "channel_not_found": false, "invalid_payload": false,
+		"Webhook message delivery failed with error: HTTP error 429": false,
+	} {
+		apptest.Run(t, company(1), func(t *testing.T, s *apptest.Fixture) {
+			p := start(t, s, "Web", "Web,10\n")
+			err := post(p, (&channel{status: http.StatusOK, body: body}).webhook(t))
+			assert.Equal(t, posted, err == nil, body)
+			assert.NotContains(t, fmt.Sprint(err), "s3cret")
+			assert.Equal(t, posted, told(t, p) == "", body)
+		})
+	}
 }
 
 func TestOnlyARecentSpikeIsToldAndItsNoteNamesThePerson(t *testing.T) {
@@ -178,26 +248,39 @@ func TestReplicasPostEachThingOnceAndLookEveryHour(t *testing.T) {
 	})
 }
 
-func TestAFirstRunPostsOneShortMessageInWhichNamesAreText(t *testing.T) {
-	apptest.Run(t, company(200), func(t *testing.T, s *apptest.Fixture) {
-		const team = "R&D <!channel> @here ``` https://evil.example"
-		p, c := start(t, s, team, team+",15\neach person,1\n"), &channel{status: http.StatusOK}
-		require.NoError(t, errors.Join(post(p, c.webhook(t)), post(p, c.webhook(t))))
-		require.Len(t, c.posts, 1)
-		text := c.posts[0]
-		assert.Less(t, len(text), 2000)
-		for _, part := range []string{"201 new alerts", "R&amp;D &lt;!channel&gt;", "p0@example.com", "And 194 more"} {
-			assert.Contains(t, text, part)
+func TestManyAlertsAreEachPostedOnceAndWholeThoughAPostFails(t *testing.T) {
+	const headcount = 700
+	apptest.Run(t, company(headcount), func(t *testing.T, s *apptest.Fixture) {
+		team := "R&D <!channel> @here ``` https://evil.example " + strings.Repeat("&", 250)
+		p, c := start(t, s, team, team+",15\neach person,1\n"), &channel{status: http.StatusOK, takes: 2}
+		require.ErrorContains(t, post(p, c.webhook(t)), "not posted")
+		assert.Contains(t, c.posts[0], "701 new alerts. Part 1 of")
+		assert.Contains(t, c.posts[0], "R&amp;D &lt;!channel&gt;")
+
+		c.takes = 0
+		require.NoError(t, post(p, c.webhook(t)))
+		require.Len(t, c.posts, 12)
+		assert.Contains(t, c.posts[11], "The rest follow at the next check.")
+		require.NoError(t, post(p, c.webhook(t)))
+		assert.Empty(t, told(t, p))
+
+		for _, text := range c.posts {
+			assert.LessOrEqual(t, len(text), 4000)
+			assert.NotRegexp(t, `<|@here|://|evil\.example`, text)
+			assert.Equal(t, 2, strings.Count(text, "```"))
 		}
-		assert.NotRegexp(t, `<|@here|://|evil\.example`, text)
-		assert.Equal(t, 2, strings.Count(text, "```"))
+		all := strings.Join(c.posts, "\n")
+		assert.Equal(t, 1, strings.Count(all, strings.Repeat("&amp;", 250)+" is used up"))
+		for i := range headcount {
+			assert.Equal(t, 1, strings.Count(all, fmt.Sprintf("- The budget of p%d@example.com is used up: $18.00 of $1.00 (1800%%).\n", i)), i)
+		}
 	})
 }
 
 func TestAGapIsAlwaysReportedAndToldOnceIfItLasts(t *testing.T) {
 	apptest.Run(t, company(1), func(t *testing.T, s *apptest.Fixture) {
 		p := start(t, s, "Web", "Wbe,10\n")
-		gaps, err := p.Alerts.Check(p.Context, func(alert.Message) error { return errors.New("nothing is new") })
+		gaps, err := p.Alerts.Check(p.Context, nil, func(alert.Message) error { return errors.New("nothing is new") })
 		require.NoError(t, err)
 		assert.Regexp(t, `Not everything could be seen.*"Wbe"`, alert.Unseen(gaps))
 

@@ -12,53 +12,67 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 )
 
-// topic groups a message's lines, so that many people's limits crowd out neither a team's nor a spike.
+// topic orders a message's lines, so that many people's limits hold up neither a team's nor a spike.
 type topic int
 
 const (
 	sharedLimits topic = iota
-	ownLimits
 	spikes
 	lastingGaps
+	ownLimits
 )
 
-// topics says how many lines of each are posted, and where the others are.
-var topics = []struct {
-	most int
-	rest string
-}{
-	sharedLimits: {10, "; usage_budgets lists them"},
-	ownLimits:    {6, " of people's limits; usage_budgets lists them"},
-	spikes:       {4, "; usage_anomalies lists them"},
-	lastingGaps:  {3, ""},
-}
+// maxName is the length of the longest address.
+const maxName = 320
 
-// alert is one line of a message. It is new while any of its notes is not in the store.
+// alert is one line of a message. It is new while any of its marks is not in the record.
 type alert struct {
 	topic topic
 	text  string
-	notes []string
+	marks []mark
 }
+
+// The thresholds of a limit. They are part of its notes' names, so they never change.
+const near, headingOver, usedUp = "near", "heading", "used-up"
 
 // noteName has the vendor and the user as parts of their own, which is how forgetting a person finds the note.
 func noteName(vendor, name string, rest ...string) string {
-	return notePrefix + strings.Join(append([]string{cmp.Or(vendor, "budgets"), plain.Line(strings.ToLower(name), 320)}, rest...), "/")
+	return notePrefix + strings.Join(append([]string{cmp.Or(vendor, "budgets"), plain.Line(strings.ToLower(name), maxName)}, rest...), "/")
 }
 
-// limitAlert has a note for each threshold that is passed, so that a lesser one is never told after a graver.
-func limitAlert(l usage.Limit) alert {
-	a := alert{topic: sharedLimits}
+func limitMarks(l usage.Limit, thresholds ...string) (marks []mark) {
+	for _, threshold := range thresholds {
+		marks = append(marks, mark{noteName(l.Vendor, l.Name, string(l.Kind), l.Unit, l.Ends.String(), threshold), l.Limit.String()})
+	}
+	return marks
+}
+
+// passed returns every threshold that a limit has passed, so that a lesser one is never told after a graver.
+// Once its month is over, it is too late for a warning.
+func passed(l usage.Limit, today period.Day) (thresholds []string) {
+	if l.Status == usage.UsedUp {
+		return []string{near, headingOver, usedUp}
+	}
+	if l.Ends < today {
+		return nil
+	}
+	if l.Percent() >= usage.NearPercent {
+		thresholds = append(thresholds, near)
+	}
+	if l.ExceedsOn != 0 {
+		thresholds = append(thresholds, headingOver)
+	}
+	return thresholds
+}
+
+// limitAlert has no marks, and so is never new, if the limit is in no trouble.
+func limitAlert(l usage.Limit, today period.Day) alert {
+	a := alert{topic: sharedLimits, marks: limitMarks(l, passed(l, today)...)}
 	if l.Kind == usage.PersonBudget || l.Kind == usage.VendorCap {
 		a.topic = ownLimits
 	}
-	usedUp := l.Status == usage.UsedUp
-	for threshold, passed := range map[string]bool{"near": l.Percent() >= usage.NearPercent, "heading": usedUp || l.ExceedsOn != 0, "used-up": usedUp} {
-		if passed {
-			a.notes = append(a.notes, noteName(l.Vendor, l.Name, string(l.Kind), l.Unit, l.Ends.String(), threshold))
-		}
-	}
 
-	name := plain.Line(l.Name, 80)
+	name := plain.Line(l.Name, maxName)
 	subject := map[usage.LimitKind]string{
 		usage.CompanyBudget: "The company's budget", usage.TeamBudget: "The budget of team " + name, usage.PersonBudget: "The budget of " + name,
 		usage.VendorCap: "The " + l.Vendor + " cap of " + name, usage.VendorPlan: "The " + name,
@@ -70,10 +84,12 @@ func limitAlert(l usage.Limit) alert {
 	if l.Partial {
 		figures = "at least " + figures
 	}
-	switch l.Status {
-	case usage.UsedUp:
+	switch {
+	case l.Ends < today:
+		a.text = fmt.Sprintf("%s is used up for %s: %s.", subject, l.Ends.Start().Format("January 2006"), figures)
+	case l.Status == usage.UsedUp:
 		a.text = fmt.Sprintf("%s is used up: %s.", subject, figures)
-	case usage.HeadingOver:
+	case l.Status == usage.HeadingOver:
 		a.text = fmt.Sprintf("%s is heading over on %s: %s so far, and about %s by %s.", subject, l.ExceedsOn, figures, figure(l.Projected, l.Unit), l.Ends)
 	default:
 		a.text = fmt.Sprintf("%s has reached %d%%: %s, and it runs until %s.", subject, usage.NearPercent, figures, l.Ends)
@@ -82,18 +98,18 @@ func limitAlert(l usage.Limit) alert {
 }
 
 func spikeAlert(s usage.Anomaly) alert {
-	text := fmt.Sprintf("Spike at %s: %s used %s on %s, against a usual %s", s.Vendor, plain.Line(s.User, 80), amount(s.Value, s.Unit), s.Day, figure(s.Expected, s.Unit))
+	text := fmt.Sprintf("Spike at %s: %s used %s on %s, against a usual %s", s.Vendor, plain.Line(s.User, maxName), amount(s.Value, s.Unit), s.Day, figure(s.Expected, s.Unit))
 	if s.Model != "" {
-		text += ", mostly on " + plain.Line(s.Model, 60)
+		text += ", mostly on " + plain.Line(s.Model, maxName)
 	}
-	return alert{spikes, text + ".", []string{noteName(s.Vendor, s.User, "spike", s.Day.String())}}
+	return alert{spikes, text + ".", []mark{{name: noteName(s.Vendor, s.User, "spike", s.Day.String())}}}
 }
 
 // gapAlert keeps a silent channel from passing for good news.
 func gapAlert(gap usage.Gap, since time.Time, today period.Day) alert {
 	return alert{
 		lastingGaps, fmt.Sprintf("Alerts have not seen everything since %s (%s).", period.DayOf(since), gap.Subject),
-		[]string{notePrefix + "gap/" + gap.Subject + "/" + today.Month().End.String()},
+		[]mark{{name: notePrefix + "gap/" + gap.Subject + "/" + today.Month().End.String()}},
 	}
 }
 
@@ -122,39 +138,29 @@ type Message struct {
 }
 
 // String has every alert, one to a line.
-func (m Message) String() string {
-	heading, body := m.text(false)
-	return heading + "\n" + body
-}
+func (m Message) String() string { return m.heading() + "\n" + strings.Join(m.lines(), "\n") }
 
-// text returns a heading that holds no name, and the lines. If short, it only counts those past each topic's first few.
-func (m Message) text(short bool) (heading, body string) {
-	heading = fmt.Sprintf("AI-tool usage, %s (UTC): %s.", m.Today, plain.Count(len(m.alerts), "new alert"))
+// heading holds no name.
+func (m Message) heading() string {
+	heading := fmt.Sprintf("AI-tool usage, %s (UTC): %s.", m.Today, plain.Count(len(m.alerts), "new alert"))
 	if m.Demo {
 		heading += " Demo data: the company is invented."
 	}
-	var lines []string
-	for t, room := range topics {
-		n := 0
-		for _, a := range m.alerts {
-			if a.topic != topic(t) {
-				continue
-			}
-			if n++; n <= room.most || !short {
-				lines = append(lines, "- "+a.text)
-			}
-		}
-		if short && n > room.most {
-			lines = append(lines, fmt.Sprintf("- And %d more%s.", n-room.most, room.rest))
-		}
+	return heading
+}
+
+// lines has one for each alert, in their order, and then the gaps.
+func (m Message) lines() (lines []string) {
+	for _, a := range m.alerts {
+		lines = append(lines, plain.Line("- "+a.text, maxLine))
 	}
-	return heading, strings.Join(append(lines, Unseen(m.Gaps)...), "\n")
+	return append(lines, Unseen(m.Gaps)...)
 }
 
 // Unseen words some gaps, a line for each.
 func Unseen(gaps []usage.Gap) (lines []string) {
 	for _, gap := range gaps {
-		lines = append(lines, "Not everything could be seen. "+plain.Line(gap.Detail, 300))
+		lines = append(lines, plain.Line("Not everything could be seen. "+gap.Detail, maxLine))
 	}
 	return lines
 }

@@ -3,60 +3,95 @@ package alert
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 )
 
+// A mark is one thing that is told once: the name of its note and, for a limit, the amount.
+// The note's data lists the amounts that have been told.
+type mark struct{ name, amount string }
+
 // record is a store's notes of what has been told, during one check.
 type record struct {
-	// stored has when each note was made, and held the names of those that are true now.
-	stored map[string]time.Time
-	held   map[string]bool
+	store *store.Store
+	notes map[string]store.Note
+	// held has the names of the notes that are about something that is true now.
+	held map[string]bool
 }
 
-func newRecord(notes []store.Note) record {
-	r := record{stored: map[string]time.Time{}, held: map[string]bool{}}
+func loadRecord(ctx context.Context, s *store.Store) (record, error) {
+	notes, err := s.Notes(ctx, notePrefix)
+	r := record{store: s, notes: map[string]store.Note{}, held: map[string]bool{}}
 	for _, n := range notes {
-		r.stored[n.Name] = n.At
+		r.notes[n.Name] = n
 	}
-	return r
+	return r, err
 }
 
-// hold marks a note as true now, and returns since when it has been.
-func (r record) hold(name string) time.Time {
+func (r record) has(m mark) bool {
+	n, ok := r.notes[m.name]
+	return ok && (m.amount == "" || slices.Contains(strings.Fields(string(n.Data)), m.amount))
+}
+
+// add stores the marks that the record lacks. What has been told must be recorded even if the process is asked to stop.
+func (r record) add(ctx context.Context, marks ...mark) error {
+	for _, m := range marks {
+		if r.has(m) {
+			continue
+		}
+		n := store.Note{Name: m.name, At: time.Now(), Data: []byte(strings.TrimSpace(string(r.notes[m.name].Data) + " " + m.amount))}
+		if err := r.store.PutNote(context.WithoutCancel(ctx), n); err != nil {
+			return fmt.Errorf("the alerts may be told again, as they could not be recorded: %w", err)
+		}
+		r.notes[m.name] = n
+	}
+	return nil
+}
+
+// addTold records some alerts as told.
+func (r record) addTold(ctx context.Context, alerts []alert) error {
+	for _, a := range alerts {
+		if err := r.add(ctx, a.marks...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// fillInAmounts takes a note that has no amount, as earlier releases wrote them, for one of the present amount.
+func (r record) fillInAmounts(ctx context.Context, marks []mark) error {
+	return r.add(ctx, slices.DeleteFunc(marks, func(m mark) bool {
+		n, ok := r.notes[m.name]
+		return !ok || len(n.Data) > 0
+	})...)
+}
+
+// since records that something is true now, and returns since when it has been.
+func (r record) since(ctx context.Context, name string) (time.Time, error) {
 	r.held[name] = true
-	if at, ok := r.stored[name]; ok {
-		return at
-	}
-	return time.Now()
+	err := r.add(ctx, mark{name: name})
+	return r.notes[name].At, err
 }
 
-// isNew holds an alert's notes, and reports whether the store lacks any.
+// isNew holds an alert's notes, and reports whether any of its marks is yet to be told.
 func (r record) isNew(a alert) (isNew bool) {
-	for _, name := range a.notes {
-		_, told := r.stored[name]
-		r.held[name], isNew = true, isNew || !told
+	for _, m := range a.marks {
+		r.held[m.name] = true
+		isNew = isNew || !r.has(m)
 	}
 	return isNew
 }
 
-// save adds the notes that are held, and clears old ones and those of gaps that have closed.
-func (r record) save(ctx context.Context, s *store.Store) error {
-	for name := range r.held {
-		if _, ok := r.stored[name]; ok {
+// prune clears the old notes that are not held, and those of gaps that have closed.
+func (r record) prune(ctx context.Context) error {
+	for name, n := range r.notes {
+		if r.held[name] || time.Since(n.At) < keepNotes && !strings.HasPrefix(name, gapPrefix) {
 			continue
 		}
-		if err := s.PutNote(ctx, store.Note{Name: name, At: time.Now()}); err != nil {
-			return fmt.Errorf("the alerts may be told again, as they could not be recorded: %w", err)
-		}
-	}
-	for name, at := range r.stored {
-		if r.held[name] || time.Since(at) < keepNotes && !strings.HasPrefix(name, gapPrefix) {
-			continue
-		}
-		if err := s.DeleteNote(ctx, name); err != nil {
+		if err := r.store.DeleteNote(ctx, name); err != nil {
 			return err
 		}
 	}

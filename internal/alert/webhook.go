@@ -7,12 +7,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"net/url"
-	"regexp"
-	"strings"
-	"sync"
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -21,7 +19,11 @@ import (
 // WebhookSetting names the variable that holds the webhook's URL. Whoever has that can post, so no error repeats any of it.
 const WebhookSetting = "ANALYTICS_MCP_WEBHOOK_URL"
 
-const postTimeout = 20 * time.Second
+const (
+	postTimeout = 20 * time.Second
+	// Slack takes one post a second.
+	betweenPosts = time.Second
+)
 
 // Webhook posts to a channel, in the form of Slack's incoming webhooks.
 type Webhook struct {
@@ -42,33 +44,37 @@ func NewWebhook(env vendors.Env, transport http.RoundTripper) (*Webhook, error) 
 	return &Webhook{url: address, client: http.Client{Transport: transport, CheckRedirect: stay, Timeout: postTimeout}}, nil
 }
 
-// Post sends a message once. It is not cancelled with ctx, since a post of unknown outcome is sent again the next time.
-func (w *Webhook) Post(ctx context.Context, m Message) error {
-	heading, body := m.text(true)
-	payload, _ := json.Marshal(map[string]string{"text": heading + "\n```\n" + inert(body) + "\n```"}) // strings always encode
+// send posts a text once. It is not cancelled with ctx, since a post of unknown outcome is sent again the next time.
+func (w *Webhook) send(ctx context.Context, text string) error {
+	payload, _ := json.Marshal(map[string]string{"text": text}) // strings always encode
 	request, err := http.NewRequestWithContext(context.WithoutCancel(ctx), http.MethodPost, w.url, bytes.NewReader(payload))
 	if err != nil {
-		return notPosted("is no URL")
+		return webhookFault("is no URL")
 	}
 	request.Header.Set("Content-Type", "application/json")
 	request.Header.Set("User-Agent", "analytics-mcp")
 	response, err := w.client.Do(request)
 	if err != nil {
-		return notPosted(unreachable(err))
+		return webhookFault(unreachable(err))
 	}
-	_ = response.Body.Close() // unread, as it may quote the URL
+	// The body is never repeated, as it may quote the URL. If it cannot be read, the status stands.
+	body, _ := io.ReadAll(io.LimitReader(response.Body, maxReplyBytes))
+	_ = response.Body.Close()
 	switch status := response.StatusCode; status / 100 {
 	case 2:
+		if saysFailed(body) {
+			return webhookFault(fmt.Sprintf("answered HTTP %d, but said that the post failed", status))
+		}
 		return nil
 	case 3:
-		return notPosted(fmt.Sprintf("answered with a redirect (HTTP %d), which is not followed", status))
+		return webhookFault(fmt.Sprintf("answered with a redirect (HTTP %d), which is not followed", status))
 	default:
-		return notPosted(fmt.Sprintf("answered HTTP %d", status))
+		return webhookFault(fmt.Sprintf("answered HTTP %d", status))
 	}
 }
 
-func notPosted(why string) error {
-	return fmt.Errorf("the alerts were not posted, and are kept for the next time: the webhook %s. If that lasts, check %s", why, WebhookSetting)
+func webhookFault(why string) error {
+	return fmt.Errorf("the webhook %s. If that lasts, check %s", why, WebhookSetting)
 }
 
 // unreachable words a failure anew, since Go's own text has the URL or its host.
@@ -83,22 +89,4 @@ func unreachable(err error) string {
 		return "did not answer in time"
 	}
 	return "could not be reached"
-}
-
-var (
-	// linkable matches an address, or else a mark that would make a mention or a link.
-	linkable = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\w[\w.+'-]*@[\w-]+(\.[\w-]+)+|@|:/|\.\pL`) })
-	escapes  = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "`", "'")
-)
-
-// inert returns text for a code block, in which it can mention nobody, link to no site and not end the block.
-// Addresses stay whole, so that they can be copied.
-func inert(text string) string {
-	const zeroWidthSpace = "\u200b"
-	return escapes.Replace(linkable().ReplaceAllStringFunc(text, func(found string) string {
-		if !strings.ContainsAny(found[:1], "@:.") {
-			return found
-		}
-		return found[:1] + zeroWidthSpace + found[1:]
-	}))
 }
