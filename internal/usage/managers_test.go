@@ -228,7 +228,7 @@ func trueFigures(s *apptest.Fixture, days period.Range) func(metric fact.Metric,
 		key := [2]string{vendor, string(metric)}
 		if known[key] == nil {
 			for day := range days.Days() {
-				for _, u := range trueUses(s, false, vendor, metric, day) {
+				for _, u := range trueUses(s, false, vendor, usage.Question{Metric: metric}, day) {
 					u.Editor = strings.ToLower(u.Editor) // vendors spell one editor in different cases
 					u.Team, u.Day, u.Week = cmp.Or(teams[u.User], "(no team)"), day.String(), timesOf(day).Week
 					known[key] = append(known[key], u)
@@ -239,7 +239,7 @@ func trueFigures(s *apptest.Fixture, days period.Range) func(metric fact.Metric,
 	}
 	return func(metric fact.Metric, by string, keep ...func(trueUse) bool) figures {
 		sums := figures{}
-		for _, vendor := range able(usage.Question{Metric: metric, GroupBy: strings.Fields(strings.ReplaceAll(by, "weekday", "day"))}) {
+		for _, vendor := range usualVendors.able(usage.Question{Metric: metric, GroupBy: strings.Fields(strings.ReplaceAll(by, "weekday", "day"))}) {
 			for _, u := range usesOf(vendor, metric) {
 				if u.millionths == 0 || slices.ContainsFunc(keep, func(keeps func(trueUse) bool) bool { return !keeps(u) }) {
 					continue

@@ -2,8 +2,12 @@ package usage_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"net/http"
+	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -18,30 +22,29 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf/windsurfsim"
 )
 
-var everyVendor = []string{"augment", "windsurf", "scopix", "geai"}
-
 // anyQuestion draws a question that at least one vendor can answer.
-func anyQuestion(periods ...string) *rapid.Generator[usage.Question] {
+func (on vendorSet) anyQuestion(periods ...string) *rapid.Generator[usage.Question] {
 	return rapid.Custom(func(t *rapid.T) usage.Question {
 		some := func(name string, most int, values ...string) []string {
 			return rapid.SliceOfNDistinct(rapid.SampledFrom(values), 0, most, rapid.ID).Draw(t, name)
 		}
 		q := usage.Question{
-			Metric:     rapid.SampledFrom(fact.Metrics).Filter(isUsage).Draw(t, "metric"),
+			Metric:     rapid.SampledFrom(fact.Metrics).Filter(on.offersUsage).Draw(t, "metric"),
 			PeriodArgs: usage.PeriodArgs{Period: rapid.SampledFrom(periods).Draw(t, "period")},
 			Compare:    rapid.Bool().Draw(t, "compare"),
 		}
 		try := func(change func(*usage.Question)) {
 			changed := q
-			if change(&changed); len(able(changed)) > 0 {
+			if change(&changed); len(on.able(changed)) > 0 {
 				q = changed
 			}
 		}
-		try(func(q *usage.Question) { q.Vendors = some("vendors", 2, everyVendor...) })
+		try(func(q *usage.Question) { q.Vendors = some("vendors", 2, on...) })
 		for _, d := range some("group_by", 4, "user", "day", "model", "team", "vendor", "week", "editor", "month", "language", "project", "agent") {
 			try(func(q *usage.Question) { q.GroupBy = append(slices.Clone(q.GroupBy), d) })
 		}
@@ -53,7 +56,7 @@ func anyQuestion(periods ...string) *rapid.Generator[usage.Question] {
 				case "teams":
 					q.Teams = some(filter, 2, "platform", "Web", "(no team)")
 				default:
-					q.Models = some(filter, 2, "Claude-Sonnet-4-5", "gemini-3-pro", "gpt-5.1")
+					q.Models = some(filter, 2, "Claude-Sonnet-4-5", "gemini-3-pro", "gpt-5.1", "gpt-5.4")
 				}
 			})
 		}
@@ -67,17 +70,35 @@ type mishap struct {
 	After, Times int
 }
 
-var anyMishap = rapid.Custom(func(t *rapid.T) mishap {
-	kinds := []string{"repeated page", "shortened range", "500", "drop", "html", "wrong shape", "cut body", "slow", "very slow", "silence"}
-	return mishap{
-		Vendor: rapid.SampledFrom(everyVendor).Draw(t, "vendor"), Kind: rapid.SampledFrom(kinds).Draw(t, "kind"),
-		After: rapid.IntRange(0, 2).Draw(t, "after"), Times: rapid.IntRange(1, 4).Draw(t, "times"),
+func (on vendorSet) anyMishap() *rapid.Generator[mishap] {
+	kinds := []string{"repeated page", "shortened range", "500", "drop", "html", "wrong shape", "cut body", "429", "slow", "very slow", "silence"}
+	return rapid.Custom(func(t *rapid.T) mishap {
+		return mishap{
+			Vendor: rapid.SampledFrom(on).Draw(t, "vendor"), Kind: rapid.SampledFrom(kinds).Draw(t, "kind"),
+			After: rapid.IntRange(0, 2).Draw(t, "after"), Times: rapid.IntRange(1, 4).Draw(t, "times"),
+		}
+	})
+}
+
+// byVendor counts something for each vendor.
+type byVendor struct {
+	mu     sync.Mutex
+	counts map[string]int
+}
+
+func (c *byVendor) add(vendor string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.counts == nil {
+		c.counts = map[string]int{}
 	}
-})
+	c.counts[vendor]++
+}
 
 // unreliable stands between the processes and the vendors. A spoilt request still spends the vendor's quota.
 type unreliable struct {
-	throttled, spoilt atomic.Int64
+	throttled atomic.Int64
+	spoilt    *byVendor
 
 	mu       sync.Mutex
 	mishaps  map[string]mishap
@@ -90,32 +111,39 @@ func (u *unreliable) arrange(m mishap) {
 	u.mishaps[m.Vendor] = m
 }
 
-func (u *unreliable) intercept(r sim.Request, honest func() sim.Reply) sim.Reply {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	m, kind := u.mishaps[r.Vendor], ""
+// due returns the kind of mishap that befalls a request, if any.
+func (u *unreliable) due(r sim.Request) (kind string) {
+	m := u.mishaps[r.Vendor]
 	if m.After > 0 {
 		m.After--
 	} else if m.Times > 0 && (r.FollowUp || m.Kind != "repeated page") {
 		m.Times, kind = m.Times-1, m.Kind
-		u.spoilt.Add(1)
+		u.spoilt.add(r.Vendor)
 	}
 	u.mishaps[r.Vendor] = m
+	return kind
+}
 
-	// Only these two say which days they answered for. From the others, fewer days look like less usage.
-	if start := r.Query.Get("start_date"); kind == "shortened range" && start != "" && (r.Vendor == "augment" || r.Vendor == "scopix") {
-		r.Query.Set("start_date", r.Query.Get("end_date")[:len(time.DateOnly)]+start[len(time.DateOnly):])
+func (u *unreliable) intercept(r sim.Request, honest func() sim.Reply) sim.Reply {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	kind, query := u.due(r), withoutPage(r)
+	if kind == "shortened range" {
+		shorten(r)
 	}
-	query := r.Path + r.Query.Get("start_date") + r.Query.Get("end_date") + r.Query.Get("date") + r.Query.Get("by_date") + r.Query.Get("by_model")
-	reply, before := honest(), u.lastPage[query]
-	if u.lastPage[query] = reply; reply.Status == http.StatusTooManyRequests {
+	reply := honest()
+	if reply.Status == http.StatusTooManyRequests {
 		u.throttled.Add(1)
 	}
+	before := u.lastPage[query]
+	u.lastPage[query] = reply
 	switch kind {
 	case "repeated page":
 		return before
 	case "500":
 		return sim.Reply{Status: http.StatusInternalServerError}
+	case "429":
+		return sim.Reply{Status: http.StatusTooManyRequests, Header: http.Header{"Retry-After": {"30"}}}
 	case "drop":
 		return sim.Reply{Drop: true}
 	case "html":
@@ -129,6 +157,40 @@ func (u *unreliable) intercept(r sim.Request, honest func() sim.Reply) sim.Reply
 	return reply
 }
 
+var (
+	pageParameter = regexp.MustCompile(`(^|&)(page|cursor|page_cursor|after|after_id)=[^&]*|"page":\d+`)
+	cursorDates   = regexp.MustCompile(`"endDate":(\d+).*"startDate":(\d+)`)
+)
+
+// withoutPage is the same for every page of one query.
+func withoutPage(r sim.Request) string {
+	return r.Vendor + r.Path + pageParameter.ReplaceAllString("&"+r.Query.Encode()+"&"+string(r.Body), "")
+}
+
+// shorten changes a request to one for its last day, or at Copilot for the day before, where the reply shows which days it is
+// about. From the other vendors, fewer days look like less usage.
+func shorten(r sim.Request) {
+	switch r.Vendor {
+	case "augment", "scopix":
+		if start := r.Query.Get("start_date"); start != "" {
+			r.Query.Set("start_date", r.Query.Get("end_date")[:len(time.DateOnly)]+start[len(time.DateOnly):])
+		}
+	case "openai":
+		if end, err := strconv.ParseInt(r.Query.Get("end_time"), 10, 64); err == nil {
+			r.Query.Set("start_time", fmt.Sprint(period.DayOf(time.Unix(end-1, 0)).Start().Unix()))
+		}
+	case "cursor":
+		if dates := cursorDates.FindSubmatch(r.Body); dates != nil {
+			end, _ := strconv.ParseInt(string(dates[1]), 10, 64) // it is all digits
+			copy(dates[2], fmt.Sprint(period.DayOf(time.UnixMilli(end)).Start().UnixMilli()))
+		}
+	case "copilot":
+		if day, err := time.Parse(time.DateOnly, r.Query.Get("day")); err == nil {
+			r.Query.Set("day", (period.DayOf(day) - 1).String())
+		}
+	}
+}
+
 // episode is a wait, perhaps a restart and some mishaps, and then questions that are asked at once, one of each process.
 type episode struct {
 	Wait      time.Duration
@@ -137,14 +199,16 @@ type episode struct {
 	Questions []usage.Question
 }
 
-var anyEpisode = rapid.Custom(func(t *rapid.T) episode {
+func (on vendorSet) anyEpisode() *rapid.Generator[episode] {
 	waits := []time.Duration{0, 5 * time.Second, 2 * time.Minute, 20 * time.Minute, 2 * time.Hour, 13 * time.Hour, 50 * time.Hour}
-	question := anyQuestion("last_3_days", "yesterday", "this_week", "today", "last_week", "2026-11-16", "last_7_days")
-	return episode{
-		Wait: rapid.SampledFrom(waits).Draw(t, "wait"), Restart: rapid.Bool().Draw(t, "restart"),
-		Mishaps: rapid.SliceOfN(anyMishap, 0, 2).Draw(t, "mishaps"), Questions: rapid.SliceOfN(question, 1, 3).Draw(t, "questions"),
-	}
-})
+	question := on.anyQuestion("last_3_days", "yesterday", "this_week", "today", "last_week", "2026-11-16", "last_7_days")
+	return rapid.Custom(func(t *rapid.T) episode {
+		return episode{
+			Wait: rapid.SampledFrom(waits).Draw(t, "wait"), Restart: rapid.Bool().Draw(t, "restart"),
+			Mishaps: rapid.SliceOfN(on.anyMishap(), 0, 3).Draw(t, "mishaps"), Questions: rapid.SliceOfN(question, 1, 3).Draw(t, "questions"),
+		}
+	})
+}
 
 func withEveryone(t *testing.T, s *apptest.Fixture) func(*app.Config) {
 	return questionPeople(t, string(s.PeopleCSV()))
@@ -170,7 +234,7 @@ func assertTrue(t assert.TestingT, s *apptest.Fixture, acus bool, q usage.Questi
 			answered = append(answered, source.Vendor)
 		}
 	}
-	assert.Equal(t, able(q), answered, "%+v", q)
+	assert.Equal(t, vendorsOn(s).able(q), answered, "%+v", q)
 	rows, totals := trueAnswer(s, acus, q, report.Period, report.Previous)
 	assert.Equal(t, totals, reported(q.Metric, nil, report.Totals), "%+v", q)
 	if shown := reported(q.Metric, q.GroupBy, report.Rows); report.NextOffset == 0 {
@@ -185,13 +249,30 @@ func assertTrue(t assert.TestingT, s *apptest.Fixture, acus bool, q usage.Questi
 	}
 }
 
+// explainsItsUsers reports whether an answer depends on who is who, and says that it has only ids for some of them.
+func explainsItsUsers(q usage.Question, report apptest.Report) bool {
+	needed := neededBy(q)
+	byPerson := q.Metric == fact.ActiveUsers || slices.Contains(needed, "user") || slices.Contains(needed, "team")
+	return byPerson && strings.Contains(strings.Join(report.Notes, " "), "member list could not be read")
+}
+
 func TestEveryCompleteAnswerIsRightAndNoVendorIsOverrun(t *testing.T) {
-	var asked, complete, spoilt atomic.Int64
+	assert.Len(t, all.Vendors(), len(usualVendors)+len(otherVendors), "every vendor is in one of the two sets")
+	// In a smaller set, each vendor meets more mishaps, and one that fails spoils fewer answers.
+	for _, on := range []vendorSet{usualVendors, otherVendors} {
+		t.Run(strings.Join(on, " "), func(t *testing.T) { checkPromises(t, on) })
+	}
+}
+
+func checkPromises(t *testing.T, on vendorSet) {
+	var asked, complete atomic.Int64
+	var spoilt, checked byVendor
 	rapid.Check(t, func(rt *rapid.T) {
 		strategy := rapid.SampledFrom([]string{"CREDITS", "ACU"}).Draw(rt, "strategy")
-		episodes := rapid.SliceOfN(anyEpisode, 2, 5).Draw(rt, "episodes")
+		episodes := rapid.SliceOfN(on.anyEpisode(), 2, 5).Draw(rt, "episodes")
 		apptest.Run(t, unchanging(sim.Options{People: 5, PageRows: 12, Vendors: []any{windsurfsim.Options{Strategy: strategy}}}), func(t *testing.T, s *apptest.Fixture) {
-			vendors := &unreliable{mishaps: map[string]mishap{}, lastPage: map[string]sim.Reply{}}
+			on.turnOn(s)
+			vendors := &unreliable{spoilt: &spoilt, mishaps: map[string]mishap{}, lastPage: map[string]sim.Reply{}}
 			s.Intercept(vendors.intercept)
 			teams := withEveryone(t, s)
 			processes := []*apptest.Process{s.Start(teams), s.Start(teams), s.Start(teams, apptest.OneShot)}
@@ -211,28 +292,32 @@ func TestEveryCompleteAnswerIsRightAndNoVendorIsOverrun(t *testing.T) {
 						if report, err := tryReport(processes[i], q); err != nil {
 							assert.Regexp(rt, `\w \((unavailable|partial)\): \w`, err.Error(), "a failure names its vendor and reason")
 							assert.NotContains(rt, err.Error(), "internal error")
-						} else if report.Complete {
+						} else if report.Complete && !explainsItsUsers(q, report) {
 							complete.Add(1)
 							assertTrue(rt, s, strategy == "ACU", q, report)
+							for _, vendor := range on.able(q) {
+								checked.add(vendor)
+							}
 						}
 					})
 				}
 				crowd.Wait()
 			}
 			assert.Zero(rt, vendors.throttled.Load(), "429s")
-			spoilt.Add(vendors.spoilt.Load())
 		})
 	})
-	t.Logf("%d of %d answers were complete, with %d replies spoilt", complete.Load(), asked.Load(), spoilt.Load())
+	t.Logf("%d of %d answers were complete. Checked: %v. Replies spoilt: %v", complete.Load(), asked.Load(), checked.counts, spoilt.counts)
+	assert.Len(t, spoilt.counts, len(on), "every vendor had replies spoilt")
+	assert.Len(t, checked.counts, len(on), "every vendor had answers checked")
 	assert.Greater(t, complete.Load(), asked.Load()/3, "giving up is no way to keep the promise")
 }
 
 func TestDaysThatComeLateOrAreRestatedAreCaughtUpByThemselves(t *testing.T) {
 	week := (period.DayOf(apptest.Noon) - 7).Week()
 	anyDay := rapid.Map(rapid.IntRange(0, 4), func(i int) period.Day { return week.Start + period.Day(i) })
-	question := anyQuestion("2026-W46", "2026-11-10", "2026-11-12")
+	question := usualVendors.anyQuestion("2026-W46", "2026-11-10", "2026-11-12")
 	rapid.Check(t, func(rt *rapid.T) {
-		late, lateFrom := rapid.SampledFrom(everyVendor).Draw(rt, "late"), anyDay.Draw(rt, "late from")
+		late, lateFrom := rapid.SampledFrom(usualVendors).Draw(rt, "late"), anyDay.Draw(rt, "late from")
 		restated, factor := anyDay.Draw(rt, "restated"), rapid.SampledFrom([]float64{0.5, 2}).Draw(rt, "factor")
 		questions, daysApart := rapid.SliceOfN(question, 1, 3).Draw(rt, "questions"), rapid.IntRange(0, 4).Draw(rt, "days apart")
 		lasting := rapid.Bool().Draw(rt, "lasting")
@@ -264,5 +349,7 @@ func TestDaysThatComeLateOrAreRestatedAreCaughtUpByThemselves(t *testing.T) {
 	})
 }
 
-// isUsage leaves out spend_usd, which has properties of its own.
-func isUsage(m fact.Metric) bool { return m != fact.SpendUSD }
+// offersUsage is false of spend_usd, which has properties of its own.
+func (on vendorSet) offersUsage(m fact.Metric) bool {
+	return len(on.able(usage.Question{Metric: m})) > 0
+}

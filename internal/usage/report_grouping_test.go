@@ -21,7 +21,7 @@ func TestPagesHoldEachRowOnceInOrderAndSumToTheTotals(t *testing.T) {
 	apptest.Run(t, company, func(outer *testing.T, s *apptest.Fixture) {
 		p := s.Start(withEveryone(outer, s), func(c *app.Config) { c.CallTimeout *= 100 })
 		rapid.Check(inBubble{outer}, func(t *rapid.T) {
-			q := anyQuestion("last_week", "last_20_days", "yesterday").Draw(t, "question")
+			q := usualVendors.anyQuestion("last_week", "last_20_days", "yesterday").Draw(t, "question")
 			q.Order, q.Limit = rapid.SampledFrom([]string{"", "asc", "desc"}).Draw(t, "order"), rapid.IntRange(1, 60).Draw(t, "limit")
 			var rows []usage.Row
 			var report apptest.Report

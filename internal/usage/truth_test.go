@@ -2,6 +2,7 @@ package usage_test
 
 import (
 	"cmp"
+	"maps"
 	"math/big"
 	"slices"
 	"strings"
@@ -12,7 +13,9 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/family"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
+	"github.com/analyticsmcp/analytics-mcp/vendors/cursor/cursorsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
@@ -27,42 +30,102 @@ func unchanging(company sim.Options) sim.Options {
 	company.Edit = func(day period.Day, u *sim.Usage) {
 		known, ok := days.Load(day)
 		if !ok {
-			known, _ = days.LoadOrStore(day, finished.Usage(day))
+			known, _ = days.LoadOrStore(day, atMidnight(finished.Usage(day)))
 		}
 		*u = *known.(*sim.Usage)
 	}
 	return company
 }
 
-// offers is which vendor has which metrics, and by what besides time.
-var offers = []struct{ vendor, metrics, dimensions string }{
+// atMidnight moves a day's events to its start, since Cursor is asked only for those up to the present.
+func atMidnight(u *sim.Usage) *sim.Usage {
+	events := cursorsim.Of(u).Events
+	for i := range events {
+		events[i].At = 0
+	}
+	return u
+}
+
+// offer is some metrics that a vendor has, and by what besides time.
+type offer struct{ vendor, metrics, dimensions string }
+
+var offers = []offer{
 	{"augment", "credits cost_usd", "user team model"},
 	{"augment", "messages lines_of_code tool_calls completions completions_accepted active_users", "user team editor language"},
 	{"windsurf", "credits cost_usd messages active_users", "user team model editor"},
 	{"scopix", "credits cost_usd tokens requests", ""},
 	{"geai", "cost_usd tokens requests active_users", "user team model project agent"},
+	{"copilot", "credits cost_usd", "user team"},
+	{"copilot", "credits cost_usd", "model"},
+	{"copilot", "tokens requests", "user team model editor"},
+	{"copilot", "lines_of_code completions completions_accepted", "user team language"},
+	{"copilot", "messages lines_of_code active_users", "user team editor"},
+	{"cursor", "lines_of_code completions completions_accepted active_users", "user team"},
+	{"cursor", "cost_usd tokens requests", "user team model"},
+	{"anthropic", "cost_usd tokens requests active_users", "user team model editor"},
+	{"anthropic", "lines_of_code", "user team"},
+	{"openai", "cost_usd tokens requests active_users", "user team model"},
+	{"chatgpt", "credits cost_usd messages active_users", "user team editor"},
+	{"chatgpt", "tokens", "user team"},
 }
 
-// able returns the vendors that must have a part in the answer.
-func able(q usage.Question) []string {
+// vendorSet is the vendors that a company has turned on.
+type vendorSet []string
+
+// usualVendors are those of a new fixture, and otherVendors the rest.
+var (
+	usualVendors = vendorSet{"augment", "windsurf", "scopix", "geai"}
+	otherVendors = vendorSet{"copilot", "cursor", "anthropic", "openai", "chatgpt"}
+)
+
+func vendorsOn(s *apptest.Fixture) (on vendorSet) {
+	for _, v := range all.Vendors() {
+		if v.Connect(func(name string) string { return s.Settings[name] }) != nil {
+			on = append(on, v.Name)
+		}
+	}
+	return on
+}
+
+// turnOn turns every other vendor off.
+func (on vendorSet) turnOn(s *apptest.Fixture) {
+	s.Settings = map[string]string{}
+	for _, vendor := range on {
+		maps.Copy(s.Settings, s.API(vendor).Env)
+	}
+}
+
+// neededBy returns the dimensions that a question groups or filters by, besides time and vendor.
+func neededBy(q usage.Question) []string {
 	needed := slices.DeleteFunc(slices.Clone(q.GroupBy), func(d string) bool { return d == "vendor" || usage.IsTime(d) })
 	for dimension, wanted := range map[string][]string{"user": q.Users, "team": q.Teams, "model": q.Models} {
 		if len(wanted) > 0 {
 			needed = append(needed, dimension)
 		}
 	}
-	var vendors []string
+	return needed
+}
+
+// able returns the vendors that must have a part in the answer.
+func (on vendorSet) able(q usage.Question) (vendors []string) {
+	needed := neededBy(q)
 	for _, o := range offers {
 		lacks := func(d string) bool { return !slices.Contains(strings.Fields(o.dimensions), d) }
-		if among(q.Vendors, o.vendor) && slices.Contains(strings.Fields(o.metrics), string(q.Metric)) && !slices.ContainsFunc(needed, lacks) {
+		asked := slices.Contains(on, o.vendor) && among(q.Vendors, o.vendor)
+		if asked && slices.Contains(strings.Fields(o.metrics), string(q.Metric)) && !slices.ContainsFunc(needed, lacks) {
 			vendors = append(vendors, o.vendor)
 		}
 	}
-	return vendors
+	return slices.Compact(vendors)
 }
 
 func among(wanted []string, label string) bool {
 	return len(wanted) == 0 || slices.ContainsFunc(wanted, func(w string) bool { return strings.EqualFold(w, label) })
+}
+
+// amongModels also takes the name of a model's family for the model.
+func amongModels(wanted []string, model string) bool {
+	return among(wanted, model) || among(wanted, family.Of(model))
 }
 
 // trueUse is one of the simulator's rows, with one metric in millionths.
@@ -71,7 +134,24 @@ type trueUse struct {
 	millionths int64
 }
 
-func trueUses(s *apptest.Fixture, acus bool, vendor string, metric fact.Metric, day period.Day) (uses []trueUse) {
+// activityHas is a metric of the rows that show who was active, at the vendors where a charge alone does not.
+var activityHas = map[string]fact.Metric{"augment": fact.LinesOfCode, "cursor": fact.LinesOfCode, "openai": fact.Requests}
+
+// answers reports whether a row is of the kind that a vendor answers a question from.
+func answers(f sim.Fact, vendor string, q usage.Question) bool {
+	// Copilot's money by model is from its bill, and all else from its reports.
+	fromBill := slices.Contains(neededBy(q), "model") && !q.Metric.Counted()
+	if vendor == "copilot" && fromBill != (f.Dataset == "billing") {
+		return false
+	}
+	if q.Metric != fact.ActiveUsers {
+		return true
+	}
+	_, isActivity := f.Values[cmp.Or(activityHas[vendor], fact.ActiveUsers)]
+	return isActivity && !f.Uncounted
+}
+
+func trueUses(s *apptest.Fixture, acus bool, vendor string, q usage.Question, day period.Day) (uses []trueUse) {
 	setting := strings.ToUpper(vendor) + "_USD_PER_CREDIT"
 	if acus && vendor == "windsurf" {
 		setting = "WINDSURF_USD_PER_ACU"
@@ -82,16 +162,16 @@ func trueUses(s *apptest.Fixture, acus bool, vendor string, metric fact.Metric, 
 		if credits, has := f.Values[fact.Credits]; has && priced {
 			f.Values[fact.CostUSD] = credits * price.Num().Int64() / price.Denom().Int64()
 		}
+		label := func(d fact.Dimension) string { return cmp.Or(f.Labels[d], fact.Unknown) }
 		row := usage.Row{
-			Vendor: vendor, User: f.Labels[fact.User], Model: f.Labels[fact.Model], Editor: f.Labels[fact.Editor],
-			Language: f.Labels[fact.Language], Project: f.Labels[fact.Project], Agent: f.Labels[fact.Agent],
+			Vendor: vendor, User: label(fact.User), Model: label(fact.Model), Editor: label(fact.Editor),
+			Language: label(fact.Language), Project: label(fact.Project), Agent: label(fact.Agent),
 		}
 		if strings.Contains(row.User, "@") {
 			row.User = strings.ToLower(row.User)
 		}
-		// Augment counts active users in its activity, whose rows have an editor.
-		if value, has := f.Values[metric]; has && (metric != fact.ActiveUsers || vendor != "augment" || row.Editor != "") {
-			uses = append(uses, trueUse{row, inMillionths(metric.Number(value))})
+		if value, has := f.Values[q.Metric]; has && answers(f, vendor, q) {
+			uses = append(uses, trueUse{row, inMillionths(q.Metric.Number(value))})
 		}
 	}
 	return uses
@@ -123,7 +203,7 @@ func trueAnswer(s *apptest.Fixture, acus bool, q usage.Question, days, before pe
 	if q.Compare {
 		periods = append(periods, before)
 	}
-	vendors, units := able(q), slices.DeleteFunc(slices.Clone(q.GroupBy), func(d string) bool { return !usage.IsTime(d) })
+	vendors, units := vendorsOn(s).able(q), slices.DeleteFunc(slices.Clone(q.GroupBy), func(d string) bool { return !usage.IsTime(d) })
 	var times []usage.Row
 	for which, days := range periods {
 		inRows, inTotals := map[[2]string]bool{}, map[[2]string]bool{}
@@ -144,11 +224,11 @@ func trueAnswer(s *apptest.Fixture, acus bool, q usage.Question, days, before pe
 			}
 			var uses []trueUse
 			for _, vendor := range vendors {
-				uses = append(uses, trueUses(s, acus, vendor, q.Metric, day)...)
+				uses = append(uses, trueUses(s, acus, vendor, q, day)...)
 			}
 			for _, use := range uses {
 				use.Team = cmp.Or(teams[use.User], "(no team)")
-				if !among(q.Users, use.User) || !among(q.Teams, use.Team) || !among(q.Models, use.Model) {
+				if !among(q.Users, use.User) || !among(q.Teams, use.Team) || !amongModels(q.Models, use.Model) {
 					continue
 				}
 				add(totals, inTotals, rowKey(q.Metric, nil, use.Row), use)
