@@ -36,7 +36,7 @@ func TestAnUnchangedWindsurfAnswerIsRenewedByItsETag(t *testing.T) {
 			}
 			requests := s.Requests("windsurf")
 			assert.Equal(t, http.StatusNotModified, requests[len(requests)-1].Status, tool)
-			assert.Equal(t, answer.Source{Vendor: "windsurf", Status: answer.OK, FetchedAt: time.Now().UTC()}, got.Sources[0])
+			assert.Equal(t, answer.Source{Vendor: "windsurf", Status: answer.OK, FetchedAt: time.Now().UTC(), FinalThrough: today - 3}, got.Sources[0])
 			assert.Zero(t, cost(s, "windsurf", func() { apptest.Call[struct{}](s.Start(), tool, arguments) }))
 			assertRight(t, s, p, "windsurf", days, "")
 		})

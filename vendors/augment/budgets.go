@@ -13,7 +13,20 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
-const monthly = "BUDGET_PERIOD_MONTHLY"
+const (
+	monthly   = "BUDGET_PERIOD_MONTHLY"
+	ofCredits = "BUDGET_RESOURCE_CREDITS_CONSUMED"
+	ofDollars = "BUDGET_RESOURCE_USD_COST"
+)
+
+// resources gives a resource its usual spelling. Any other is kept as it was sent, since it limits something else.
+var resources = vendors.Vocabulary[string]{Prefix: "BUDGET_RESOURCE_", Words: map[string]string{"Credits consumed": ofCredits, "USD cost": ofDollars}}
+
+// periods says whether a limit is a month's. One of an unknown period may be, and a preview must not show it as no limit.
+var periods = vendors.Vocabulary[bool]{
+	Of: "a limit for the period", Prefix: "BUDGET_PERIOD_",
+	Words: map[string]bool{"Monthly": true, "Daily": false, "Weekly": false, "Quarterly": false, "Yearly": false, "Annual": false},
+}
 
 type budgets struct{}
 
@@ -28,7 +41,7 @@ type override struct {
 }
 
 func (budgets) Resources() map[string]fact.Metric {
-	return map[string]fact.Metric{"BUDGET_RESOURCE_CREDITS_CONSUMED": fact.Credits, "BUDGET_RESOURCE_USD_COST": fact.CostUSD}
+	return map[string]fact.Metric{ofCredits: fact.Credits, ofDollars: fact.CostUSD}
 }
 
 func (budgets) MaxOverrides() int { return 5000 }
@@ -73,8 +86,16 @@ func read(ctx context.Context, s vendors.Session, holders []vendors.Holder) ([]v
 		if o.String() == "" || o.Resource == "" || o.Config.Limit == nil || strings.Trim(limit, "0123456789") != "" {
 			return errors.New("an override lacks its holder, its resource or a limit in digits")
 		}
-		if limit != "" && cmp.Or(o.Period, monthly) == monthly {
-			overrides = append(overrides, vendors.Override{Holder: normal(o.Holder), Resource: o.Resource, Limit: limit})
+		if limit == "" {
+			return nil
+		}
+		isMonthly, known := periods.Read(cmp.Or(o.Period, monthly))
+		if !known {
+			return errors.New("it has " + periods.Describe(o.Period) + ", which this version does not know")
+		}
+		if isMonthly {
+			resource, _ := resources.Read(o.Resource)
+			overrides = append(overrides, vendors.Override{Holder: normal(o.Holder), Resource: cmp.Or(resource, o.Resource), Limit: limit})
 		}
 		return nil
 	})

@@ -78,3 +78,21 @@ func TestWriteSendsLimitsAsStringsAndReturnsFailuresByHolder(t *testing.T) {
 	_, err = augment.Vendor.Budgets.Write(t.Context(), s, changes[1:])
 	assert.ErrorContains(t, err, "nobody who was in the request")
 }
+
+func TestALimitIsNeverMissedOverTheSpellingOfItsPeriodOrResource(t *testing.T) {
+	read := func(period string) ([]vendors.Override, error) {
+		row := `{"user_email": "ana@example.com", "resource": "credits_consumed", "period": "` + period + `", "config": {"limit": "500"}}`
+		overrides, _, err := augment.Vendor.Budgets.Read(t.Context(), vendortest.New(t, augment.Vendor).OK(list("overrides", row)), nil)
+		return overrides, err
+	}
+	overrides, err := read("monthly")
+	require.NoError(t, err)
+	assert.Equal(t, []vendors.Override{{Holder: ana, Resource: credits, Limit: "500"}}, overrides)
+
+	overrides, err = read("BUDGET_PERIOD_WEEKLY")
+	require.NoError(t, err)
+	assert.Empty(t, overrides)
+
+	_, err = read("BUDGET_PERIOD_BILLING_CYCLE")
+	assert.ErrorContains(t, err, `a limit for the period "BUDGET_PERIOD_BILLING_CYCLE"`)
+}
