@@ -6,8 +6,10 @@ import (
 	"io"
 	"iter"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
@@ -35,6 +37,9 @@ func WriteCSV(w io.Writer, r *usage.Report) error {
 	})
 }
 
+// formattedNumber matches a figure as printf writes one. No formula can be made of it, whatever its sign.
+var formattedNumber = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^ *\$?[-+]?\$?\d[\d,]*(\.\d+)?([eE][-+]?\d+)?%? *$`) })
+
 // WriteQueryCSV is WriteCSV for a query. NULL is an empty cell.
 func WriteQueryCSV(w io.Writer, q *usage.Query) error {
 	header := make([]string, len(q.Result.Columns))
@@ -44,8 +49,13 @@ func WriteQueryCSV(w io.Writer, q *usage.Query) error {
 	return writeCSV(w, header, slices.Values(q.Result.Rows), func(record []string, row sandbox.Row) []string {
 		for _, value := range row.Values() {
 			text, _ := value.(string)
-			number, _ := value.(json.Number)
-			record = append(record, inert(text)+number.String())
+			if number, ok := value.(json.Number); ok {
+				text = number.String()
+			}
+			if !formattedNumber().MatchString(text) {
+				text = inert(text)
+			}
+			record = append(record, text)
 		}
 		return record
 	})

@@ -12,6 +12,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/sandbox"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 )
@@ -65,5 +66,18 @@ func TestNoCSVCellCanBecomeAFormula(t *testing.T) {
 			got = append(got, record[1])
 		}
 		assert.ElementsMatch(t, slices.Collect(maps.Values(cells)), got)
+	})
+}
+
+func TestAFigureThatAQueryFormatsIsExportedAsANumber(t *testing.T) {
+	apptest.Run(t, byDayOfMonth(), func(t *testing.T, s *apptest.Fixture) {
+		p := s.Start()
+		const sql = `SELECT printf('%.2f', -36), printf('%+.1f%%', 1.5), printf('%,d', -1200), -2, NULL, '-1+1', '-A1', '-1,=2'`
+		query, err := p.Usage.Query(p.Context, usage.QueryQuestion{VendorArgs: usage.VendorArgs{Vendors: []string{"augment"}}, SQL: sql}, sandbox.Window{Limit: 1, MaxBytes: 1000})
+		require.NoError(t, err)
+		var out strings.Builder
+		require.NoError(t, tools.WriteQueryCSV(&out, query))
+		_, row, _ := strings.Cut(out.String(), "\r\n")
+		assert.Equal(t, `-36.00,+1.5%,"-1,200",-2,,'-1+1,'-A1,"'-1,'=2"`+"\r\n", row)
 	})
 }

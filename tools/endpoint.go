@@ -92,10 +92,10 @@ func endpointView(r vendors.Request, envelope *answer.Envelope, body vendors.Bod
 
 	rows, clipped := rows[:min(len(rows), answer.MaxLimit)], false
 	for i := range rows {
-		rows[i] = clipLongText(without(rows[i], r.Omit), &clipped)
+		rows[i] = clipLongText(plainNumbers(without(rows[i], r.Omit)), &clipped)
 	}
 	for name := range rest {
-		rest[name] = clipLongText(rest[name], &clipped)
+		rest[name] = clipLongText(plainNumbers(rest[name]), &clipped)
 	}
 	if clipped {
 		envelope.Notef("Texts over %d characters were shortened.", maxText)

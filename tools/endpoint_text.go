@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"math/big"
 	"regexp"
 	"slices"
 	"strconv"
@@ -32,6 +33,44 @@ func clipLongText(value json.RawMessage, clipped *bool) json.RawMessage {
 		}
 		return literal
 	})
+}
+
+// exponentOrString matches a number with an exponent, also in the quotes that some vendors put around an amount.
+// It matches any other string whole, so that nothing in one is taken for a number.
+var exponentOrString = sync.OnceValue(func() *regexp.Regexp {
+	const number = `(-?\d+(?:\.\d+)?[eE][-+]?\d{1,4})`
+	return regexp.MustCompile(`"(?:value|amount)"\s*:\s*"` + number + `"|` + jsonString().String() + `|` + number + `\b`)
+})
+
+// plainNumbers writes the likes of 184716551E-6 as 184.716551, with no digit lost. One that would be very long is left alone.
+func plainNumbers(value json.RawMessage) json.RawMessage {
+	const maxDigits = 60
+	if !hasExponent(value) {
+		return value
+	}
+	return exponentOrString().ReplaceAllFunc(value, func(found []byte) []byte {
+		groups := exponentOrString().FindSubmatch(found)
+		written := slices.Concat(groups[1], groups[2])
+		exact, ok := new(big.Rat).SetString(string(written))
+		if !ok {
+			return found
+		}
+		places, _ := exact.FloatPrec()
+		if decimal := exact.FloatString(places); len(decimal) <= maxDigits {
+			return bytes.Replace(found, written, []byte(decimal), 1)
+		}
+		return found
+	})
+}
+
+// hasExponent spares most values the slower regular expression.
+func hasExponent(value []byte) bool {
+	for i := 1; i < len(value)-1; i++ {
+		if (value[i] == 'e' || value[i] == 'E') && '0' <= value[i-1] && value[i-1] <= '9' {
+			return true
+		}
+	}
+	return false
 }
 
 // without drops some keys from an object and from the objects in it.

@@ -21,3 +21,14 @@ func TestATableStopsGrowingOnceNoResultCouldHoldIt(t *testing.T) {
 		assert.Less(t, size, 1<<20)
 	}
 }
+
+func TestAVendorsExponentsAreWrittenOutAndItsTextIsNot(t *testing.T) {
+	for sent, want := range map[string]string{
+		`{"amount":{"value":184716551E-6}}`:             `{"amount":{"value":184.716551}}`,
+		`[2.5e-9,-1.50E+3,0E-6176,7,1.10]`:              `[0.0000000025,-1500,0,7,1.10]`,
+		`{"value": "0E-6176","id":"12e4","a":"\" 1e3"}`: `{"value": "0","id":"12e4","a":"\" 1e3"}`,
+		`[1e300,1e99999]`:                               `[1e300,1e99999]`,
+	} {
+		assert.Equal(t, want, string(plainNumbers([]byte(sent))))
+	}
+}

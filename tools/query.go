@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -84,14 +86,32 @@ func queryText(a *usage.Query, page answer.Page[queryRow]) string {
 	for _, row := range page.Rows {
 		cells := make([]string, len(row.values))
 		for i, value := range row.values {
-			// The table would leave out a column of empty cells.
-			if cells[i] = cmp.Or(fmt.Sprint(value), "''"); value == nil {
-				cells[i] = "NULL"
-			}
+			cells[i] = queryCell(value, a.InDollars[i])
 			clipped = clipped || plain.Clip(cells[i], plain.MaxCell) != cells[i]
 		}
 		table.Add(cells...)
 	}
 	return paragraphs(fmt.Sprintf("%s for %s (UTC).\nCovers %s.\n", plain.Count(page.TotalRows, "row"), a.Period, a.CoversText()),
 		when(clipped, "Long values are cut short at …; select them as rows to see them whole.\n"), table.String())
+}
+
+func queryCell(value any, inDollars bool) string {
+	switch v := value.(type) {
+	case nil:
+		return "NULL"
+	case json.Number:
+		if inDollars {
+			return queryDollars(v)
+		}
+	}
+	return cmp.Or(fmt.Sprint(value), "''") // the table would leave out a column of empty cells
+}
+
+// queryDollars rounds to cents, except for a small amount, which is likely the price of one request or token.
+func queryDollars(number json.Number) string {
+	digits, negative := strings.CutPrefix(number.String(), "-")
+	if usd, _ := strconv.ParseFloat(digits, 64); usd == 0 || usd >= 0.1 {
+		digits = strconv.FormatFloat(usd, 'f', 2, 64)
+	}
+	return when(negative, "-") + "$" + plain.Grouped(digits)
 }

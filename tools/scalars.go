@@ -30,7 +30,7 @@ func coerceNumber(schema *jsonschema.Schema, value json.RawMessage, path string)
 	low, _ := schema.Minimum.Float64() // 0 if there is none
 	var n float64
 	if json.Unmarshal([]byte(textOf(value)), &n) != nil || n < low {
-		return nil, wrong(path, value, "give a number of %g or more, with no separator or unit", low)
+		return nil, wrong(path, value, "give a number of %s or more, with no separator or unit", strconv.FormatFloat(low, 'f', -1, 64))
 	}
 	if high, err := schema.Maximum.Float64(); err == nil && n > high {
 		return nil, wrong(path, value, "give a number of at most %s", schema.Maximum)

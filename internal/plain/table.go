@@ -78,7 +78,7 @@ func (t *Table) columns() []column {
 		for _, row := range t.rows[1:] {
 			used = used || row[i] != ""
 			c.width = max(c.width, min(maxPadding, utf8.RuneCountInString(row[i])))
-			c.numeric = c.numeric && strings.Trim(strings.TrimLeft(row[i], "+-"), "0123456789,.%") == ""
+			c.numeric = c.numeric && strings.Trim(strings.TrimLeft(row[i], "+-$"), "0123456789,.%") == ""
 		}
 		if used {
 			columns, width = append(columns, c), width+c.width+len(" | ")

@@ -40,6 +40,8 @@ type Query struct {
 	// Covers names the vendors that are in each metric.
 	Covers map[fact.Metric][]string
 	Result sandbox.Result
+	// InDollars says which of the result's columns are known to be amounts of dollars.
+	InDollars []bool
 
 	// leftOut names those that have the metric, and gave none of it.
 	leftOut map[fact.Metric][]string
@@ -94,6 +96,9 @@ func (s *Service) Query(ctx context.Context, q QueryQuestion, window sandbox.Win
 	request.Tables = table.tables(ctx)
 	if result.Result, err = s.sandbox.Run(ctx, request); err != nil {
 		return nil, err
+	}
+	for _, column := range result.Result.Columns {
+		result.InDollars = append(result.InDollars, statement.IsDollars(column))
 	}
 	result.notePitfalls(q, statement, sc)
 	// user brings team, which its reports know nothing of.

@@ -201,3 +201,12 @@ func TestCreditsHaveNoColumnOfDollarsWithEveryVendorOn(t *testing.T) {
 		assert.NotContains(t, s.Start().Refusal("usage_query", `{"metrics":"credits","period":"2026-10","sql":"SELECT credits FROM usage"}`), " usd")
 	})
 }
+
+func TestAQuerysTextShowsDollarsAsDollars(t *testing.T) {
+	apptest.Run(t, queryCompany(), func(t *testing.T, s *apptest.Fixture) {
+		const sql = "SELECT sum(cost_usd) AS total, -1234.5 AS change_usd, 0.00125 AS usd_each, 0.255 AS share FROM usage"
+		a, text := apptest.Call[queryAnswer](s.Start(), "usage_query", queryArguments(sql, `"group_by":"user"`))
+		assert.Regexp(t, `\| +\$32\.20 \| +-\$1,234\.50 \| +\$0\.00125 \| +0\.255 \|`, text)
+		assert.Equal(t, [][]any{{32.2, -1234.5, 0.00125, 0.255}}, a.table())
+	})
+}

@@ -41,6 +41,9 @@ type driverConn interface {
 func open(j job) (*database, error) {
 	db := &database{job: j}
 	db.registerPercentiles()
+	if !j.AsksForCase {
+		registerCaselessInstr()
+	}
 	if strings.ContainsFunc(j.Written, func(r rune) bool { return r > unicode.MaxASCII }) {
 		registerUnicodeCase()
 	}

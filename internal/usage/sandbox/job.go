@@ -10,13 +10,16 @@ const batchRows = 100
 
 // job is what a child is sent first.
 type job struct {
+	// Written is the text as it came, which names the result's columns. Mended is the text that is run.
 	Written, Mended string
-	Divides         bool
-	Tables          []tableSchema
-	MoreColumns     string
-	Window          Window
-	CheckOnly       bool
-	TimeLimit       time.Duration
+	// Rounding is Mended with SQLite's own division, or empty if nothing is divided.
+	Rounding    string
+	AsksForCase bool
+	Tables      []tableSchema
+	MoreColumns string
+	Window      Window
+	CheckOnly   bool
+	TimeLimit   time.Duration
 }
 
 type tableSchema struct {
@@ -47,7 +50,12 @@ type reply struct {
 
 func newJob(req Request) job {
 	s := req.Statement
-	j := job{Written: s.written, Mended: s.mended, Divides: s.Mentions("/"), MoreColumns: req.MoreColumns, Window: req.Window}
+	j := job{Written: s.tokens.String(), AsksForCase: s.tokens.asksForCase(), MoreColumns: req.MoreColumns, Window: req.Window}
+	caseless := s.tokens.caseless()
+	j.Mended = caseless.keepingFractions().String()
+	if j.Mended != caseless.String() {
+		j.Rounding = caseless.String()
+	}
 	for _, t := range req.Tables {
 		schema := tableSchema{Name: t.Name}
 		if s.Mentions(t.Name) {

@@ -26,10 +26,13 @@ func (db *database) run() (Result, error) {
 		return Result{}, err
 	}
 	// Rounding down may have been meant, as for the bands of a histogram, so say when it would have made a difference.
-	if db.Divides {
-		if rounded, err := db.each(db.Written, func(Row) {}); err != nil || rounded != exact {
-			db.note("Here / keeps the fraction even between whole numbers. If rounding down was meant, write floor(a / b).")
+	if db.Rounding != "" {
+		if rounded, err := db.each(db.Rounding, func(Row) {}); err != nil || rounded != exact {
+			db.note("Here / keeps the fraction; to round down, write floor(a / b).")
 		}
+	}
+	if db.AsksForCase {
+		db.note("With COLLATE BINARY, only the tables' own columns still compare without case.")
 	}
 	result.Notes = db.notes
 	return result, nil
@@ -74,7 +77,7 @@ func (db *database) presentable(value any) any {
 		}
 		// Anything smaller is what is left of subtracting equal sums.
 		if size := math.Abs(v); size > 1e-9 && size < 1e-5 {
-			db.note("Some figures are too small for 6 decimals. Scale them up, as in cost per million tokens.")
+			db.note("Some figures are too small for 6 decimals; scale them up, as in cost per million tokens.")
 		}
 		text := strings.TrimSuffix(strings.TrimRight(strconv.FormatFloat(v, 'f', 6, 64), "0"), ".")
 		if text == "-0" {

@@ -3,70 +3,47 @@ package sandbox
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 )
-
-// token matches a string, a quoted name, a comment, a word, or else one character.
-var token = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`'(?:[^']|'')*'|"[^"]*"|` + "`[^`]*`" + `|\[[^\]]*\]|--[^\n]*|/\*(?s:.*?)(?:\*/|$)|\w+|\s+|(?s:.)`)
-})
 
 const oneSelect = "sql must be one SELECT, which may begin with WITH; nothing can be written"
 
 // Statement is SQL that has the form of one SELECT. Only the child finds out whether it is a valid one.
 type Statement struct {
-	// written is the text as it came, which names the result's columns. mended is the text that is run.
-	written, mended string
-	// words is the tokens in lower case, without quotes, space or comments.
+	tokens tokens
+	// words is the tokens in lower case, without quotes.
 	words []string
 }
 
-// Parse refuses anything but a single SELECT. It mends two of SQLite's habits that give wrong answers in silence:
-// dividing whole numbers rounds down, and text that comes out of a function is compared by case.
+// Parse refuses anything but a single SELECT.
 func Parse(sql string) (*Statement, error) {
 	if strings.ContainsRune(sql, 0) {
 		return nil, errors.New("sql has a NUL character in it; take that out")
 	}
-	var written, mended strings.Builder
-	var words []string
-	ended, last := false, ""
-	for _, text := range token().FindAllString(sql, -1) {
-		word, replacement := strings.ToLower(text), text
+	s, ended := &Statement{}, false
+	for _, t := range tokenize(sql) {
 		switch {
-		case strings.TrimSpace(text) == "" || strings.HasPrefix(text, "--") || strings.HasPrefix(text, "/*"):
-			word = ""
-		case text == ";":
+		case t.text == ";":
 			ended = true
 		case ended:
 			return nil, errors.New(oneSelect + ". Take out what follows the semicolon, or join the two with UNION ALL")
-		case last == "" && word != "select" && word != "with":
-			return nil, fmt.Errorf("%s. This begins with %q", oneSelect, plain.Line(text, 40))
-		case len(text) == 1 && strings.ContainsAny(text, "?:@$"):
+		case len(t.text) == 1 && strings.ContainsAny(t.text, "?:@$"):
 			return nil, fmt.Errorf("sql has %q outside quotes, but takes no parameters. Write values out, text in 'single quotes', "+
-				"and a cast as CAST(x AS REAL)", text)
-		case text == "/":
-			replacement = "* 1.0 /" // the two bind alike, so nothing is regrouped
-		case len(text) > 1 && text[0] == '\'' && slices.Contains([]string{"=", ">", "<", "is", "when"}, last):
-			replacement += " COLLATE NOCASE "
-		}
-		if ended {
-			continue
-		}
-		written.WriteString(text)
-		mended.WriteString(replacement)
-		if word != "" {
-			words, last = append(words, strings.Trim(word, "'\"`[]")), word
+				"and a cast as CAST(x AS REAL)", t.text)
+		default:
+			s.tokens, s.words = append(s.tokens, t), append(s.words, t.name())
 		}
 	}
-	if last == "" {
+	switch {
+	case len(s.tokens) == 0:
 		return nil, errors.New(oneSelect + ". This is empty")
+	case !s.tokens.is(0, "select", "with"):
+		return nil, fmt.Errorf("%s. This begins with %q", oneSelect, plain.Line(s.tokens[0].text, 40))
 	}
-	return &Statement{written.String(), mended.String(), words}, nil
+	return s, nil
 }
 
 // Mentions reports whether the statement has any of some words, given in lower case, whether quoted or not.
