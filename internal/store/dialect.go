@@ -11,7 +11,8 @@ import (
 type dialect interface {
 	// name is safe to show.
 	name() string
-	advice() string
+	// advice is the next step after an error.
+	advice(err error) string
 	blobType() string
 	// compaction is the statement that writes the tables anew.
 	compaction() string

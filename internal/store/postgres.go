@@ -40,7 +40,7 @@ func (d postgres) name() string {
 	return u.Scheme + "://" + u.Host + u.Path
 }
 
-func (postgres) advice() string {
+func (postgres) advice(error) string {
 	return "check the database and --store. No vendor is asked until it is back, which is noticed without a restart"
 }
 

@@ -49,7 +49,11 @@ func resultCode(err error) int {
 
 func (d *sqlite) name() string { return d.path }
 
-func (*sqlite) advice() string {
+func (*sqlite) advice(err error) string {
+	if resultCode(err) == codes.SQLITE_CORRUPT {
+		return "its file is damaged. Keep it, and restore your last backup to a new --store. " +
+			"To save what can still be read: sqlite3 DAMAGED.db .recover | sqlite3 NEW.db"
+	}
 	return "check that it is this program's file and that its disk is writable and not full, or point --store elsewhere"
 }
 

@@ -151,7 +151,7 @@ func (s *Store) explain(ctx context.Context, err error) error {
 	case errors.Is(err, sql.ErrNoRows):
 		return ErrNotFound
 	}
-	failure := &Error{store: s.Name(), advice: s.dialect.advice(), cause: err}
+	failure := &Error{store: s.Name(), advice: s.dialect.advice(err), cause: err}
 	if known, ok := errors.AsType[*refusal](err); ok {
 		failure.advice = known.advice
 	}

@@ -30,6 +30,7 @@ type heading struct {
 }
 
 // Backup writes the store to an owner-only file. It replaces only an earlier backup, and only with a whole one.
+// Under a new name, it leaves out what is damaged.
 func (k Keeper) Backup(ctx context.Context, path string) (c Counts, err error) {
 	earlier, err := readyToReplace(path)
 	if err != nil {
@@ -40,6 +41,10 @@ func (k Keeper) Backup(ctx context.Context, path string) (c Counts, err error) {
 		zipped, _ := gzip.NewWriterLevel(buffered, gzip.BestSpeed) // the level is valid
 		if err := k.write(ctx, json.NewEncoder(zipped), earlier, &c); err != nil {
 			return err
+		}
+		if c.Damaged > 0 && earlier.Format > 0 {
+			return fmt.Errorf("%[1]s has %[2]s, so %[3]s is left as it was. To keep what can be read, back up to a new name. "+
+				"Then put back what the earlier file has with: analytics-mcp store restore %[3]s", k.Store.Name(), plain.Count(c.Damaged, "damaged block"), path)
 		}
 		return errors.Join(zipped.Close(), buffered.Flush())
 	})
@@ -79,7 +84,7 @@ func (k Keeper) write(ctx context.Context, out *json.Encoder, earlier heading, c
 			if err := k.advance(ctx, "Copying", c.Blocks+c.Damaged+1, h.Blocks); err != nil {
 				return err
 			}
-			if _, err := fact.Decode(r.Block.Data, &fact.Names{}); err != nil {
+			if isDamaged(r.Block.Data) {
 				c.Damaged++
 				return nil
 			}
@@ -95,6 +100,11 @@ func (k Keeper) write(ctx context.Context, out *json.Encoder, earlier heading, c
 		}
 		return out.Encode(r)
 	})
+}
+
+func isDamaged(block []byte) bool {
+	_, err := fact.Decode(block, &fact.Names{})
+	return err != nil
 }
 
 // backup is an open backup file.

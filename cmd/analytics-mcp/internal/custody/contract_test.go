@@ -312,3 +312,43 @@ func TestABackupOfFormatOneRestoresWhole(t *testing.T) {
 	assert.ElementsMatch(t, want.records(), k.records())
 	assert.Equal(t, 1, k.spent())
 }
+
+func TestContractADamagedStoreDoesNotReplaceItsBackupAndIsMendedByIt(t *testing.T) {
+	contract(t, func(t *testing.T, k kept) {
+		k.put("acme:1/activity", monday, noon, "first 1")
+		k.put("acme:1/activity", monday+1, noon, "second 2")
+		path := k.backup()
+		before := must(os.ReadFile(path))
+		header := must(k.Store.Headers(t.Context(), "acme:1/activity"))[0]
+		require.NoError(t, k.Store.PutBlocks(t.Context(), "acme:1/activity", []store.Block{{Header: header, Data: make([]byte, 40)}}))
+
+		_, err := k.Backup(t.Context(), path)
+		require.ErrorContains(t, err, "has 1 damaged block")
+		require.ErrorContains(t, err, "back up to a new name")
+		assert.Equal(t, before, must(os.ReadFile(path)))
+		rest := must(k.Backup(t.Context(), path+".rest"))
+		assert.Equal(t, []int{1, 1}, []int{rest.Blocks, rest.Damaged})
+
+		assert.Equal(t, 1, must(k.Restore(t.Context(), path, false)).Blocks)
+		assert.Equal(t, []string{"first", "second"}, k.users("acme:1/activity"))
+		assert.Equal(t, 2, must(k.Backup(t.Context(), path)).Blocks)
+	})
+}
+
+func TestAStoreWithALostPageDoesNotReplaceItsBackup(t *testing.T) {
+	k := keep(t, storetest.SQLite(t))
+	k.put("acme:1/activity", monday, noon, "findable 1")
+	path := k.backup()
+	before := must(os.ReadFile(path))
+	require.NoError(t, k.Store.Close())
+	const pageBytes = 4096
+	file := must(os.ReadFile(k.location))
+	page := bytes.Index(file, []byte("findable")) / pageBytes * pageBytes
+	require.Positive(t, page)
+	clear(file[page : page+pageBytes])
+	require.NoError(t, os.WriteFile(k.location, file, 0o600))
+
+	_, err := keep(t, k.location).Backup(t.Context(), path)
+	require.ErrorContains(t, err, ".recover")
+	assert.Equal(t, before, must(os.ReadFile(path)))
+}

@@ -113,6 +113,9 @@ func (r *restorer) addBlock(ctx context.Context, dataset string, b store.Block) 
 		return err
 	}
 	added, err := r.Store.RestoreBlock(ctx, dataset, b)
+	if err == nil && !added {
+		added, err = r.replaceIfDamaged(ctx, dataset, b)
+	}
 	switch {
 	case err != nil:
 		return err
@@ -122,6 +125,15 @@ func (r *restorer) addBlock(ctx context.Context, dataset string, b store.Block) 
 		r.result.Kept++
 	}
 	return r.advance(ctx, "Restoring", r.result.Blocks+r.result.Kept, r.backup.Blocks)
+}
+
+// replaceIfDamaged puts b in place of a copy that cannot be read, however late that was fetched.
+func (r *restorer) replaceIfDamaged(ctx context.Context, dataset string, b store.Block) (replaced bool, err error) {
+	held, err := r.Store.BlockData(ctx, dataset, b.Header)
+	if err != nil || !isDamaged(held) {
+		return false, ignore(store.ErrNotFound, err)
+	}
+	return true, r.Store.PutBlocks(ctx, dataset, []store.Block{b})
 }
 
 func (r *restorer) addToken(ctx context.Context, t store.Token) (err error) {
