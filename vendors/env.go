@@ -98,11 +98,11 @@ func ExpandHome(path string) string {
 	return filepath.Join(home, rest)
 }
 
-// Unfilled returns the first part of a path that is a placeholder, such as ${workspaceFolder} or %APPDATA%, or "".
+// Unfilled returns the first part of a path that is a placeholder, such as ${workspaceFolder}, %APPDATA% or the folder ~ana, or "".
 func Unfilled(path string) string {
 	for i, part := range strings.FieldsFunc(path, func(r rune) bool { return r == '/' || r == '\\' }) {
 		if strings.Contains(part, "${") || len(part) > 2 && part[0] == '%' && strings.HasSuffix(part, "%") ||
-			i == 0 && (path[0] == '$' || part == "~") {
+			i == 0 && (path[0] == '$' || part == "~" || path[0] == '~' && part != path) {
 			return part
 		}
 	}

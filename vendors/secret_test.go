@@ -50,7 +50,7 @@ func TestTheHomeFolderIsFilledInHoweverItIsWritten(t *testing.T) {
 	}
 	for path, placeholder := range map[string]string{
 		"${workspaceFolder}/a": "${workspaceFolder}", `%APPDATA%\a`: "%APPDATA%", "$DATA/a": "$DATA", "/a/${USER}.db": "${USER}.db",
-		"/a/~/100%/$5.csv": "", "~draft.csv": "", "": "",
+		"/a/~/100%/$5.csv": "", "~draft.csv": "", "~ana/a": "~ana", "": "",
 	} {
 		assert.Equal(t, path, vendors.ExpandHome(path))
 		assert.Equal(t, placeholder, vendors.Unfilled(path))

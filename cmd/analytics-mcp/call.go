@@ -42,7 +42,7 @@ func (cmd *callCommand) Run(ctx context.Context, s *settings, c console) error {
 		case tool.Writes:
 			return cmd.followPreview(ctx, a, c, arguments, result)
 		case result.PNG != nil && cmd.PNG != "":
-			if err := wholefile.Write(absolute(cmd.PNG), wholefile.Bytes(result.PNG)); err != nil {
+			if err := wholefile.Write(cmd.PNG, wholefile.Bytes(result.PNG)); err != nil {
 				return fmt.Errorf("the picture was not saved: %w; check --png", err)
 			}
 		case result.PNG != nil:

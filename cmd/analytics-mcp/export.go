@@ -71,7 +71,7 @@ func (cmd *exportCommand) Run(ctx context.Context, s *settings, c console) error
 		if cmd.Out == "" || cmd.Out == "-" {
 			return e.write(c.out)
 		}
-		if err := wholefile.Write(absolute(cmd.Out), e.write); err != nil {
+		if err := wholefile.Write(cmd.Out, e.write); err != nil {
 			return fmt.Errorf("%s was not written: %w; check --out", cmd.Out, err)
 		}
 		return nil

@@ -93,8 +93,7 @@ func (cmd *installCommand) addEnvironment(ctx context.Context, env *install.Envi
 	if added { // whoever brings a key wants their own figures
 		r.Flags = append(r.Flags, install.Flag{Name: "--demo", Variable: envPrefix + "_DEMO"})
 	}
-	env.AddNetwork(r.Secrets[envPrefix+"_STORE"] != "")
-	return nil
+	return env.AddNetwork(r.Secrets[envPrefix+"_STORE"] != "")
 }
 
 // request returns all that follows from the command line.
@@ -106,11 +105,8 @@ func (cmd *installCommand) request(parsed *kong.Context, s *settings) (install.R
 		return install.Request{}, err
 	}
 	r := install.Request{
-		Client: cmd.Client, Name: cmd.Name, Replace: cmd.Replace, Program: program,
+		Client: cmd.Client, Config: cmd.Config, Name: cmd.Name, Replace: cmd.Replace, Program: program,
 		SecretsDir: filepath.Join(folder, "secrets"), Env: map[string]string{}, Secrets: map[string]string{},
-	}
-	if cmd.Config != "" {
-		r.Config = absolute(cmd.Config)
 	}
 	for _, name := range cmd.Unset {
 		r.Unset = append(r.Unset, name, name+"_FILE", strings.TrimSuffix(name, "_FILE"))
@@ -160,8 +156,6 @@ func flagWords(flag *kong.Flag) []string {
 		return []string{name}
 	case flag.IsBool(), strings.HasPrefix(value, "-"):
 		return []string{name + "=" + value}
-	case takesPath(flag):
-		value = absolute(value)
 	}
 	return []string{name, value}
 }
@@ -174,14 +168,14 @@ func warnOfFiles(s *settings, c console) {
 		}
 	}
 	if s.People != "" {
-		directory, err := people.Open(absolute(s.People)).Load()
+		directory, err := people.Open(s.People).Load()
 		warn(err)
 		for _, note := range directory.Notes() {
 			c.tell("%s\n", note)
 		}
 	}
 	if s.Budgets != "" {
-		_, err := budgetfile.Open(absolute(s.Budgets)).Load()
+		_, err := budgetfile.Open(s.Budgets).Load()
 		warn(err)
 	}
 }

@@ -127,3 +127,37 @@ func TestInstallWarnsOfAPeopleFileThatCannotBeUsed(t *testing.T) {
 	require.NoError(t, err)
 	assert.Empty(t, stderr)
 }
+
+func TestAPathThatStartsWithATildeNeverMakesSuchAFolder(t *testing.T) {
+	for variable, c := range map[string]struct{ client, file string }{
+		"CLAUDE_CONFIG_DIR": {"claude-code", ".claude.json"}, "CODEX_HOME": {"codex", "config.toml"}, "GEMINI_CLI_HOME": {"gemini", ".gemini/settings.json"},
+	} {
+		t.Run(variable, func(t *testing.T) {
+			sh, elsewhere := newInstaller(t), t.TempDir()
+			t.Chdir(elsewhere)
+			for _, unfilled := range []string{"~ana", "~ana/moved", "$DATA/moved"} {
+				t.Setenv(variable, unfilled)
+				assert.Regexp(t, variable+" has .* give the full path", sh.fails("install "+c.client))
+			}
+			t.Setenv(variable, "~/moved")
+			t.Setenv("SSL_CERT_FILE", "~/ca.pem")
+			sh.ok("install " + c.client)
+			assert.Contains(t, sh.read(filepath.Join(sh.home, "moved", c.file)), "ca.pem")
+			assert.Equal(t, filepath.Join(sh.home, "ca.pem"), sh.entryIn(sh.ok("install cursor --print")).Env["SSL_CERT_FILE"])
+
+			assert.Contains(t, sh.fails("install cursor --store ~ana/store.db"), `--store has "~ana"`)
+			sh.write(filepath.Join(sh.home, "where"), "~ana/store.db")
+			t.Setenv(envPrefix+"_STORE_FILE", "~/where")
+			assert.Contains(t, sh.fails("token create reports"), `has "~ana"`)
+			t.Setenv(envPrefix+"_STORE_FILE", "")
+			t.Setenv("HOME", "~")
+			t.Setenv("USERPROFILE", "~")
+			assert.Contains(t, sh.fails("install cursor"), `HOME has "~"`)
+			assert.Contains(t, sh.fails("token create reports"), `HOME has "~"`)
+
+			made, err := os.ReadDir(elsewhere)
+			require.NoError(t, err)
+			assert.Empty(t, made)
+		})
+	}
+}

@@ -11,20 +11,24 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/userpath"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
-// AfterApply is called by kong once the flags are read. It fills in the home folder in every flag that takes a path.
-// It refuses any other placeholder, which would become a folder of that name.
+// AfterApply is called by kong once the flags are read. It makes a full path of every flag that takes one.
 func (*commandLine) AfterApply(parsed *kong.Context) error {
 	for _, flag := range parsed.Flags() {
-		if !takesPath(flag) || store.IsURL(flag.Target.String()) {
+		if !takesPath(flag) {
 			continue
 		}
-		path := vendors.ExpandHome(flag.Target.String())
-		if placeholder := vendors.Unfilled(path); placeholder != "" {
-			return fmt.Errorf("--%s has %q in it, which nothing filled in; give the full path", flag.Name, placeholder)
+		given := strings.TrimSpace(flag.Target.String())
+		if given == "" || given == "-" || store.IsURL(given) { // "-" is standard output
+			continue
+		}
+		path, err := userpath.File("--"+flag.Name, given)
+		if err != nil {
+			return err
 		}
 		flag.Target.SetString(path)
 	}
@@ -46,23 +50,21 @@ func ownFolder() (string, error) {
 		}
 		home = account.HomeDir
 	}
-	return filepath.Join(home, ".analytics-mcp"), nil
-}
-
-func absolute(path string) string {
-	if full, err := filepath.Abs(vendors.ExpandHome(path)); err == nil {
-		return full
-	}
-	return path
+	home, err = userpath.Folder("HOME", home)
+	return filepath.Join(home, ".analytics-mcp"), err
 }
 
 // namedStore returns the store that was asked for, if any. A URL may hold a password, so it can come from a file as secrets do.
 func (s *settings) namedStore() (string, error) {
 	named, env := strings.TrimSpace(s.Store), vendors.Env(os.Getenv)
-	if named == "" && env.Value(envPrefix+"_STORE_FILE") != "" {
-		return env.Secret(envPrefix + "_STORE")
+	if named != "" || env.Value(envPrefix+"_STORE_FILE") == "" {
+		return named, nil
 	}
-	return named, nil
+	named, err := env.Secret(envPrefix + "_STORE")
+	if err != nil || store.IsURL(named) {
+		return named, err
+	}
+	return userpath.File("the store in "+envPrefix+"_STORE_FILE", named)
 }
 
 // location returns where the store is. The demo's lies beside it, or in our folder if it is a database server.
@@ -81,7 +83,7 @@ func (s *settings) location() (string, error) {
 		}
 		location = filepath.Join(folder, "store.db")
 	}
-	if location = absolute(location); s.Demo {
+	if s.Demo {
 		location = strings.TrimSuffix(location, ".db") + "-demo.db"
 	}
 	return location, nil

@@ -92,10 +92,10 @@ func (s *settings) config() (app.Config, error) {
 		c.Budgets = budgetfile.Fixed(budgets)
 	}
 	if s.People != "" {
-		c.People, c.Budgets = people.Open(absolute(s.People)), nil // the demo's budgets are for its own teams
+		c.People, c.Budgets = people.Open(s.People), nil // the demo's budgets are for its own teams
 	}
 	if s.Budgets != "" {
-		c.Budgets = budgetfile.Open(absolute(s.Budgets))
+		c.Budgets = budgetfile.Open(s.Budgets)
 	}
 	return c, nil
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/custody"
+	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/userpath"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
@@ -86,7 +87,10 @@ func (cmd *storeBackupCommand) Run(ctx context.Context, s *settings, c console) 
 		if _, err := os.Stat(db.Name()); !store.IsURL(db.Name()) && errors.Is(err, fs.ErrNotExist) {
 			return fmt.Errorf("there is no store at %s; check --store", db.Name())
 		}
-		path := absolute(cmd.File)
+		path, err := userpath.File("the backup's path", cmd.File)
+		if err != nil {
+			return err
+		}
 		copied, err := c.keeper(db).Backup(ctx, path)
 		if err != nil {
 			return unfinished(ctx, fmt.Errorf("no backup was written: %w", err))
@@ -94,7 +98,7 @@ func (cmd *storeBackupCommand) Run(ctx context.Context, s *settings, c console) 
 		return c.print(fmt.Sprintf("Wrote %s: %s of facts, %s and %s.", path, plain.Count(copied.Blocks, "block"),
 			plain.Count(copied.BudgetWrites, "budget write"), plain.Count(len(copied.Tokens), "token")) +
 			ifAny(copied.Forgotten, "\nIt carries the list of the forgotten: %s, as hashes.", "name") +
-			ifAny(copied.Damaged, "\nLeft out %s; questions will fetch those days again.", "damaged block"))
+			ifAny(copied.Damaged, "\nThe store is damaged: this file lacks %s. Keep your earlier backups; restoring one puts back what it has.", "damaged block"))
 	})
 }
 
@@ -113,7 +117,7 @@ type storeRestoreCommand struct {
 
 func (cmd *storeRestoreCommand) Run(ctx context.Context, s *settings, c console) error {
 	return s.withStore(func(db *store.Store) error {
-		r, err := c.keeper(db).Restore(ctx, absolute(cmd.File), cmd.Tokens)
+		r, err := c.keeper(db).Restore(ctx, vendors.ExpandHome(cmd.File), cmd.Tokens)
 		if err != nil {
 			return unfinished(ctx, err)
 		}

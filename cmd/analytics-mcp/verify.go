@@ -56,7 +56,7 @@ func (cmd *verifyCommand) writeReport(results []verify.Result, c console) error 
 	if cmd.Report == "" {
 		return nil
 	}
-	if err := wholefile.Write(absolute(cmd.Report), wholefile.Bytes([]byte(verify.Report(release(), results)))); err != nil {
+	if err := wholefile.Write(cmd.Report, wholefile.Bytes([]byte(verify.Report(release(), results)))); err != nil {
 		return fmt.Errorf("the report was not written: %w; give --report another file", err)
 	}
 	c.tell("Wrote %s.\n", cmd.Report)

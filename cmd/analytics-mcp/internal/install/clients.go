@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+
+	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/userpath"
 )
 
 // A client is a program that starts MCP servers from a settings file.
@@ -84,7 +86,18 @@ func (c client) configPath(given string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("finding the settings of %s: %w. Name the file with --config", c.name, err)
 	}
-	return filepath.Abs(c.file(system{goos: runtime.GOOS, home: home, getenv: os.Getenv}))
+	home, fault := userpath.Folder("HOME", home)
+	folderIn := func(variable string) string {
+		given := strings.TrimSpace(os.Getenv(variable))
+		if given == "" {
+			return ""
+		}
+		folder, err := userpath.Folder(variable, given)
+		fault = cmp.Or(fault, err)
+		return folder
+	}
+	path := c.file(system{goos: runtime.GOOS, home: home, getenv: folderIn})
+	return path, fault
 }
 
 // A system is what decides where a client keeps its files.

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/userpath"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -66,7 +67,11 @@ func (e *Environment) AddVendors(list []*vendors.Vendor) (added bool, err error)
 		}
 		added = added || account != nil
 		for _, s := range v.Settings() {
-			if !e.add(s.Name, s.Secret) && s.Secret && account != nil && slices.ContainsFunc(v.Secrets, named(s.Name)) {
+			set, err := e.add(s.Name, s.Secret)
+			if err != nil {
+				return false, err
+			}
+			if !set && s.Secret && account != nil && slices.ContainsFunc(v.Secrets, named(s.Name)) {
 				// Left in an earlier entry, the vendor's other kind of secret could be used in place of the new one.
 				e.Request.Unset = append(e.Request.Unset, s.Name, s.Name+fileSuffix)
 			}
@@ -98,18 +103,18 @@ func named(name string) func(vendors.Setting) bool {
 }
 
 // add passes on one variable, and reports whether it was set.
-func (e *Environment) add(name string, secret bool) bool {
+func (e *Environment) add(name string, secret bool) (set bool, err error) {
 	switch value, file := e.given(name), e.given(name+fileSuffix); {
 	case secret && file != "":
-		e.Request.Env[name+fileSuffix] = absolute(file)
+		e.Request.Env[name+fileSuffix], err = userpath.File(name+fileSuffix, file)
 	case value == "":
-		return false
+		return false, nil
 	case secret:
 		e.Request.Secrets[name] = value
 	default:
 		e.Request.Env[name] = value
 	}
-	return true
+	return true, err
 }
 
 // The variables by which Go and the PostgreSQL driver find their way through a company's network.
@@ -123,7 +128,7 @@ var (
 
 // AddNetwork passes on the proxy and certificate settings, which a client started from the desktop does not have,
 // and PostgreSQL's if the store is there.
-func (e *Environment) AddNetwork(database bool) {
+func (e *Environment) AddNetwork(database bool) error {
 	for _, name := range proxyVariables {
 		// Go reads either case, and prefers the upper.
 		switch value := cmp.Or(e.given(name), e.given(strings.ToLower(name))); {
@@ -138,20 +143,27 @@ func (e *Environment) AddNetwork(database bool) {
 	if database {
 		paths = slices.Concat(paths, databasePaths)
 		for _, name := range slices.Concat(databaseVariables, databaseSecrets) {
-			e.add(name, slices.Contains(databaseSecrets, name))
+			if _, err := e.add(name, slices.Contains(databaseSecrets, name)); err != nil {
+				return err
+			}
 		}
 	}
 	for _, name := range paths {
 		list := filepath.SplitList(e.given(name))
 		for i, path := range list {
-			if exists(path) { // PGSSLROOTCERT may be the word "system"
-				list[i] = absolute(path)
+			full, err := userpath.File(name, path)
+			if err != nil {
+				return err
+			}
+			if path != "" && (path != "system" || exists(path)) { // PGSSLROOTCERT may be that word
+				list[i] = full
 			}
 		}
 		if len(list) > 0 {
 			e.Request.Env[name] = strings.Join(list, string(filepath.ListSeparator))
 		}
 	}
+	return nil
 }
 
 // LoadNetworkSecrets sets the variables that AddNetwork put into files, as the libraries that read them know nothing of
@@ -162,7 +174,7 @@ func LoadNetworkSecrets() error {
 		if path == "" {
 			continue
 		}
-		text, err := os.ReadFile(absolute(path))
+		text, err := os.ReadFile(vendors.ExpandHome(path))
 		if err == nil {
 			err = os.Setenv(name, strings.TrimSpace(string(text)))
 		}
@@ -174,11 +186,4 @@ func LoadNetworkSecrets() error {
 		}
 	}
 	return nil
-}
-
-func absolute(path string) string {
-	if full, err := filepath.Abs(vendors.ExpandHome(path)); err == nil {
-		return full
-	}
-	return path
 }
