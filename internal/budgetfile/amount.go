@@ -23,6 +23,8 @@ var (
 	amountParts = sync.OnceValue(func() *regexp.Regexp {
 		return regexp.MustCompile(`^'?\+?(` + dollarSigns + `)? ?([\d.,][\d.,' ]*?) ?(k|e\+?\d\d?)? ?` + dollarSigns + `?$`)
 	})
+	// centsMark gives the mark before one or two last digits.
+	centsMark = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\d([.,])\d\d?\D*$`) })
 	// wholePart is digits alone, or in groups of three, or in India's groups of two and then three.
 	wholePart = sync.OnceValue(func() *regexp.Regexp {
 		return regexp.MustCompile(`^(\d*|[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+|( \d{3})+|('\d{3})+)|[1-9]\d?(,\d\d)+,\d{3})$`)
@@ -30,14 +32,25 @@ var (
 )
 
 // amountIn reads a cell of dollars, and the period that follows them, if any.
-func amountIn(r sheet.Row, column int) (fact.Number, months, error) {
+func (h header) amountIn(r sheet.Row, column int) (fact.Number, months, error) {
 	figure, written := cutPeriod(r.Cell(column))
-	usd, err := parseAmount(figure, r.Separator())
+	usd, err := h.parseAmount(figure)
 	return usd, written, err
 }
 
-// parseAmount reads dollars as people and spreadsheets of any country write them. separator is the file's.
-func parseAmount(cell string, separator byte) (fact.Number, error) {
+// hasDecimalCommas reports whether some amount has its cents after a comma, and none after a point.
+func (h header) hasDecimalCommas(rows []sheet.Row) bool {
+	marks := map[string]bool{}
+	for _, r := range rows {
+		if found := centsMark().FindStringSubmatch(r.Cell(h.amount())); found != nil {
+			marks[found[1]] = true
+		}
+	}
+	return marks[","] && !marks["."]
+}
+
+// parseAmount reads dollars as people and spreadsheets of any country write them.
+func (h header) parseAmount(cell string) (fact.Number, error) {
 	parts := amountParts().FindStringSubmatch(strings.ReplaceAll(strings.ToLower(norm.NFKC.String(cell)), "’", "'"))
 	if parts == nil {
 		return fact.Number{}, notAnAmount(cell)
@@ -46,10 +59,12 @@ func parseAmount(cell string, separator byte) (fact.Number, error) {
 	whole, fraction := figure, ""
 	if i := strings.LastIndexAny(figure, ".,"); i >= 0 && strings.Count(figure, figure[i:i+1]) == 1 {
 		// A lone mark before three digits may group them. A comma surely does, except where semicolons hint at decimal commas.
+		// A point does only where other amounts show them.
 		switch mayGroup := wholePart().MatchString(figure); {
 		case !mayGroup, parts[3] != "k" && exponent != "":
 			whole, fraction = figure[:i], figure[i+1:]
-		case figure[i] == '.' || separator == ';' && !signed || exponent != "":
+		case figure[i] == '.' && h.decimalCommas && exponent == "":
+		case figure[i] == '.' || h.Separator() == ';' && !signed || exponent != "":
 			return fact.Number{}, fmt.Errorf("%.40q could be two amounts; write it without a thousands separator, and with at most two decimals", cell)
 		}
 	}

@@ -59,6 +59,7 @@ func Parse(data []byte) (*Budgets, error) {
 			rows = append(rows, r)
 		}
 	}
+	h.decimalCommas = h.hasDecimalCommas(rows)
 	figuresFollow := h.hasFigures(h.amount()+1, rows)
 	b := &Budgets{}
 	for _, r := range rows {
@@ -81,7 +82,7 @@ func (h header) monthlyUSD(r sheet.Row) (usd fact.Number, divided bool, err erro
 	if err := h.checkCurrency(r); err != nil {
 		return fact.Number{}, false, err
 	}
-	usd, written, err := amountIn(r, h.amount())
+	usd, written, err := h.amountIn(r, h.amount())
 	if err != nil {
 		return fact.Number{}, false, err
 	}
@@ -112,7 +113,7 @@ func (h header) splitsAmount(r sheet.Row) bool {
 // hasFigures reports whether a column is meant for numbers, such as a headcount, and has one in every row.
 func (h header) hasFigures(column int, rows []sheet.Row) bool {
 	return !slices.Contains(remarkHeadings, sheet.Key(h.Cell(column))) && !slices.ContainsFunc(rows, func(r sheet.Row) bool {
-		_, err := parseAmount(r.Cell(column), r.Separator())
+		_, err := h.parseAmount(r.Cell(column))
 		return err != nil && !r.IsTotal() || strings.HasPrefix(r.Cell(column), "00")
 	})
 }

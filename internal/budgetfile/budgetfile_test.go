@@ -116,7 +116,7 @@ func TestABudgetForAYearOrAQuarterIsDividedToAMonths(t *testing.T) {
 		// These are a month's already.
 		"Team,Annual budget,Monthly budget\nWeb,5000,100", "Team,Annual budget\nWeb,100/month", "Team,Budget,Period\nWeb,100,",
 		"Team,Budget,Period\nWeb,100,Nov 2026", "name,usd_per_month,period\nWeb,100,Q4", "Team,Monthly budget,Billing\nWeb,100,Annual",
-		"Team,Budget,Approved\nWeb,100,Y", "Team,Budget a month\nWeb,100", "Team,Monthly\nWeb,100",
+		"Team,Budget,Approved\nWeb,100,Y", "Team,Budget a month\nWeb,100", "Team,Monthly\nWeb,100", "Team,Budget,Period,Currency\nWeb,100,ｍｏｎｔｈ,ＵＳＤ",
 	} {
 		assert.Equal(t, []string{"Web=100"}, read(t, csv), csv)
 	}
@@ -145,4 +145,10 @@ func TestALineBreakInAQuotedNameIsASpace(t *testing.T) {
 		_, err := budgetfile.Parse([]byte("name,usd_per_month\n" + strayQuotes))
 		assert.ErrorContains(t, err, "line 2: a quote", strayQuotes)
 	}
+}
+
+func TestADecimalCommaSettlesWhatAPointMeansInTheOtherAmounts(t *testing.T) {
+	const file = "name;usd_per_month\ncompany;40.000\nWeb;7.500,50\n"
+	assert.Equal(t, []string{"company=40000", "Web=7500.5"}, read(t, file))
+	assert.Contains(t, read(t, file+"Data;9.99\n")[0], "could be two amounts")
 }

@@ -30,6 +30,8 @@ type header struct {
 	// names and amounts are the columns with the best claim; more than one is a clash.
 	names, amounts []int
 	period         int
+	// decimalCommas means that the amounts are written as 1.200,50.
+	decimalCommas bool
 }
 
 func asHeader(r sheet.Row) header {
@@ -108,7 +110,7 @@ func (h header) IsRecord(r sheet.Row) bool {
 	if h.amounts == nil || r.Value(h.name()) == "" {
 		return false
 	}
-	_, _, err := amountIn(r, h.amount())
+	_, _, err := h.amountIn(r, h.amount())
 	return err == nil
 }
 

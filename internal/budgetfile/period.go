@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/analyticsmcp/analytics-mcp/internal/sheet"
 )
 
@@ -55,7 +57,7 @@ var (
 
 // cutPeriod takes the period out of a heading or an amount.
 func cutPeriod(text string) (rest string, length months) {
-	text = strings.ReplaceAll(text, "_", " ")
+	text = strings.ReplaceAll(norm.NFKC.String(text), "_", " ")
 	phrase := periodPhrase().FindString(text)
 	rest = strings.Replace(text, phrase, "", 1)
 	return strings.TrimSpace(strings.Replace(rest, "()", "", 1)), periodNamed(phrase)

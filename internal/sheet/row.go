@@ -97,7 +97,7 @@ func Key(heading string) string {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, strings.ReplaceAll(heading, "#", "number"))
+	}, strings.ReplaceAll(norm.NFKC.String(heading), "#", "number"))
 }
 
 // clean removes what nobody can see in a spreadsheet, so that cells that look the same are the same.
