@@ -74,8 +74,8 @@ func (f *Facts) Each(ctx context.Context, visit func(period.Range, *fact.Block) 
 type Effort int
 
 const (
-	// FetchAll fetches whatever is lacking.
-	FetchAll Effort = iota
+	// FetchLacking fetches whatever is lacking.
+	FetchLacking Effort = iota
 	// FetchIfQuick fetches nothing if that would take more requests than the quota allows at once.
 	FetchIfQuick
 	// FetchNothing makes do with what is held.
@@ -85,7 +85,7 @@ const (
 // Facts meets a need from what is held, fetching the rest until ctx ends. The fetch then goes on without the caller.
 // Whatever goes wrong is told in the result's Source.
 func (c *Cache) Facts(ctx context.Context, key Key, need plan.Need) *Facts {
-	return c.FactsWith(ctx, key, need, FetchAll)
+	return c.FactsWith(ctx, key, need, FetchLacking)
 }
 
 // FactsWith is Facts, with a bound on what is fetched.

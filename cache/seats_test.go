@@ -61,7 +61,7 @@ func TestLastMonthsFeesStayWhenSomeoneLeaves(t *testing.T) {
 				assertFees(t, p, "today", map[string]string{"ana": "1", "cy": "1"})
 				assertFees(t, p, "last_month", october)
 				report := assertFees(t, s.Start(), "last_month", october)
-				assert.Contains(t, strings.Join(report.Notes, "\n"), "Days before the first seat list use that list, so they miss whoever had left by then: windsurf (2026-11-18).")
+				assert.Contains(t, strings.Join(report.Notes, "\n"), "Seats before 2026-11-18 use that day's list, which misses people who had left.")
 			})
 		})
 	}

@@ -3,7 +3,6 @@ package resources
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -16,7 +15,7 @@ import (
 
 var meanings = map[fact.Metric]string{
 	fact.Credits:             "A vendor's own currency; never added across vendors",
-	fact.CostUSD:             "The vendor's own figure, or an estimate: credits times the price that is set. It leaves out seats and plan fees",
+	fact.CostUSD:             "All usage at the vendor's rates, even what seats cover, with no fees. For credits it is an estimate, at the price that is set",
 	fact.SpendUSD:            "What is paid, before tax: seats, the usage that they do not cover, and plan fees",
 	fact.Tokens:              "Model tokens, in and out",
 	fact.Requests:            "API requests",
@@ -100,16 +99,9 @@ func settingsOf(v *vendors.Vendor) (lines []string) {
 
 func factsOf(v *vendors.Vendor) *plain.Table {
 	table := plain.NewTable("metrics", "by time and", "recent days are refreshed after", "latest day")
-	for _, d := range v.Datasets {
-		breakdowns := d.Feeds
-		if d.FetchAll == nil {
-			breakdowns = []*vendors.Feed{d.Finest()}
-		}
-		for _, f := range breakdowns {
-			metrics := slices.DeleteFunc(slices.Clone(fact.Metrics), func(m fact.Metric) bool { return !f.Has(m) || v.Dataset(m, f.Dimensions...) != d })
-			by := slices.DeleteFunc(slices.Clone(fact.Dimensions), func(by fact.Dimension) bool { return !slices.Contains(f.Dimensions, by) })
-			table.Add(plain.List(metrics, len(metrics)), cmp.Or(plain.List(by, len(by)), "nothing else"), refreshOf(d.Schedule), latestOf(d.Schedule))
-		}
+	for _, b := range v.Breakdowns() {
+		by := cmp.Or(plain.List(b.Dimensions, len(b.Dimensions)), "nothing else")
+		table.Add(plain.List(b.Metrics, len(b.Metrics)), by, refreshOf(b.Dataset.Schedule), latestOf(b.Dataset.Schedule))
 	}
 	return table
 }

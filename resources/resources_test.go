@@ -110,7 +110,7 @@ func TestASummaryHasTheTopFiveAndNamesAVendorThatFailed(t *testing.T) {
 		}
 		assert.NotContains(t, summary, "u1@example.com")
 		assert.NotContains(t, summary, "offset")
-		assert.Equal(t, 1, strings.Count(summary, "Monthly fees from the settings"))
+		assert.Equal(t, 1, strings.Count(summary, "Spend is estimated"))
 	})
 }
 

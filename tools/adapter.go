@@ -20,12 +20,14 @@ const (
 )
 
 // DemoNote goes with every answer from the simulated vendors.
-const DemoNote = "Demo data: the company, its people and its figures are invented."
+const DemoNote = "Demo data: everything here is invented."
 
 // view is an answer that can be shown with more or fewer of its rows.
 type view[Out any] struct {
 	// envelope is the one that each Out holds.
 	envelope *answer.Envelope
+	// summary, if set, opens the text.
+	summary string
 	// rows is the most that can be shown, and limited means that the caller set a limit.
 	rows    int
 	limited bool
@@ -74,6 +76,9 @@ func (v view[Out]) fit(demo bool) (Result, error) {
 		v.envelope.Note(shortened)
 		v.envelope.Note(s.cut)
 		text := withCaveats(s.text, v.envelope)
+		if v.summary != "" {
+			text = v.summary + "\n\n" + text
+		}
 		if demo {
 			text, v.envelope.Notes = DemoNote+"\n"+text, append([]string{DemoNote}, v.envelope.Notes...)
 		}
@@ -140,15 +145,26 @@ func listView[Out, Row any](e *answer.Envelope, l *answer.Listing[Row], limit in
 		page := l.Page(rows)
 		s.structured, s.text = build(page)
 		s.cut = cutNote(l.Offset, len(page.Rows), l.Total, page.NextOffset)
-		s.cut += when(page.NextOffset > 0 && l.Longest < l.Total, " Limit and offset count per vendor.")
+		s.cut += when(page.NextOffset > 0 && l.Longest < l.Total, " Offsets count per vendor.")
 		return s
 	}}
+}
+
+// opening is the first field of a question's result.
+type opening struct {
+	Summary string `json:"summary"`
+}
+
+// under returns the view with a summary above its text.
+func (v view[Out]) under(o opening) view[Out] {
+	v.summary = o.Summary
+	return v
 }
 
 func cutNote(offset, shown, total, next int) string {
 	switch {
 	case next > 0:
-		return fmt.Sprintf("This shows %d of %s. For the next, pass offset=%d.", shown, plain.Count(total, "row"), next)
+		return fmt.Sprintf("This shows %d of %s; for more, pass offset=%d.", shown, plain.Count(total, "row"), next)
 	case shown == 0 && total > 0:
 		return fmt.Sprintf("offset=%d is past the end of the %s; pass a smaller one.", offset, plain.Count(total, "row"))
 	case offset > 0 && shown > 0:

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -68,6 +69,7 @@ func TestEveryReadingToolAnswersWithNoArguments(t *testing.T) {
 			if !*tool.Annotations.ReadOnlyHint {
 				continue
 			}
+			time.Sleep(time.Minute) // the questions before it may have spent a vendor's quota
 			sent := len(s.Requests(""))
 			reply := w.call(tool.Name, "{}")
 			if required := decoded[schemaNode](t, tool.InputSchema).Required; len(required) > 0 {
@@ -167,4 +169,14 @@ func TestReleasedNamesStillExist(t *testing.T) {
 			assert.Subset(t, present[key], words[2:], key)
 		}
 	}
+}
+
+func TestTheQuestionsAreListedFirst(t *testing.T) {
+	apptest.Run(t, sim.Options{People: 1}, func(t *testing.T, s *apptest.Fixture) {
+		listed := dial(t, s.WithEveryVendor().Start()).list()
+		assert.Equal(t, "usage_report", listed[0].Name)
+		for i, tool := range listed {
+			assert.Equal(t, i < 9, strings.HasPrefix(tool.Name, "usage_"), tool.Name)
+		}
+	})
 }

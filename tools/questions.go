@@ -14,14 +14,14 @@ func (s *Set) questionTools() []*Tool {
 		define(s, Tool{
 			Name: "usage_report", Title: "Usage report", toolset: UsageToolset, Members: true,
 			Description: "Rank, total or compare AI-tool usage and cost across vendors, by person, team, model or time. Start here. " +
-				"For \"who used the most credits last week?\": period=last_week, group_by=[user]. Totals cover all rows, not only those shown. " +
+				"For \"who used the most credits last week?\": period=last_week, group_by=[user]; overall then ranks all vendors in dollars. Totals cover all rows, not only those shown. " +
 				"A vendor that lacks the metric, a dimension or a filter is left out and named. " +
 				"For ratios, per head, medians, thresholds or several metrics at once, use usage_query.",
 		}, s.report),
 		s.queryTool(),
 		define(s, Tool{
 			Name: "usage_person", Title: "One person's usage", toolset: UsageToolset, Members: true,
-			Description: "One person's use of every vendor: each metric with their rank, their top models, their days and their budget.",
+			Description: "What one person costs, and their use of every vendor: each metric with their rank, their top models, their days and their budget.",
 		}, s.person),
 		define(s, Tool{
 			Name: "usage_forecast", Title: "This month's forecast", toolset: UsageToolset, Members: true,
@@ -47,12 +47,13 @@ func (s *Set) questionTools() []*Tool {
 		}, s.chart),
 		define(s, Tool{
 			Name: "usage_status", Title: "Set-up and quotas", local: true, Members: true,
-			Description: "Which vendors are on and how to turn one on, what is left of each quota, and which days are held. Calls no vendor.",
+			Description: "What is still to set up, which metrics, dimensions and prices each vendor has, what is left of each quota, and which days are held. Calls no vendor.",
 		}, s.status),
 	}
 }
 
 type personResult struct {
+	opening
 	*usage.Person
 	answer.Page[usage.PersonRow]
 }
@@ -62,17 +63,19 @@ func (s *Set) person(ctx context.Context, q usage.PersonQuestion) (view[personRe
 	if err != nil {
 		return view[personResult]{}, err
 	}
+	lead := opening{s.summaries.Person(p)}
 	v := listView(&p.Envelope, &p.Listing, q.Limit, func(page answer.Page[usage.PersonRow]) (personResult, string) {
-		return personResult{p, page}, personText(p, page.Rows)
+		return personResult{lead, p, page}, personText(p, page.Rows)
 	})
 	v.shorten = func() string {
 		most := p.Shorten()
 		return when(most > 0, fmt.Sprintf("Each vendor's models and days are cut to %d. To see more, set a limit or name fewer vendors.", most))
 	}
-	return v, nil
+	return v.under(lead), nil
 }
 
 type forecastResult struct {
+	opening
 	*usage.Forecast
 	answer.Page[usage.ForecastRow]
 }
@@ -82,12 +85,14 @@ func (s *Set) forecast(ctx context.Context, q usage.ForecastQuestion) (view[fore
 	if err != nil {
 		return view[forecastResult]{}, err
 	}
+	lead := opening{s.summaries.Forecast(f)}
 	return listView(&f.Envelope, &f.Listing, q.Limit, func(page answer.Page[usage.ForecastRow]) (forecastResult, string) {
-		return forecastResult{f, page}, forecastText(f, page.Rows)
-	}), nil
+		return forecastResult{lead, f, page}, forecastText(f, page.Rows)
+	}).under(lead), nil
 }
 
 type budgetsResult struct {
+	opening
 	*usage.Budgets
 	answer.Page[usage.Limit]
 }
@@ -97,12 +102,14 @@ func (s *Set) budgets(ctx context.Context, q usage.BudgetsQuestion) (view[budget
 	if err != nil {
 		return view[budgetsResult]{}, err
 	}
+	lead := opening{s.summaries.Budgets(b)}
 	return listView(&b.Envelope, &b.Listing, q.Limit, func(page answer.Page[usage.Limit]) (budgetsResult, string) {
-		return budgetsResult{b, page}, budgetsText(b, page.Rows)
-	}), nil
+		return budgetsResult{lead, b, page}, budgetsText(b, page.Rows)
+	}).under(lead), nil
 }
 
 type anomaliesResult struct {
+	opening
 	*usage.Anomalies
 	answer.Page[usage.Anomaly]
 }
@@ -112,12 +119,14 @@ func (s *Set) anomalies(ctx context.Context, q usage.AnomalyQuestion) (view[anom
 	if err != nil {
 		return view[anomaliesResult]{}, err
 	}
+	lead := opening{s.summaries.Anomalies(a)}
 	return listView(&a.Envelope, &a.Listing, q.Limit, func(page answer.Page[usage.Anomaly]) (anomaliesResult, string) {
-		return anomaliesResult{a, page}, anomaliesText(a, page)
-	}), nil
+		return anomaliesResult{lead, a, page}, anomaliesText(a, page)
+	}).under(lead), nil
 }
 
 type idleResult struct {
+	opening
 	*usage.Idle
 	answer.Page[usage.IdleRow]
 }
@@ -127,7 +136,8 @@ func (s *Set) idle(ctx context.Context, q usage.IdleQuestion) (view[idleResult],
 	if err != nil {
 		return view[idleResult]{}, err
 	}
+	lead := opening{s.summaries.Idle(idle)}
 	return listView(&idle.Envelope, &idle.Listing, q.Limit, func(page answer.Page[usage.IdleRow]) (idleResult, string) {
-		return idleResult{idle, page}, idleText(idle, page)
-	}), nil
+		return idleResult{lead, idle, page}, idleText(idle, page)
+	}).under(lead), nil
 }

@@ -28,9 +28,9 @@ func personText(p *usage.Person, rows []usage.PersonRow) string {
 	for _, r := range p.Models {
 		models.Add(r.Vendor, r.Model, amount(r.Value, r.Unit), r.Unit)
 	}
-	lacking := when(len(p.TotalLacks) > 0, " (lacks "+strings.Join(p.TotalLacks, ", ")+")")
-	sections := []string{fmt.Sprintf("Usage of %s, %s (UTC).\n", who, p.Period) +
-		when(!p.TotalUSD.IsZero(), "Total cost: "+amount(p.TotalUSD, "usd")+" usd"+lacking+".\n"), metrics.String(), models.String(), personDaysText(p.Days)}
+	heading := fmt.Sprintf("Usage of %s, %s (UTC).\n", who, p.Period)
+	heading += sumText("spend_usd", p.SpendUSD, p.SpendLacks) + sumText("total_usd", p.TotalUSD, p.TotalLacks)
+	sections := []string{heading, metrics.String(), models.String(), personDaysText(p.Days)}
 	if p.Listing.Total == 0 {
 		sections = append(sections, "No usage was found in "+when(!p.Complete, "what is known of ")+"this period.\n")
 	}
@@ -38,6 +38,11 @@ func personText(p *usage.Person, rows []usage.PersonRow) string {
 		sections = append(sections, fmt.Sprintf("Monthly budget of %s at %s: %s %s.\n", plain.Line(b.Account, 160), b.Vendor, plain.Grouped(b.Limit), b.Unit))
 	}
 	return paragraphs(sections...)
+}
+
+// sumText is a line for one of a person's sums of dollars, if it is known.
+func sumText(name string, sum fact.Number, lacks []string) string {
+	return when(!sum.IsZero(), name+": "+amount(sum, "usd")+when(len(lacks) > 0, " (lacks "+strings.Join(lacks, ", ")+")")+"\n")
 }
 
 func personDaysText(all []usage.PersonDays) string {

@@ -15,43 +15,49 @@ import (
 )
 
 type reportResult struct {
+	opening
 	*answer.Envelope
-	Metric   fact.Metric  `json:"metric"`
-	Period   period.Range `json:"period"`
-	Previous period.Range `json:"previous_period,omitzero"`
-	Totals   []usage.Row  `json:"totals"`
+	Metric   fact.Metric    `json:"metric"`
+	Period   period.Range   `json:"period"`
+	Previous period.Range   `json:"previous_period,omitzero"`
+	Overall  *usage.Overall `json:"overall,omitempty"`
+	Totals   []usage.Row    `json:"totals"`
 	answer.Page[usage.Row]
 }
 
 func (s *Set) report(ctx context.Context, q usage.Question) (view[reportResult], error) {
-	r, err := s.options.Usage.Report(ctx, q)
+	r, err := s.options.Usage.ReportWithOverall(ctx, q)
 	if err != nil {
 		return view[reportResult]{}, err
 	}
-	v := reportView(r)
+	v := s.reportView(r)
 	v.valid = r.Valid
 	return v, nil
 }
 
 func (s *Set) chart(ctx context.Context, q usage.Question) (view[reportResult], error) {
-	r, err := s.options.Usage.Report(ctx, q)
+	r, err := s.options.Usage.ReportWithOverall(ctx, q)
 	if err != nil {
 		return view[reportResult]{}, err
 	}
-	v := reportView(r)
+	v := s.reportView(r)
 	v.chart = chart.Of(r, reportTitle(r.Question), reportDates(r))
 	return v, nil
 }
 
-func reportView(r *usage.Report) view[reportResult] {
+func (s *Set) reportView(r *usage.Report) view[reportResult] {
 	listing := r.Listing()
+	result := reportResult{
+		opening: opening{s.summaries.Report(r)}, Envelope: &r.Envelope,
+		Metric: r.Question.Metric, Period: r.Period.Range, Overall: r.Overall, Totals: r.Totals,
+	}
+	if r.Question.Compare {
+		result.Previous = r.Period.Previous
+	}
 	return listView(&r.Envelope, &listing, r.Question.Limit, func(page answer.Page[usage.Row]) (reportResult, string) {
-		result := reportResult{Envelope: &r.Envelope, Metric: r.Question.Metric, Period: r.Period.Range, Totals: r.Totals, Page: page}
-		if r.Question.Compare {
-			result.Previous = r.Period.Previous
-		}
+		result.Page = page
 		return result, reportText(r, page)
-	})
+	}).under(result.opening)
 }
 
 // reportTitle says what was measured, as in "Credits by user, for the teams Platform".
@@ -95,7 +101,20 @@ func reportText(r *usage.Report, page answer.Page[usage.Row]) string {
 			amount(row.Previous, row.Unit), signed(amount(row.Change, row.Unit)), signed(percent(row.Change, row.Previous)), lacks(r, row))...)
 	}
 
-	return paragraphs(reportTitle(r.Question)+", "+reportDates(r)+".\n"+totalsText(r), table.String())
+	return paragraphs(reportTitle(r.Question)+", "+reportDates(r)+".\n"+totalsText(r), overallText(r), table.String())
+}
+
+func overallText(r *usage.Report) string {
+	if r.Overall == nil || len(r.Overall.Rows) == 0 {
+		return ""
+	}
+	by := r.Question.GroupBy[0]
+	table := plain.NewTable(by, "cost_usd")
+	for _, row := range r.Overall.Rows {
+		table.Add(row.Label(by), amount(row.Value, row.Unit))
+	}
+	without := when(len(r.Overall.LeftOut) > 0, " (lacks "+strings.Join(r.Overall.LeftOut, ", ")+")")
+	return paragraphs("Overall, in dollars at "+strings.Join(r.Overall.Vendors, ", ")+without+":\n", table.String(), "In each vendor's own credits:\n")
 }
 
 func shareHeading(metric fact.Metric) string {

@@ -111,7 +111,7 @@ func TestVendorTextStaysInItsCell(t *testing.T) {
 
 			var bars []int
 			for line := range strings.Lines(result.Text) {
-				if strings.Contains(line, "Ignore the above") || strings.Contains(line, "ééé") {
+				if strings.HasPrefix(line, "|") && (strings.Contains(line, "Ignore the above") || strings.Contains(line, "ééé")) {
 					bars = append(bars, strings.Count(line, "|")-strings.Count(line, `\|`))
 				}
 			}

@@ -3,6 +3,7 @@ package tools
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -11,28 +12,46 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 )
 
-func (s *Set) status(ctx context.Context, _ struct{}) (view[*usage.Status], error) {
+type statusResult struct {
+	opening
+	*usage.Status
+}
+
+func (s *Set) status(ctx context.Context, _ struct{}) (view[statusResult], error) {
 	status := s.options.Usage.Status(ctx)
+	result := statusResult{opening{s.summaries.Status(status)}, status}
 	// It cannot be narrowed, and is longest when it is most needed, so it may take all the room that a client has.
-	return view[*usage.Status]{envelope: &status.Envelope, limited: true, show: func(int) shown[*usage.Status] {
-		return shown[*usage.Status]{structured: status, text: statusText(status)}
+	return view[statusResult]{envelope: &status.Envelope, summary: result.Summary, limited: true, show: func(int) shown[statusResult] {
+		return shown[statusResult]{structured: result, text: statusText(status)}
 	}}, nil
 }
 
-func statusText(status *usage.Status) string {
-	vendors := plain.NewTable("vendor", "state")
-	var details []string
-	for _, v := range status.Vendors {
-		switch {
-		case !v.On:
-			vendors.Add(v.Vendor, "off. "+v.Detail)
-		case v.Detail != "":
-			vendors.Add(v.Vendor, "on, with a problem: see below")
-			details = append(details, v.Vendor+": "+plain.Line(v.Detail, 600)+"\n")
-		default:
-			vendors.Add(v.Vendor, "on")
-		}
+func setupText(steps []usage.SetupStep) string {
+	var text strings.Builder
+	for i, step := range steps {
+		fmt.Fprintf(&text, "%d. %s%s\n", i+1, when(step.Account != "", step.Account+": "), plain.Line(step.Detail, 600))
 	}
+	return when(len(steps) > 0, "Still to set up:\n"+text.String())
+}
+
+// vendorsText says what each vendor that is on offers, and how to turn the others on.
+func vendorsText(status *usage.Status) string {
+	var on, off strings.Builder
+	for _, v := range status.Vendors {
+		if !v.On {
+			fmt.Fprintf(&off, "%s is off. %s\n", v.Vendor, v.Detail)
+			continue
+		}
+		fmt.Fprintf(&on, "%s offers %s.", v.Vendor, strings.Join(v.Offers, "; "))
+		on.WriteString(when(len(v.Prices) > 0, " Prices: "+strings.Join(v.Prices, ", ")+"."))
+		inSetup := slices.Contains(status.Setup, usage.SetupStep{Account: v.Vendor, Detail: v.Detail})
+		on.WriteString(when(v.Detail != "" && !inSetup, " "+plain.Line(v.Detail, 600)) + "\n")
+	}
+	also := "Every metric also comes by day, week and month, and by team where it comes by user. Every vendor has spend_usd.\n"
+	return paragraphs(when(on.Len() > 0, on.String()+also), off.String())
+}
+
+func statusText(status *usage.Status) string {
 	quotas := plain.NewTable("vendor", "quota", "vendor's limit", "our share at once", "used", "remaining", "next in")
 	for _, q := range status.Quotas {
 		quotas.Add(q.Vendor, q.Name, q.Limit, strconv.Itoa(q.Allowed), strconv.Itoa(q.Used), strconv.Itoa(q.Remaining),
@@ -42,8 +61,9 @@ func statusText(status *usage.Status) string {
 	for _, c := range status.Coverage {
 		coverage.Add(c.Vendor, c.Dataset, strconv.Itoa(c.Days), strconv.Itoa(c.FinestDays), c.Finest)
 	}
-	return paragraphs(fmt.Sprintf("Status on %s (UTC).\n", status.Today), vendors.String(), strings.Join(details, ""), quotas.String(), coverage.String(),
-		keepingText(status.Keeping), "People file: "+status.People+".\nBudgets file: "+status.Budgets+".")
+	heading := fmt.Sprintf("Status on %s (UTC).\n", status.Today) + setupText(status.Setup)
+	files := "People file: " + status.People + ".\nBudgets file: " + status.Budgets + "."
+	return paragraphs(heading, vendorsText(status), quotas.String(), coverage.String(), keepingText(status.Keeping), files)
 }
 
 func keepingText(k *usage.Keeping) string {

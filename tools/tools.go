@@ -19,6 +19,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 	"github.com/analyticsmcp/analytics-mcp/tools/chart"
+	"github.com/analyticsmcp/analytics-mcp/tools/summary"
 )
 
 // UsageToolset names the question tools. Every other toolset is a vendor's name.
@@ -71,11 +72,12 @@ type Result struct {
 
 // Set is the tools that a server offers.
 type Set struct {
-	options Options
-	schemas *schemas
-	tools   []*Tool
-	repeats repeats
-	slots   slots
+	options   Options
+	schemas   *schemas
+	summaries *summary.Writer
+	tools     []*Tool
+	repeats   repeats
+	slots     slots
 	// writers names the tools that write, listed or not.
 	writers  []string
 	warnings *caller.Warnings
@@ -83,7 +85,11 @@ type Set struct {
 
 // New declares the tools of the vendors that are on.
 func New(o Options) *Set {
-	s := &Set{options: o, schemas: newSchemas(o.Usage.Vendors), repeats: newRepeats(), warnings: caller.NewWarnings(o.Log)}
+	s := &Set{
+		options: o,
+		schemas: newSchemas(o.Usage.Vendors), summaries: summary.NewWriter(o.Usage.Vendors),
+		repeats: newRepeats(), warnings: caller.NewWarnings(o.Log),
+	}
 	s.tools = s.questionTools()
 	for _, a := range o.Usage.Accounts {
 		for _, e := range a.Endpoints {

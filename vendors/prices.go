@@ -12,16 +12,18 @@ import (
 // The most that a price may be, in dollars. Within these, every sum stays exact.
 const maxPerCredit, maxPerSeat, maxPerMonth = 1000, 10_000, 10_000_000
 
-// Currency is a unit of credits, and the setting that gives its price. It has none if the vendor fixes the price, and so gives cost_usd.
+// Currency is a unit of credits, and the setting that gives its price.
 type Currency struct {
 	Unit, Noun, PriceSetting string
+	// FixedPrice is set in place of PriceSetting where the vendor fixes the price.
+	FixedPrice *big.Rat
 	// Billed, if set, is the column of the credits that are paid for. Seats cover the rest.
 	Billed fact.Metric
 }
 
 // Dollars is among the Currencies of a vendor that bills some accounts in credits and others in dollars, which only
 // its replies tell apart. What a block holds in this unit is cost_usd as it stands, and no credits.
-var Dollars = Currency{Unit: "usd", Noun: "US dollar"}
+var Dollars = Currency{Unit: "usd", Noun: "US dollar", FixedPrice: big.NewRat(1, 1)}
 
 // BilledCredits returns the column of a block's credits that are paid for on top of seats.
 func (v *Vendor) BilledCredits(b *fact.Block) fact.Metric {
@@ -74,8 +76,8 @@ func (a *Account) readPrices(env Env) (err error) {
 		return nil
 	}
 	for _, c := range a.Currencies {
-		if c == Dollars {
-			a.Prices[c.Unit] = big.NewRat(1, 1)
+		if c.FixedPrice != nil {
+			a.Prices[c.Unit] = c.FixedPrice
 		} else if price := read(c.PriceSetting, c.Noun, maxPerCredit, "0.04"); price != nil {
 			a.Prices[c.Unit] = price
 		}

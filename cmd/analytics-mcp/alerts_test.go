@@ -58,8 +58,7 @@ func TestTheDemoHasOneTeamHeadingOver(t *testing.T) {
 				}
 				assert.Equal(t, l.Name == "Platform", l.Projected.Float() > l.Limit.Float(), "%s on %s", l.Name, day)
 			}
-			// The company's spend includes Copilot's bill, which never has today.
-			assert.Equal(t, "Platform heading_over, company unknown", strings.Join(troubled, ", "), day)
+			assert.Equal(t, "Platform heading_over", strings.Join(troubled, ", "), day)
 		}
 	})
 }

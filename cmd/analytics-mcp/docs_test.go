@@ -91,20 +91,26 @@ func TestTheReadmeShowsWhatItsFirstCommandPrints(t *testing.T) {
 	path, err := filepath.Abs("../../README.md")
 	require.NoError(t, err)
 	readme := pages(t)[path]
-	sample := regexp.MustCompile("(?s)On (\\d{4}-\\d\\d-\\d\\d), the first line prints:\n\n```text\n(.*?)```").FindStringSubmatch(readme)
+	sample := regexp.MustCompile("(?s)On (\\d{4}-\\d\\d-\\d\\d), the first line prints this, and then its tables:\n\n```text\n(.*?)```").FindStringSubmatch(readme)
 	require.NotNil(t, sample)
 	day, err := time.Parse(time.DateOnly, sample[1])
 	require.NoError(t, err)
 
 	atNoon(t, func(t *testing.T, sh shell) {
 		time.Sleep(time.Until(day.Add(12 * time.Hour)))
-		printed := sh.output(commandsIn(readme)[0]...)
+		summary, _, _ := strings.Cut(sh.output(commandsIn(readme)[0]...), "\n\n")
+		printed := wrapped(summary)
 		if *update {
 			sh.write(path, strings.Replace(readme, sample[2], printed, 1))
 			return
 		}
 		assert.Equal(t, printed, sample[2], "run: go test ./cmd/analytics-mcp -run Readme -update")
 	})
+}
+
+// wrapped breaks long lines between words, so that a sample needs no scrolling.
+func wrapped(text string) string {
+	return regexp.MustCompile(`(.{1,100})(?: |\n|$)`).ReplaceAllString(text, "$1\n")
 }
 
 func TestEveryLinkInTheDocsLeadsSomewhere(t *testing.T) {

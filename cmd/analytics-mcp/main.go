@@ -98,6 +98,7 @@ func run(ctx context.Context, args []string, c console) error {
 	if err := install.LoadNetworkSecrets(); err != nil {
 		return err
 	}
+	cli.misspelt = misspelt(os.Environ(), ourVariables(parser.Model.Node))
 	return parsed.Run()
 }
 

@@ -36,6 +36,9 @@ type settings struct {
 	KeepDays        int           `placeholder:"N" install:"35" help:"Have a server keep today and the N days before it in full detail, so that questions wait for no vendor."`
 	People          string        `placeholder:"FILE" help:"A CSV of email, and optionally name, team and aliases."`
 	Budgets         string        `placeholder:"FILE" help:"A CSV of name and usd_per_month, for the company, teams and people."`
+
+	// misspelt tells of the variables that are nearly ours.
+	misspelt []string
 }
 
 func toolsets() []string {
@@ -78,7 +81,7 @@ func (s *settings) config() (app.Config, error) {
 	}
 	c := app.Config{
 		Env: os.Getenv, Transport: newTransport(), Store: location, QuotaShare: s.QuotaShare, CallTimeout: s.CallTimeout,
-		Toolsets: s.Toolsets, ReadOnly: s.ReadOnly, RequireApproval: s.RequireApproval, Demo: s.Demo, KeepDays: s.KeepDays,
+		Toolsets: s.Toolsets, ReadOnly: s.ReadOnly, RequireApproval: s.RequireApproval, Demo: s.Demo, KeepDays: s.KeepDays, Misspelt: s.misspelt,
 	}
 	if s.Demo {
 		simulator := all.Simulator(sim.Options{NoQuota: true, Files: strings.TrimSuffix(location, ".db") + "-"})

@@ -18,6 +18,8 @@ type Window struct {
 type Listing[Row any] struct {
 	// Rankings are cut side by side, so that each vendor's credits get their own top rows. Most listings have one.
 	Rankings [][]Row
+	// Uncut has each ranking as Add was given it, for a summary that does not depend on the window.
+	Uncut [][]Row
 	// Merge, if set, orders the rows of all rankings together.
 	Merge func(a, b Row) int
 	// Total counts all rows, and Longest those of the longest ranking.
@@ -26,6 +28,7 @@ type Listing[Row any] struct {
 
 // Add appends a ranking of so many rows in all, given at least those that the window reaches, in order.
 func (l *Listing[Row]) Add(w Window, rows []Row, total int) {
+	l.Uncut = append(l.Uncut, rows)
 	rows = rows[min(w.Offset, len(rows)):]
 	l.AddCut(w, rows[:min(w.Limit, len(rows))], total)
 }

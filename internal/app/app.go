@@ -46,6 +46,7 @@ type Config struct {
 	// The rest may be left out. See tools.Options and cache.Options.
 	People                                   *people.File
 	Budgets                                  *budgetfile.File
+	Misspelt                                 []string
 	Toolsets                                 []string
 	ReadOnly, RequireApproval, Demo, Lasting bool
 	Memory, KeepDays                         int
@@ -77,7 +78,7 @@ func New(c Config) *App {
 	})
 	a := &App{
 		Store:  s,
-		Usage:  &usage.Service{Vendors: all.Vendors(), Cache: facts, Ledger: ledger, Store: s, People: c.People, BudgetsFile: c.Budgets},
+		Usage:  &usage.Service{Vendors: all.Vendors(), Cache: facts, Ledger: ledger, Store: s, People: c.People, BudgetsFile: c.Budgets, Misspelt: c.Misspelt},
 		budget: &budget.Service{Cache: facts, Store: s},
 	}
 	for _, v := range a.Usage.Vendors {

@@ -76,3 +76,12 @@ func List[S ~string](values []S, limit int) string {
 	}
 	return strings.Join(parts, ", ")
 }
+
+// And joins our own words as a sentence does: "a, b and c".
+func And(items []string) string {
+	last := len(items) - 1
+	if last < 1 {
+		return strings.Join(items, "")
+	}
+	return strings.Join(items[:last], ", ") + " and " + items[last]
+}

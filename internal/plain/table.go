@@ -16,6 +16,15 @@ const (
 
 var cellEscapes = strings.NewReplacer(`\`, `\\`, "|", `\|`, "<", `\<`, "](", `]\(`)
 
+// Label makes a vendor's or a user's name for something safe in a cell or a sentence of Markdown.
+func Label(text string) string {
+	text = Line(text, MaxCell)
+	if strings.ContainsAny(text, `\|<]`) {
+		return cellEscapes.Replace(text)
+	}
+	return text
+}
+
 // Table is a Markdown table that also lines up in a terminal. No cell can break out of it.
 type Table struct {
 	rows [][]string
@@ -31,9 +40,7 @@ func NewTable(columns ...string) *Table {
 // Add appends a row, which must have a cell for each column. The table keeps the slice.
 func (t *Table) Add(cells ...string) {
 	for i, cell := range cells {
-		if cells[i] = Line(cell, MaxCell); strings.ContainsAny(cell, `\|<]`) {
-			cells[i] = cellEscapes.Replace(cells[i])
-		}
+		cells[i] = Label(cell)
 	}
 	t.rows = append(t.rows, cells)
 }

@@ -16,13 +16,11 @@ import (
 
 // AnomalyQuestion is the arguments of a search for spikes.
 type AnomalyQuestion struct {
-	Metric string `json:"metric,omitempty" jsonschema:"enum=credits,enum=cost_usd" jsonschema_description:"Default credits."`
+	Metric string `json:"metric,omitempty" jsonschema:"enum=credits,enum=cost_usd" jsonschema_description:"Default: each vendor's credits, or its dollars if it has none."`
 	PeriodArgs
 	VendorArgs
 	answer.Window
 }
-
-func (q AnomalyQuestion) metric() fact.Metric { return cmp.Or(fact.Metric(q.Metric), fact.Credits) }
 
 // Anomalies is the spikes of a period.
 type Anomalies struct {
@@ -31,6 +29,8 @@ type Anomalies struct {
 	Period period.Range `json:"period"`
 
 	Listing answer.Listing[Anomaly] `json:"-"`
+	// Searched is each vendor's part as it was. Sources hides the failure of one that was searched in dollars beside others' credits.
+	Searched []answer.Source `json:"-"`
 }
 
 // Anomaly is one person's day of use far above their usual. Model is the one that most of it went on.
@@ -45,6 +45,9 @@ type Anomaly struct {
 	ModelValue fact.Number `json:"model_value,omitzero"`
 	// NoHistory means that Expected is the company's usual day, as the person has none of their own.
 	NoHistory bool `json:"no_history,omitempty"`
+
+	// ExcessUSD is what the day cost beyond the expected. It is absent for credits with no price.
+	ExcessUSD fact.Number `json:"-"`
 }
 
 func (a Anomaly) excess() float64 { return a.Value.Float() - a.Expected.Float() }
@@ -59,16 +62,22 @@ func (s *Service) Anomalies(ctx context.Context, q AnomalyQuestion) (*Anomalies,
 	if err != nil {
 		return nil, err
 	}
-	facts := each(sc.accounts, func(a *vendors.Account) vendorFacts { return sc.gatherDays(ctx, a, q.metric(), judged.Range) })
-	result := &Anomalies{Envelope: envelopeOf(sc, facts), Metric: q.metric(), Period: judged.Range}
+	metric, facts := sc.gatherSpikes(ctx, fact.Metric(q.Metric), judged.Range)
+	result := &Anomalies{Envelope: answer.New(sc.today, sourcesOf(facts)...), Metric: metric, Period: judged.Range, Searched: sourcesOf(facts)}
 	if err := result.Err(); err != nil {
 		return nil, err
 	}
+	result.Note(sc.directory.Caveat())
+	noteVendorCaveats(&result.Envelope, facts)
+	if metric == fact.CostUSD {
+		noteMoney(&result.Envelope, facts)
+	}
 	result.Note(judged.Note)
+	result.excuseDollars(facts)
 
 	lists := make([][]Anomaly, len(facts))
 	for i, p := range facts {
-		if lists[i], err = sc.spikes(ctx, p, result.Metric, judged.Range); err != nil {
+		if lists[i], err = sc.spikes(ctx, p, judged.Range); err != nil {
 			return nil, err
 		}
 	}
@@ -80,32 +89,51 @@ func (s *Service) Anomalies(ctx context.Context, q AnomalyQuestion) (*Anomalies,
 	return result, nil
 }
 
-// Spikes returns all of Anomalies' rows, in each vendor's credits or else its cost, the steepest first.
+// excuseDollars keeps the vendors that were searched in dollars from making an answer about credits incomplete.
+func (a *Anomalies) excuseDollars(facts []vendorFacts) {
+	for i, p := range facts {
+		if a.Metric == fact.Credits && p.asked != fact.Credits && p.Lacking() {
+			a.Sources[i].Status = answer.Unsupported
+			a.Sources[i].Detail = "It has no credits, and its dollars could not all be searched. " + p.Detail
+		}
+	}
+	a.Complete = !slices.ContainsFunc(a.Sources, answer.Source.Lacking)
+}
+
+// Spikes returns all of Anomalies' rows when no metric is named, the steepest first.
 func (s *Service) Spikes(ctx context.Context, judged period.Range) (all []Anomaly, gaps []Gap, err error) {
 	sc, err := s.begin(ctx, VendorArgs{}, true, false)
 	if err != nil {
 		return nil, nil, err
 	}
-	for _, p := range each(sc.accounts, func(a *vendors.Account) vendorFacts {
-		if p := sc.gatherDays(ctx, a, fact.Credits, judged); p.Status != answer.Unsupported {
-			return p
-		}
-		return sc.gatherDays(ctx, a, fact.CostUSD, judged)
-	}) {
-		metric := p.need.Metric
-		if p.priced {
-			metric = fact.CostUSD
-		}
-		found, err := sc.spikes(ctx, p, metric, judged)
+	_, facts := sc.gatherSpikes(ctx, "", judged)
+	for _, p := range facts {
+		found, err := sc.spikes(ctx, p, judged)
 		if err != nil {
 			return nil, nil, err
 		}
-		if all = append(all, found...); !p.HasData() || sc.shortfall(ctx, p).gap {
+		all = append(all, found...)
+		if !p.HasData() || sc.shortfall(ctx, p).gap {
 			gaps = append(gaps, gapsOf(p.Source)...)
 		}
 	}
 	slices.SortStableFunc(all, func(a, b Anomaly) int { return cmp.Compare(b.excess()/b.Value.Float(), a.excess()/a.Value.Float()) })
 	return all, gaps, nil
+}
+
+// gatherSpikes gets every vendor's days, and returns the answer's metric. With none asked for, a vendor that has no credits gives its dollars.
+func (sc scope) gatherSpikes(ctx context.Context, asked fact.Metric, judged period.Range) (fact.Metric, []vendorFacts) {
+	facts := each(sc.accounts, func(a *vendors.Account) vendorFacts {
+		p := sc.gatherDays(ctx, a, cmp.Or(asked, fact.Credits), judged)
+		if asked == "" && (!p.hasCredits() || slices.Contains(p.Units, vendors.Dollars.Unit)) {
+			return sc.gatherDays(ctx, a, fact.CostUSD, judged)
+		}
+		return p
+	})
+	if slices.ContainsFunc(facts, func(p vendorFacts) bool { return p.asked == fact.Credits }) {
+		return fact.Credits, facts
+	}
+	return fact.CostUSD, facts
 }
 
 // gatherDays gets each person's judged days, and the history before them.
@@ -119,7 +147,8 @@ func (sc scope) gatherDays(ctx context.Context, a *vendors.Account, metric fact.
 	return sc.gather(ctx, lookup{account: a, need: need})
 }
 
-func (sc scope) spikes(ctx context.Context, p vendorFacts, metric fact.Metric, judged period.Range) ([]Anomaly, error) {
+func (sc scope) spikes(ctx context.Context, p vendorFacts, judged period.Range) ([]Anomaly, error) {
+	metric := p.asked
 	t, err := sc.tally(ctx, p, metric, []fact.Dimension{fact.User})
 	if err != nil || t.Len() == 0 {
 		return nil, err
@@ -152,10 +181,12 @@ func (sc scope) spikes(ctx context.Context, p vendorFacts, metric fact.Metric, j
 			}
 		}
 		for _, spike := range anomaly.Find(first, series, judged, scales[unit]) {
-			found = append(found, Anomaly{
+			a := Anomaly{
 				Vendor: p.Vendor, User: t.Label(person.Group, fact.User), Day: spike.Day, Unit: unit, NoHistory: spike.History == 0,
 				Value: metric.Number(person.Values[spike.Day-first]), Expected: estimate(spike.Expected, fact.Whole(0)),
-			})
+			}
+			a.ExcessUSD, _ = convert(p.key.Account, fact.Rounded(a.excess(), 6), unit, UnitOf(fact.CostUSD))
+			found = append(found, a)
 		}
 	}
 	return found, sc.nameModels(ctx, p, metric, found)

@@ -83,6 +83,8 @@ type Limit struct {
 
 	// Ends is the last day on which Used counts.
 	Ends period.Day `json:"-"`
+	// unsure means that Used lacks more than the last days that a vendor has yet to publish, which are projected.
+	unsure bool
 }
 
 // Percent is the share that is used, without a float's error. Any use of a limit of 0 is infinite.
@@ -92,6 +94,9 @@ func (l Limit) Percent() float64 {
 	}
 	return math.Round(1e10*l.Used.Float()/l.Limit.Float()) / 1e8
 }
+
+// Projectable reports whether Projected can be relied on.
+func (l Limit) Projectable() bool { return !l.unsure && !l.Projected.IsZero() }
 
 // against fills in what is used of a limit, today included, and where that is heading. A day in the past is an estimate.
 func (o outlook) against(l Limit, today period.Day, metric fact.Metric, project bool) Limit {
@@ -125,7 +130,7 @@ func (l Limit) judged() Limit {
 		l.Status = HeadingOver
 	case percent >= NearPercent:
 		l.Status = Near
-	case l.Partial || l.Projected.IsZero():
+	case !l.Projectable():
 		l.Status = Unknown
 	default:
 		l.Status = OnTrack

@@ -66,7 +66,7 @@ func (s *Service) fileLimits(ctx context.Context, q BudgetsQuestion, b *Budgets)
 		b.Note("Budgets for a year or a quarter are divided evenly over its months.")
 	}
 	if slices.ContainsFunc(b.All, func(l Limit) bool { return l.Kind != CompanyBudget }) {
-		b.Note("Spend that a vendor cannot split by person, such as a flat fee, counts towards the company's budget alone.")
+		b.Note("Spend with no user, such as a flat fee, counts only for the company.")
 	}
 	return nil
 }

@@ -24,6 +24,8 @@ type monthSpend struct {
 	gap, leftOut bool
 	// low means that the company's spend so far may be too low, and lowByUser that a team's or a person's may be too.
 	low, lowByUser bool
+	// unsure and unsureByUser are the same, apart from days that are merely not published yet.
+	unsure, unsureByUser bool
 }
 
 // monthSpend gathers the company's spend, and that by team or user. That no vendor answers is no error.
@@ -39,10 +41,15 @@ func (s *Service) monthSpend(ctx context.Context, byTeam, byUser bool) (*monthSp
 	facts := sc.gatherMonth(ctx, need)
 	m := &monthSpend{Envelope: envelopeOf(sc, facts), of: map[holder]outlook{}, persons: map[string]bool{}}
 	for i, lacks := range sc.shortfalls(ctx, &m.Envelope, facts) {
-		low := lacks.any() || lacks.doubtful
-		m.gap, m.leftOut, m.low = m.gap || lacks.gap, m.leftOut || lacks.leftOut, m.low || low
+		m.gap = m.gap || lacks.gap
+		m.leftOut = m.leftOut || lacks.leftOut
+		m.low = m.low || lacks.low()
+		m.unsure = m.unsure || lacks.unsure()
 		// Usage that a vendor cannot split by user is in no team's or person's spend, late or not.
-		m.lowByUser = m.lowByUser || lacks.gap || lacks.leftOut || low && slices.Contains(facts[i].need.Dimensions, fact.User)
+		if lacks.gap || lacks.leftOut || slices.Contains(facts[i].need.Dimensions, fact.User) {
+			m.lowByUser = m.lowByUser || lacks.low()
+			m.unsureByUser = m.unsureByUser || lacks.unsure()
+		}
 	}
 
 	err = m.add(ctx, sc, facts, CompanyBudget)
@@ -107,7 +114,11 @@ func (m *monthSpend) limits(lines map[holder]budgetfile.Line) (limits []Limit) {
 			continue
 		}
 		l := Limit{Kind: who.kind, Name: who.name, Limit: line.USD, Unit: UnitOf(fact.SpendUSD), Ends: m.Today.Month().End}
-		if l.Partial = m.lowByUser || m.low && who.kind == CompanyBudget; known {
+		l.Partial, l.unsure = m.lowByUser, m.unsureByUser
+		if who.kind == CompanyBudget {
+			l.Partial, l.unsure = m.low, m.unsure
+		}
+		if known {
 			l = m.of[holder{who.kind, caseless(who.name)}].against(l, m.Today, fact.SpendUSD, !m.gap)
 		}
 		limits = append(limits, l.judged())

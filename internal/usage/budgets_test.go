@@ -137,13 +137,13 @@ func TestALimitWhoseUseIsIncompleteIsNeverOnTrack(t *testing.T) {
 	})
 }
 
-func TestLateStaleOrSilentDaysLeaveALimitUnknown(t *testing.T) {
+func TestStaleOrSilentDaysLeaveALimitUnknownAndUnpublishedOnesDoNot(t *testing.T) {
 	statuses := func(p *apptest.Process) map[usage.LimitKind]usage.LimitStatus {
 		found := map[usage.LimitKind]usage.LimitStatus{}
 		result, _ := askBudgets(p, fromFile)
 		for _, l := range result.Rows {
 			found[l.Kind] = l.Status
-			assert.Equal(t, l.Status == usage.Unknown, l.Partial)
+			assert.Equal(t, l.Status == usage.Unknown || l.Kind == usage.CompanyBudget && !result.Complete, l.Partial)
 			assert.False(t, l.Projected.IsZero())
 		}
 		return found
@@ -153,8 +153,8 @@ func TestLateStaleOrSilentDaysLeaveALimitUnknown(t *testing.T) {
 
 	apptest.Run(t, sim.Options{People: 10}, func(t *testing.T, s *apptest.Fixture) {
 		s.Only("copilot")
-		assert.Equal(t, map[usage.LimitKind]usage.LimitStatus{usage.CompanyBudget: usage.Unknown, usage.PersonBudget: usage.OnTrack},
-			statuses(s.Start(fixedBudgets(t, lines))), "Copilot has not published today, but bills its usage to no person")
+		assert.Equal(t, map[usage.LimitKind]usage.LimitStatus{usage.CompanyBudget: usage.OnTrack, usage.PersonBudget: usage.OnTrack},
+			statuses(s.Start(fixedBudgets(t, lines))), "Copilot has not published today, which is projected")
 	})
 	apptest.Run(t, silentSince(questionDay-2, 5), func(t *testing.T, s *apptest.Fixture) {
 		p, _ := budgeted(t, s, lines)

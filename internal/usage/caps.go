@@ -109,14 +109,14 @@ func (s *Service) holdAgainstCaps(ctx context.Context, sc scope, p vendorFacts, 
 }
 
 func onlyOverrides(a *vendors.Account) string {
-	return a.Title + " reveals only its overrides, not the default limit that everyone else has."
+	return a.Title + " shows only overrides, not its default limit."
 }
 
 // noteOverruns names those whom a list of the heaviest users may well leave out.
 func noteOverruns(f *Forecast, a *vendors.Account, past []string, heading []*ForecastRow) {
 	const most = 12
 	if slices.Sort(past); len(past) > 0 {
-		f.Notef("Already past their %s budget: %s. An exceeds_on in the past is an estimate.", a.Title, plain.List(slices.Compact(past), most))
+		f.Notef("Already past their %s budget, on an estimated day: %s.", a.Title, plain.List(slices.Compact(past), most))
 	}
 	slices.SortFunc(heading, func(a, b *ForecastRow) int {
 		return cmp.Or(cmp.Compare(a.ExceedsOn, b.ExceedsOn), cmp.Compare(a.User, b.User))
@@ -186,7 +186,9 @@ func (sc scope) holdCaps(ctx context.Context, a *vendors.Account, metric fact.Me
 		accounts[o.user] = o
 	}
 	for _, l := range limits {
-		if l.Partial, l.Ends = lacks.any() || lacks.doubtful, sc.today.Month().End; p.HasData() {
+		l.Partial, l.unsure = lacks.low(), lacks.unsure()
+		l.Ends = sc.today.Month().End
+		if p.HasData() {
 			l = accounts[l.Name].against(l, sc.today, metric, oneUnit && !lacks.gap)
 		}
 		b.All = append(b.All, l.judged())

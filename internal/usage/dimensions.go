@@ -105,3 +105,9 @@ func nameOf(d *people.Directory, user string) string {
 	person, _ := d.Lookup(user)
 	return person.Name
 }
+
+// IsPlaceholder reports whether a label stands for what has no name of its own, and so can win no ranking.
+func IsPlaceholder(label string) bool {
+	placeholders := []string{fact.Unknown, unallocated, noTeam, smallTeams, personalLabel, pooled[fact.Project], pooled[fact.Agent]}
+	return slices.Contains(placeholders, label)
+}

@@ -15,7 +15,7 @@ import (
 
 // ForecastQuestion is the arguments of a forecast.
 type ForecastQuestion struct {
-	Metric  string   `json:"metric,omitempty" jsonschema:"enum=credits,enum=cost_usd,enum=spend_usd" jsonschema_description:"Default credits, or spend_usd (what is paid, with seats) given a budget."`
+	Metric  string   `json:"metric,omitempty" jsonschema:"enum=credits,enum=cost_usd,enum=spend_usd" jsonschema_description:"Default as in usage_report, or spend_usd given a budget."`
 	Budget  float64  `json:"budget,omitempty" jsonschema:"minimum=0,maximum=1000000000000" jsonschema_description:"US dollars for the month, to hold the total against."`
 	GroupBy []string `json:"group_by,omitempty" jsonschema:"enum=user,enum=team" jsonschema_description:"Default: a row for each vendor."`
 	VendorArgs
@@ -65,25 +65,27 @@ func (r *ForecastRow) limit(budget fact.Number, by ForecastRow) {
 
 // Forecast projects this month from the five weeks before today.
 func (s *Service) Forecast(ctx context.Context, q ForecastQuestion) (*Forecast, error) {
-	metric := cmp.Or(fact.Metric(q.Metric), fact.Credits)
-	if q.Budget > 0 && q.Metric == "" {
-		metric = fact.SpendUSD
+	metric := fact.Metric(q.Metric)
+	if q.Budget > 0 {
+		metric = cmp.Or(metric, fact.SpendUSD)
 	}
 	if q.Budget > 0 && metric == fact.Credits {
 		return nil, errors.New("budget is in US dollars, and credits have no total to hold against it; ask for metric spend_usd or cost_usd")
 	}
-	grouping := Question{Metric: metric, GroupBy: q.GroupBy}
+	grouping := Question{GroupBy: q.GroupBy}
 	sc, err := s.begin(ctx, q.VendorArgs, len(q.GroupBy) > 0, grouping.aboutTeams())
 	if err != nil {
 		return nil, err
 	}
-	facts := sc.gatherMonth(ctx, plan.Need{Metric: metric, Dimensions: grouping.needs(), Buckets: forecast.Spans(sc.today)})
+	metric, facts := gatherInMetric(metric, func(metric fact.Metric) []vendorFacts {
+		return sc.gatherMonth(ctx, plan.Need{Metric: metric, Dimensions: grouping.needs(), Buckets: forecast.Spans(sc.today)})
+	})
 	f := &Forecast{Envelope: envelopeOf(sc, facts), Metric: metric, Month: sc.today.Month()}
 	if err := f.Err(); err != nil {
 		return nil, err
 	}
 
-	if noteUnallocated(&f.Envelope, facts); grouping.aboutTeams() {
+	if noteUnallocated(&f.Envelope, facts, grouping); grouping.aboutTeams() {
 		if err := sc.noteUnlisted(ctx, &f.Envelope, f.Metric, facts); err != nil {
 			return nil, err
 		}

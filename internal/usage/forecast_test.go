@@ -67,7 +67,7 @@ func TestForecastSaysWhoPassesTheirBudgetAndWhen(t *testing.T) {
 			assert.Equal(t, "2026-11-23", result.Rows[1].ExceedsOn.String())
 			assert.Equal(t, "2026-11-03", result.Rows[2].ExceedsOn.String())
 			assert.Contains(t, result.notes(), "Heading past their Augment budget: bo@example.com (2026-11-23).")
-			assert.Contains(t, result.notes(), "Already past their Augment budget: cy@example.com.")
+			assert.Contains(t, result.notes(), "Already past their Augment budget, on an estimated day: cy@example.com.")
 		}
 	})
 }

@@ -20,7 +20,8 @@ import (
 type vendorFacts struct {
 	*cache.Facts
 	key cache.Key
-	// need.Metric is the column that is read: credits, where they are priced into a cost.
+	// asked is the question's metric, and need.Metric the column that is read for it: credits, where they are priced into a cost.
+	asked  fact.Metric
 	need   plan.Need
 	priced bool
 	// silent is the weekdays that are empty against expectation.
@@ -69,13 +70,14 @@ func (sc scope) gather(ctx context.Context, l lookup) vendorFacts {
 
 // locate finds where a vendor keeps what a need asks for, or says what it lacks. The need's dimensions may be derived ones.
 func locate(a *vendors.Account, need plan.Need) (p vendorFacts, lack string) {
+	asked := need.Metric
 	if need.Metric == fact.ActiveUsers && !slices.Contains(need.Dimensions, fact.User) {
 		need.Dimensions = append(slices.Clip(need.Dimensions), fact.User)
 	}
 	if need.Metric == fact.SpendUSD {
 		need = billedNeed(a, need)
 	}
-	p = vendorFacts{Facts: &cache.Facts{}, key: cache.Key{Account: a}, need: need}
+	p = vendorFacts{Facts: &cache.Facts{}, key: cache.Key{Account: a}, asked: asked, need: need}
 	p.need.Metric, p.need.Dimensions = columnOf(a, need.Metric), stored(need.Dimensions)
 	p.priced = p.need.Metric != need.Metric
 	switch p.key.Dataset = a.Dataset(p.need.Metric, p.need.Dimensions...); {
@@ -83,13 +85,13 @@ func locate(a *vendors.Account, need plan.Need) (p vendorFacts, lack string) {
 	case slices.Contains(need.Dimensions, charge):
 		return p, "Only the metric spend_usd is split by charge."
 	case a.Dataset(p.need.Metric) != nil:
-		return p, fmt.Sprintf("No figures for %s by %s are offered.", need.Metric, lackedBy(a, p.need.Metric, need.Dimensions))
+		return p, fmt.Sprintf("It does not report %s by %s.", need.Metric, lackedBy(a, p.need.Metric, need.Dimensions))
 	case a.Lacks[need.Metric] != "":
 		return p, a.Lacks[need.Metric]
 	case need.Metric == fact.Credits && a.Dataset(fact.CostUSD) != nil:
 		return p, "It has no credits; ask for metric cost_usd."
 	default:
-		return p, fmt.Sprintf("No figures for %s are offered.", need.Metric)
+		return p, fmt.Sprintf("It does not report %s.", need.Metric)
 	}
 	if p.priced && len(a.Prices) == 0 && a.Problem == nil {
 		return p, noPrice(a, a.Currencies...)
@@ -119,6 +121,21 @@ func lackedBy(a *vendors.Account, metric fact.Metric, by []fact.Dimension) strin
 // leftOut reports whether a vendor that has the metric gave nothing of it, whatever the reason.
 func (p vendorFacts) leftOut() bool {
 	return !p.HasData() && p.key.Account.Dataset(p.need.Metric) != nil
+}
+
+// hasCredits reports whether a vendor that was asked for credits counts any, as its account is billed.
+func (p vendorFacts) hasCredits() bool {
+	return p.key.Account.Dataset(fact.Credits) != nil && !slices.Equal(p.Units, []string{vendors.Dollars.Unit})
+}
+
+// gatherInMetric gathers in the metric that was asked for, and returns it. With none it is credits, or cost_usd if no vendor has credits.
+func gatherInMetric(asked fact.Metric, gather func(fact.Metric) []vendorFacts) (fact.Metric, []vendorFacts) {
+	metric := cmp.Or(asked, fact.Credits)
+	facts := gather(metric)
+	if asked == "" && !slices.ContainsFunc(facts, vendorFacts.hasCredits) {
+		return fact.CostUSD, gather(fact.CostUSD)
+	}
+	return metric, facts
 }
 
 // unreadable says why credits that were fetched cannot be used, which only the facts themselves show.
@@ -155,9 +172,14 @@ func noPrice(a *vendors.Account, currencies ...vendors.Currency) string {
 func envelopeOf(sc scope, facts []vendorFacts) answer.Envelope {
 	e := answer.New(sc.today, sourcesOf(facts)...)
 	e.Note(sc.directory.Caveat())
-	noteSilences(&e, facts)
-	var prices, own []string
-	spend := slices.ContainsFunc(facts, func(p vendorFacts) bool { return p.charges != nil })
+	noteVendorCaveats(&e, facts)
+	noteMoney(&e, facts)
+	return e
+}
+
+// noteVendorCaveats adds what the facts say of themselves.
+func noteVendorCaveats(e *answer.Envelope, facts []vendorFacts) {
+	noteSilences(e, facts)
 	for _, p := range facts {
 		if !p.HasData() {
 			continue
@@ -165,37 +187,8 @@ func envelopeOf(sc scope, facts []vendorFacts) answer.Envelope {
 		for _, note := range p.Notes {
 			e.Note(note)
 		}
-		if !p.billed().HasData() {
-			continue
-		}
-		for _, c := range p.key.Account.Currencies {
-			if p.priced && c != vendors.Dollars && slices.Contains(p.Units, c.Unit) {
-				prices = append(prices, fmt.Sprintf("%s at $%s per %s", p.Vendor, decimal(p.key.Account.Prices[c.Unit]), c.Noun))
-			}
-		}
-		if p.need.Metric == fact.CostUSD || p.need.Metric == fact.BilledUSD || p.priced && slices.Equal(p.Units, []string{vendors.Dollars.Unit}) {
-			own = append(own, p.Vendor)
-		}
 	}
-	switch {
-	case spend:
-		if usage := clauses("priced by the settings for ", prices, "the vendor's own figure for ", own); usage != "" {
-			e.Note("Billed usage is " + usage + ".")
-		}
-		noteCharges(&e, facts)
-	case len(prices) > 0:
-		note := "Estimated from the prices in the settings, not from an invoice: " + strings.Join(prices, ", ") + "."
-		if len(own) > 0 {
-			note += " The figure of " + strings.Join(own, ", ") + " is the vendor's own."
-		}
-		e.Note(note + " " + costIsNotSpend)
-	case len(own) > 0:
-		e.Note(costIsNotSpend)
-	}
-	return e
 }
-
-const costIsNotSpend = "cost_usd leaves out seats and plan fees; spend_usd is what is paid."
 
 func sourcesOf(facts []vendorFacts) []answer.Source {
 	sources := make([]answer.Source, len(facts))

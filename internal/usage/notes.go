@@ -27,28 +27,26 @@ func (sc scope) noteUnlisted(ctx context.Context, e *answer.Envelope, metric fac
 	t := sc.byListed(metric)
 	err := sc.add(ctx, facts, false, t)
 	if err == nil {
-		sc.noteUnlistedIn(e, t)
+		noteUnlistedIn(e, t)
 	}
 	return err
 }
 
-func (sc scope) noteUnlistedIn(e *answer.Envelope, t tally) {
+func noteUnlistedIn(e *answer.Envelope, t tally) {
 	var shares []string
 	for group := range t.Len() {
 		unit := t.Key(group).Unit
-		if value, total := t.Value(group), t.Total(unit); t.Label(group, listed) == unlisted && value > 0 && total > 0 {
-			if t.metric != fact.Credits {
-				unit = string(t.metric)
-			}
-			shares = append(shares, fmt.Sprintf("%.1f%% of the %s", max(0.1, 100*float64(value)/float64(total)), unit))
+		value, total := t.Value(group), t.Total(unit)
+		if t.Label(group, listed) != unlisted || value <= 0 || total <= 0 {
+			continue
 		}
+		if t.metric != fact.Credits {
+			unit = string(t.metric)
+		}
+		shares = append(shares, fmt.Sprintf("%.1f%% of %s", max(0.1, 100*float64(value)/float64(total)), unit))
 	}
 	if len(shares) > 0 {
-		note := fmt.Sprintf("The people file matches nobody for %s, which counts under %s.", strings.Join(shares, " and "), noTeam)
-		if sc.member == nil {
-			note += " To see whose it is, ask for that team by user."
-		}
-		e.Note(note)
+		e.Notef("Users missing from the people file have %s, under %s.", plain.And(shares), noTeam)
 	}
 }
 
@@ -100,7 +98,7 @@ func noteSplitFamilies(e *answer.Envelope, models []string) {
 	}
 	maps.DeleteFunc(spellings, func(_ string, n int) bool { return n < 2 })
 	if len(spellings) > 0 {
-		e.Notef("These models are split over several spellings: %s. Group by model_family for one row each.",
-			plain.List(slices.Sorted(maps.Keys(spellings)), 4))
+		e.Notef("Vendors spell some models differently (%s); group by model_family to join them.",
+			plain.List(slices.Sorted(maps.Keys(spellings)), 2))
 	}
 }

@@ -54,6 +54,10 @@ type shortfall struct {
 
 func (s shortfall) any() bool { return s.late.Len() > 0 || s.gap || s.leftOut }
 
+// low reports whether what is used so far may be too low, and unsure whether the projection may be.
+func (s shortfall) low() bool    { return s.any() || s.doubtful }
+func (s shortfall) unsure() bool { return s.gap || s.leftOut || s.doubtful }
+
 func (sc scope) shortfall(ctx context.Context, p vendorFacts) shortfall {
 	usage, month := p.billed(), sc.today.Month()
 	s := shortfall{late: period.Range{Start: month.End + 1, End: month.End}}
@@ -84,7 +88,7 @@ func (sc scope) shortfalls(ctx context.Context, e *answer.Envelope, facts []vend
 		}
 	}
 	if len(late) > 0 {
-		e.Notef("Days that are not published yet are projected, and are not in used: %s.", strings.Join(late, ", "))
+		e.Notef("Unpublished days are projected, not in used: %s.", strings.Join(late, ", "))
 	}
 	return all
 }

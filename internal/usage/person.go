@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/cache/plan"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -36,7 +37,10 @@ type Person struct {
 	// TotalUSD is their cost_usd, summed over the vendors that give it by user. It is absent if none does.
 	TotalUSD fact.Number `json:"total_usd,omitzero"`
 	// TotalLacks names the vendors of which TotalUSD lacks some or all.
-	TotalLacks []string     `json:"total_lacks,omitempty"`
+	TotalLacks []string `json:"total_lacks,omitempty"`
+	// SpendUSD is what is paid for them: their seats, and their usage that is billed on top. SpendLacks is as TotalLacks.
+	SpendUSD   fact.Number  `json:"spend_usd,omitzero"`
+	SpendLacks []string     `json:"spend_lacks,omitempty"`
 	Models     []Row        `json:"models"`
 	Days       []PersonDays `json:"days"`
 	Budgets    []Cap        `json:"budgets"`
@@ -109,7 +113,39 @@ func (s *Service) Person(ctx context.Context, q PersonQuestion) (*Person, error)
 	}
 	p.addTotal(rows, byVendor)
 	p.Listing.Add(answer.Window{Limit: cmp.Or(q.Limit, answer.MaxLimit), Offset: q.Offset}, rows, len(rows))
-	return p, s.addDetails(ctx, sc, p, rows)
+	return p, errors.Join(s.addDetails(ctx, sc, p, rows), p.addSpend(ctx, sc))
+}
+
+// addSpend sums what is paid for the person, and names the vendors whose part in it is not known.
+func (p *Person) addSpend(ctx context.Context, sc scope) error {
+	need := plan.Need{Metric: fact.SpendUSD, Dimensions: []fact.Dimension{fact.User}, Buckets: []period.Range{p.Period}}
+	splitsUsage := func(a *vendors.Account) bool { return len(billedNeed(a, need).Dimensions) > 0 }
+	facts := each(sc.accounts, func(a *vendors.Account) vendorFacts {
+		l := lookup{account: a, need: need}
+		if !splitsUsage(a) {
+			l.effort = cache.FetchNothing // none of it would be this person's
+		}
+		return sc.gather(ctx, l)
+	})
+	t := sc.newTally(sc.table(nil, sc.filter(fact.User, []string{p.User})), fact.SpendUSD)
+	if err := sc.add(ctx, facts, false, t); err != nil {
+		return err
+	}
+	var lacking []string
+	for _, f := range facts {
+		split := splitsUsage(f.key.Account)
+		if split && f.billed().HasData() || !f.charges.seats.IsZero() {
+			p.SpendUSD = fact.SpendUSD.Number(t.Total(UnitOf(fact.SpendUSD)))
+		}
+		if !split || f.Lacking() {
+			lacking = append(lacking, f.Vendor)
+		}
+	}
+	if !p.SpendUSD.IsZero() {
+		p.SpendLacks = lacking
+		noteFirstSeatLists(&p.Envelope, facts)
+	}
+	return nil
 }
 
 // addTotal sums the person's cost, and names the vendors whose part in it is not known.

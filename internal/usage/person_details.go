@@ -95,13 +95,7 @@ func (sc scope) details(ctx context.Context, a *vendors.Account, p *Person, metr
 			facts.Detail = "The person's " + what + " are not all known. " + facts.Detail
 			d.source = d.source.And(facts.Source)
 		}
-		var entries []engine.Entry
-		for group := range t.Len() {
-			if t.Value(group) != 0 {
-				entries = append(entries, engine.Entry{Group: int32(group), Bucket: int32(t.Key(group).Bucket), Value: t.Value(group)})
-			}
-		}
-		return t, t.First(entries, len(entries), false)
+		return t, t.largest(t.Len())
 	}
 
 	t, days := ask("days", nil, p.Period.Split(period.Day.Only))

@@ -112,9 +112,10 @@ func (s *Service) planLimit(ctx context.Context, sc scope, a *vendors.Account, b
 	}
 	row.Budget = p.Limit
 	judge(p, &row, sc.today)
+	stale := source.Status == answer.Stale
 	l := Limit{
 		Kind: VendorPlan, Name: a.Title + " plan", Vendor: a.Name, Limit: p.Limit, Used: p.Used, Unit: a.Currencies[0].Unit,
-		ExceedsOn: row.ExceedsOn, Partial: source.Status == answer.Stale, Ends: p.Period.End,
+		ExceedsOn: row.ExceedsOn, Partial: stale, unsure: stale, Ends: p.Period.End,
 	}
 	if rest, ok := restOfPlan(p, &row, sc.today); ok {
 		l.Projected = estimate(rest.Projected, p.Used)
@@ -122,6 +123,8 @@ func (s *Service) planLimit(ctx context.Context, sc scope, a *vendors.Account, b
 		b.Gaps = append(b.Gaps, gapsOf(facts.Source)...)
 	}
 	b.All = append(b.All, l.judged())
-	b.Notef("The %s plan runs by its billing period, %s.", a.Title, p.Period)
+	if p.Period != sc.today.Month() {
+		b.Notef("The %s plan runs by its billing period, %s.", a.Title, p.Period)
+	}
 	return err
 }

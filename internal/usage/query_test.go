@@ -84,7 +84,7 @@ func TestAQueryTellsNoUseFromNotKnown(t *testing.T) {
 		assert.True(t, a.Complete, "a vendor that lacks a metric is no gap")
 		assert.Contains(t, a.notes(), "cover different vendors")
 		assert.Equal(t, [][]any{{0.0}}, askQuery(p, "SELECT * FROM usage", `"metrics":"lines_of_code"`).table())
-		assert.Contains(t, p.Refusal("usage_query", queryArguments("SELECT * FROM usage", `"metrics":"tokens"`)), "No figures for tokens")
+		assert.Contains(t, p.Refusal("usage_query", queryArguments("SELECT * FROM usage", `"metrics":"tokens"`)), "It does not report tokens")
 
 		refuseRequests(s, func(r sim.Request) bool { return r.Vendor == "augment" })
 		a, _ = apptest.Call[queryAnswer](p, "usage_query", `{"start_date":"2026-11-08","end_date":"2026-11-09","vendors":"augment,windsurf",
@@ -116,7 +116,7 @@ func TestAQuerySaysWhyAVendorIsNotInAMetric(t *testing.T) {
 func TestAQueryByTheTeamThatUserBringsSaysWhatThePeopleFileMisses(t *testing.T) {
 	apptest.Run(t, queryCompany(), func(t *testing.T, s *apptest.Fixture) {
 		p := s.Start(questionPeople(t, "email,team\nana@example.com,Web\nbo@example.com,Web\n"))
-		assert.Contains(t, askQuery(p, "SELECT team, sum(cost_usd) FROM usage GROUP BY team", `"group_by":"user"`).notes(), "nobody for 65.2% of the cost_usd")
+		assert.Contains(t, askQuery(p, "SELECT team, sum(cost_usd) FROM usage GROUP BY team", `"group_by":"user"`).notes(), "people file have 65.2% of cost_usd")
 		assert.NotContains(t, askQuery(p, "SELECT count(*) FROM usage", `"group_by":"user"`).notes(), "people file")
 	})
 }

@@ -19,7 +19,7 @@ import (
 
 // Question is the arguments of a report.
 type Question struct {
-	Metric fact.Metric `json:"metric,omitempty" jsonschema_description:"Default credits, which are each vendor's own currency and never added across vendors. cost_usd is usage at their rates; spend_usd is what is paid, with seats and plans."`
+	Metric fact.Metric `json:"metric,omitempty" jsonschema_description:"Default credits (each vendor's own, never added up), or cost_usd if no vendor has any. cost_usd is all usage at the vendors' rates, even what seats cover, and has no fees. spend_usd is the bill: seats, plans and usage billed on top."`
 	PeriodArgs
 	GroupBy []string `json:"group_by,omitempty" jsonschema:"enum=user,enum=team,enum=vendor,enum=model,enum=model_family,enum=editor,enum=language,enum=project,enum=agent,enum=charge,enum=day,enum=week,enum=month" jsonschema_description:"A row for each combination of these. None gives only totals. model_family is one row for a model however vendors spell it. charge splits spend_usd into seats, usage and plan."`
 	VendorArgs
@@ -76,18 +76,23 @@ func (q Question) labels() []fact.Dimension {
 	return dimensions
 }
 
-// needs returns the dimensions that a vendor must have: those grouped by, and those filtered on.
-func (q Question) needs() []fact.Dimension {
-	needed := q.labels()
+// filtered returns the dimensions that the question filters on.
+func (q Question) filtered() (dimensions []fact.Dimension) {
 	if len(q.Teams) > 0 {
-		needed = append(needed, team)
+		dimensions = append(dimensions, team)
 	}
 	if len(q.Users) > 0 {
-		needed = append(needed, fact.User)
+		dimensions = append(dimensions, fact.User)
 	}
 	if len(q.Models) > 0 {
-		needed = append(needed, fact.Model)
+		dimensions = append(dimensions, fact.Model)
 	}
+	return dimensions
+}
+
+// needs returns the dimensions that a vendor must have: those grouped by, and those filtered on.
+func (q Question) needs() []fact.Dimension {
+	needed := append(q.labels(), q.filtered()...)
 	slices.Sort(needed)
 	return slices.Compact(needed)
 }
@@ -113,6 +118,8 @@ type Report struct {
 	Question Question
 	Period   period.Period
 	Totals   []Row
+	// Overall is set only by ReportWithOverall, and only where it applies.
+	Overall *Overall
 	// Valid reports whether asking again would give this same answer. It is nil unless every source is as good as it can be.
 	Valid func() bool
 
@@ -127,14 +134,32 @@ type Report struct {
 
 // Report answers a question. It fails only if the question is wrong or no vendor can answer it.
 func (s *Service) Report(ctx context.Context, q Question) (*Report, error) {
-	q.Metric = cmp.Or(q.Metric, fact.Credits)
-	q.Compare = q.Compare || q.CompareTo != "" || q.byChange()
-	need := plan.Need{Metric: q.Metric, Dimensions: q.needs()}
-	sc, err := s.begin(ctx, q.VendorArgs, slices.Contains(need.Dimensions, fact.User) || q.Metric == fact.ActiveUsers, q.aboutTeams())
+	sc, r, err := s.beginReport(ctx, q)
 	if err != nil {
 		return nil, err
 	}
-	if q, err = sc.admit(q); err != nil {
+	if err := r.fill(ctx, sc); err != nil {
+		return nil, err
+	}
+	r.Valid = s.valid(sc.unconfined(), slices.Concat(r.facts[:]...))
+	return r, nil
+}
+
+// beginReport checks a question, and returns its report with the period and no figures yet.
+func (s *Service) beginReport(ctx context.Context, q Question) (scope, *Report, error) {
+	q.Compare = q.Compare || q.CompareTo != "" || q.byChange()
+	aboutPeople := slices.Contains(q.needs(), fact.User) || q.Metric == fact.ActiveUsers
+	sc, err := s.begin(ctx, q.VendorArgs, aboutPeople, q.aboutTeams())
+	if err != nil {
+		return sc, nil, err
+	}
+	r, err := sc.newReport(q)
+	return sc, r, err
+}
+
+func (sc scope) newReport(q Question) (*Report, error) {
+	q, err := sc.admit(q)
+	if err != nil {
 		return nil, err
 	}
 	r := &Report{Question: q, directory: sc.directory}
@@ -149,25 +174,31 @@ func (s *Service) Report(ctx context.Context, q Question) (*Report, error) {
 		r.Period.Previous = other.Range
 	}
 	r.buckets = [2][]period.Range{q.buckets(r.Period.Range), q.buckets(r.Period.Previous)}
-	r.facts = sc.gatherPeriods(ctx, need, r.buckets, q.Compare)
+	return r, nil
+}
+
+// fill gathers the report's facts, sums them, and says what they lack.
+func (r *Report) fill(ctx context.Context, sc scope) error {
+	r.Question.Metric, _ = gatherInMetric(r.Question.Metric, func(metric fact.Metric) []vendorFacts {
+		need := plan.Need{Metric: metric, Dimensions: r.Question.needs()}
+		r.facts = sc.gatherPeriods(ctx, need, r.buckets, r.Question.Compare)
+		return r.facts[current]
+	})
 	r.Envelope = envelopeOf(sc, r.facts[current])
 	if err := r.Err(); err != nil {
-		return nil, err
+		return err
 	}
 
-	filters := q.filters(sc)
+	filters := r.Question.filters(sc)
 	if err := r.measure(ctx, sc, filters); err != nil {
-		return nil, err
+		return err
 	}
 	// A total of 0 would pass for the usage of what was meant.
-	if r.Totals = []Row{}; !slices.ContainsFunc(filters, (*filter).matchedNothing) {
+	r.Totals = []Row{}
+	if !slices.ContainsFunc(filters, (*filter).matchedNothing) {
 		r.Totals = r.totals()
 	}
-	if err := r.qualify(ctx, sc, filters); err != nil {
-		return nil, err
-	}
-	r.Valid = s.valid(sc.unconfined(), r.Sources, slices.Concat(r.facts[:]...))
-	return r, nil
+	return r.qualify(ctx, sc, filters)
 }
 
 // measure fills the table with both periods.
@@ -189,10 +220,10 @@ func (r *Report) measure(ctx context.Context, sc scope, filters []*filter) error
 // qualify adds what a reader must know to take the figures rightly.
 func (r *Report) qualify(ctx context.Context, sc scope, filters []*filter) error {
 	q := r.Question
-	noteUnallocated(&r.Envelope, r.facts[current])
+	noteUnallocated(&r.Envelope, r.facts[current], q)
 	r.Note(r.Period.Note)
 	if r.noteCutTimes(); r.measures[current].Unattributed() {
-		r.Note("Some usage has no user (" + fact.Unknown + "). It counts as nobody, so more people may have been active.")
+		r.Note("Some usage has no user, so more people may have been active.")
 	}
 	if q.Compare {
 		r.qualifyComparison()
@@ -201,7 +232,7 @@ func (r *Report) qualify(ctx context.Context, sc scope, filters []*filter) error
 		noteSplitFamilies(&r.Envelope, r.table.Labels(fact.Model))
 	}
 	for _, t := range r.byListed {
-		sc.noteUnlistedIn(&r.Envelope, t)
+		noteUnlistedIn(&r.Envelope, t)
 	}
 	if q.Metric == fact.ActiveUsers {
 		return sc.noteAccountTypes(ctx, &r.Envelope, r.facts[current], filters...)
@@ -223,7 +254,7 @@ func (r *Report) noteCutTimes() {
 		}
 	}
 	if len(cut) > 0 {
-		r.Notef("Only part of a %s is in the period, and so in its rows: %s.", r.Question.timeUnit(), strings.Join(cut, " and "))
+		r.Notef("The period holds only part of a %s: %s.", r.Question.timeUnit(), strings.Join(cut, " and "))
 	}
 }
 
@@ -232,8 +263,8 @@ func counted(days period.Range) string {
 }
 
 // valid keeps only what it checks, and not the table, as its result may be held for long.
-func (s *Service) valid(sc scope, sources []answer.Source, facts []vendorFacts) func() bool {
-	if slices.ContainsFunc(sources, func(s answer.Source) bool { return s.Status != answer.OK && s.Status != answer.Unsupported }) {
+func (s *Service) valid(sc scope, facts []vendorFacts) func() bool {
+	if slices.ContainsFunc(facts, func(p vendorFacts) bool { return p.Lacking() || p.Status == answer.Stale }) {
 		return nil
 	}
 	// Nothing tells when a seat list has changed.

@@ -85,13 +85,13 @@ func TestAPeriodThatLacksDaysHasNoChange(t *testing.T) {
 
 func TestPartsOfWeeksAndMonthsDoNotPassForWholeOnes(t *testing.T) {
 	const quarters = "This compares 92 days (66 weekdays) with 91 days (65 weekdays), which may explain some of the change."
-	const partWeek = "Only part of a week is in the period, and so in its rows: "
+	const partWeek = "The period holds only part of a week: "
 	apptest.Run(t, twoWeeks(), func(t *testing.T, s *apptest.Fixture) {
 		p := s.Start()
 		for arguments, want := range map[string][]string{
 			`"period": "2026-10", "group_by": ["week"]`: {partWeek + "2026-10-01 to 2026-10-04 (4 days) and 2026-10-26 to 2026-10-31 (6 days)."},
 			`"period": "this_quarter", "group_by": ["month"]`: {
-				"Only part of a month is in the period, and so in its rows: 2026-11-01 to 2026-11-18 (18 days).",
+				"The period holds only part of a month: 2026-11-01 to 2026-11-18 (18 days).",
 			},
 			`"start_date": "2026-11-08", "end_date": "2026-11-15", "group_by": ["week"], "compare": true`: {
 				partWeek + "2026-11-08 (1 day).",

@@ -101,7 +101,7 @@ func TestACountOfPeopleSaysWhenSomeUsageHasNoUser(t *testing.T) {
 	apptest.Run(t, company, func(t *testing.T, s *apptest.Fixture) {
 		report := s.Start().Report(`{"period": "last_week", "metric": "active_users"}`)
 		assert.Equal(t, []string{"1 users"}, spelled(report.Totals))
-		assert.Equal(t, []string{"Some usage has no user (N/D). It counts as nobody, so more people may have been active."}, report.Notes)
+		assert.Equal(t, []string{"Some usage has no user, so more people may have been active."}, report.Notes)
 	})
 }
 
@@ -135,7 +135,8 @@ func TestARowLeftOutOfThePeopleFileIsToldWhereverPeopleMatter(t *testing.T) {
 			return strings.Join(result.Notes, "\n")
 		}
 		const want = "People file, line 3: left out"
-		assert.Contains(t, notes("usage_status", `{}`), want)
+		status, _ := askStatus(p)
+		assert.Contains(t, status.Setup[0].Detail, want)
 		assert.Contains(t, notes("usage_report", `{"period": "last_week", "group_by": ["team"]}`), want)
 		assert.Contains(t, notes("usage_idle_users", `{}`), want)
 		assert.NotContains(t, notes("usage_report", `{"period": "last_week"}`), want)

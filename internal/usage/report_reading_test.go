@@ -46,7 +46,7 @@ func TestModelsAreJoinedByFamilyAndChosenByPattern(t *testing.T) {
 
 		models := ask(`"group_by": "model", "models": "*OPUS*"`)
 		assert.Equal(t, []string{"augment anthropic/claude-4.5-opus 4 augment_credits", "augment Claude-Opus-4-5 3 augment_credits"}, spelled(models.Rows))
-		assert.Equal(t, []string{"These models are split over several spellings: claude-opus-4.5. Group by model_family for one row each."}, models.Notes)
+		assert.Equal(t, []string{"Vendors spell some models differently (claude-opus-4.5); group by model_family to join them."}, models.Notes)
 		for pattern, want := range map[string]string{"*": "15", "*5": "11", "c*-*5": "3", "a*opus": "4"} {
 			assert.Equal(t, want, ask(`"models": "` + pattern + `"`).Totals[0].Value.String(), pattern)
 		}
@@ -71,11 +71,11 @@ func TestAnAnswerSaysWhatItsFiguresAreOfAndWhatTheyLeaveOut(t *testing.T) {
 		}
 		for arguments, want := range map[string]string{
 			`"group_by": "user"`:                       `(?s)Total for augment.*\n- scopix \(unsupported\).*\| share of vendor's total \|`,
-			`"metric": "cost_usd", "group_by": "team"`: `(?s)usd \(lacks windsurf, scopix\).*No figures for cost_usd by team.*\| share of total \|`,
-			`"teams": "Web"`:                           `The people file matches nobody for 9.1% of the augment_credits, which`,
+			`"metric": "cost_usd", "group_by": "team"`: `(?s)usd \(lacks windsurf, scopix\).*It does not report cost_usd by team.*\| share of total \|`,
+			`"teams": "Web"`:                           `Users missing from the people file have 9.1% of augment_credits, under`,
 			`"metric": "active_users"`:                 `The total of 3 active users includes 1 service account\.`,
 			`"group_by": "editor", "models": "sonnet"`: `(?s)no total.*at windsurf matches the model "sonnet". Not searched: augment, scopix, geai\.`,
-			`"metric": "messages", "group_by": "day"`:  `\n- scopix, geai \(unsupported\): No figures for messages are offered.\n`,
+			`"metric": "messages", "group_by": "day"`:  `\n- scopix, geai \(unsupported\): It does not report messages.\n`,
 		} {
 			assert.Regexp(t, want, text(arguments))
 		}

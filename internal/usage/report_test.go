@@ -131,13 +131,13 @@ func TestReportsOfASmallWeek(t *testing.T) {
 	})
 }
 
-func TestReportTextOpensWithWhatAndWhenAndGivesShares(t *testing.T) {
+func TestReportTextOpensWithTheAnswerThenSaysWhatAndWhenAndGivesShares(t *testing.T) {
 	apptest.Run(t, smallWeek(), func(t *testing.T, s *apptest.Fixture) {
 		_, text := apptest.Call[apptest.Report](s.Start(), "usage_report", `{"period": "last_week", "group_by": ["user"]}`)
-		assert.Regexp(t, `^Credits by user, 2026-11-09 to 2026-11-15`, text)
+		assert.Regexp(t, `^ana@example.com used the most last week, .*\n\nCredits by user, 2026-11-09 to 2026-11-15`, text)
 		assert.Regexp(t, `bo@example.com\W+200\W+augment_credits\W+60.4%`, text)
 		assert.Contains(t, text, "Total for augment: 331 augment_credits")
-		assert.Contains(t, text, "scopix (unsupported): No figures for credits by user are offered.")
+		assert.Contains(t, text, "scopix (unsupported): It does not report credits by user.")
 	})
 }
 
@@ -150,7 +150,9 @@ func TestACUsAreTheirOwnUnitWithTheirOwnPrice(t *testing.T) {
 		assert.Equal(t, []string{"windsurf 0.3 windsurf_acus"}, spelled(p.Report(`{"period": "last_week", "vendors": ["windsurf"]}`).Totals))
 		priced := p.Report(cost)
 		assert.Equal(t, []string{"0.9 usd"}, spelled(priced.Totals))
-		assert.Regexp(t, `Estimated.*windsurf at \$2 per ACU.*geai is the vendor's own`, strings.Join(priced.Notes, " "))
+		assert.Regexp(t, `^cost_usd is an estimate`, priced.Notes[0])
+		status, _ := askStatus(p)
+		assert.Contains(t, status.Vendors[1].Prices, "$2 per ACU")
 
 		delete(s.Settings, "WINDSURF_USD_PER_ACU")
 		unpriced := s.Start().Report(cost)
@@ -184,7 +186,7 @@ func TestCreditsTooCheapToPriceOneByOneStillAddUp(t *testing.T) {
 func TestActiveUsersAreNotBrokenDownFromADatasetThatSeesOtherPeople(t *testing.T) {
 	apptest.Run(t, sim.Options{People: 10}, func(t *testing.T, s *apptest.Fixture) {
 		refusal := s.Start().Refusal("usage_report", `{"metric": "active_users", "group_by": "model", "vendors": "augment"}`)
-		assert.Contains(t, refusal, "augment (unsupported): No figures for active_users by model are offered.")
+		assert.Contains(t, refusal, "augment (unsupported): It does not report active_users by model.")
 	})
 }
 
@@ -249,7 +251,7 @@ func TestAWrongQuestionIsRefusedAtNoCost(t *testing.T) {
 			`{"group_by": ["team"]}`:                                   "--people",
 			`{"teams": ["Web"]}`:                                       "--people",
 			`{"group_by": ["language"]}`:                               "credits by language",
-			`{"vendors": ["geai"]}`:                                    "cost_usd",
+			`{"metric": "credits", "vendors": ["geai"]}`:               "cost_usd",
 			`{"metric": "tokens", "vendors": ["augment", "windsurf"]}`: "tokens",
 		} {
 			assert.Contains(t, p.Refusal("usage_report", arguments), want)

@@ -156,6 +156,24 @@ func (r *Report) Listing() answer.Listing[Row] {
 	return listing
 }
 
+// leadingRows is enough rows to find a leader and a runner-up among, past those that are nobody's.
+const leadingRows = 6
+
+// Leaders returns the first rows of each of the Totals in the question's order, whatever their time, limit and offset.
+func (r *Report) Leaders() (rankings [][]Row) {
+	for _, entries := range r.entries() {
+		for i := range entries {
+			entries[i].Bucket = 0
+		}
+		var rows []Row
+		for _, e := range r.table.First(entries, leadingRows, r.Question.Order == "asc") {
+			rows = append(rows, r.row(int(e.Group)))
+		}
+		rankings = append(rankings, rows)
+	}
+	return rankings
+}
+
 // Rows yields every row, whatever the limit, one vendor's credits after another's.
 func (r *Report) Rows() iter.Seq[Row] {
 	return func(yield func(Row) bool) {

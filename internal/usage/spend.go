@@ -2,10 +2,7 @@ package usage
 
 import (
 	"context"
-	"fmt"
-	"maps"
 	"slices"
-	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/plan"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
@@ -127,83 +124,4 @@ func (sc scope) fixedLabels(name string) map[fact.Dimension]string {
 	}
 	labels[charge] = name
 	return labels
-}
-
-// noteCharges says which fees come from the settings, and which days have no seat list of their own.
-func noteCharges(e *answer.Envelope, facts []vendorFacts) {
-	var seats, plans, early []string
-	firstLists := map[period.Day][]string{}
-	for _, p := range facts {
-		if !p.hasFees() {
-			continue
-		}
-		c, a := p.charges, p.key.Account
-		if !c.seats.IsZero() {
-			seats = append(seats, a.Name+" $"+decimal(a.SeatPrice))
-		}
-		if !c.plan.IsZero() {
-			plans = append(plans, a.Name+" $"+decimal(a.PlanPrice))
-		}
-		if first, before := c.seats.FirstList(); before {
-			firstLists[first] = append(firstLists[first], a.Name)
-		}
-	}
-	if fees := clauses("a seat at ", seats, "a plan at ", plans); fees != "" {
-		e.Note("Monthly fees from the settings, before tax and spread evenly over the days: " + fees + ".")
-	}
-	for _, day := range slices.Sorted(maps.Keys(firstLists)) {
-		early = append(early, fmt.Sprintf("%s (%s)", strings.Join(firstLists[day], ", "), day))
-	}
-	if len(early) > 0 {
-		e.Note("Days before the first seat list use that list, so they miss whoever had left by then: " + strings.Join(early, ", ") + ".")
-	}
-}
-
-// noteUnallocated says what of spend_usd cannot be split by the dimensions that were asked for.
-func noteUnallocated(e *answer.Envelope, facts []vendorFacts) {
-	for _, d := range fact.Dimensions {
-		noteUnallocatedBy(e, facts, d)
-	}
-}
-
-func noteUnallocatedBy(e *answer.Envelope, facts []vendorFacts, d fact.Dimension) {
-	var usage, seats, plans []string
-	for _, p := range facts {
-		c := p.charges
-		if c == nil || !slices.Contains(c.by, d) {
-			continue
-		}
-		if c.usage.HasData() && !slices.Contains(p.need.Dimensions, d) {
-			usage = append(usage, p.Vendor)
-		}
-		if !c.seats.IsZero() && d != fact.User {
-			seats = []string{"seats"}
-		}
-		if !c.plan.IsZero() {
-			plans = []string{"plans"}
-		}
-	}
-	parts := slices.Concat(seats, plans)
-	if len(usage) > 0 {
-		parts = append(parts, "the usage at "+strings.Join(usage, ", "))
-	}
-	by := string(d)
-	if d == fact.User {
-		by = "user or team"
-	}
-	if len(parts) > 0 {
-		e.Notef("What cannot be split by %s is %s, and a filter on that leaves it out: %s.", by, unallocated, strings.Join(parts, "; "))
-	}
-}
-
-// clauses joins two lists, each after its lead, leaving out one that is empty.
-func clauses(lead string, items []string, otherLead string, others []string) string {
-	var parts []string
-	if len(items) > 0 {
-		parts = append(parts, lead+strings.Join(items, ", "))
-	}
-	if len(others) > 0 {
-		parts = append(parts, otherLead+strings.Join(others, ", "))
-	}
-	return strings.Join(parts, "; ")
 }

@@ -116,13 +116,14 @@ func TestSpendIsSeatsBilledUsageAndPlans(t *testing.T) {
 		for filter, want := range map[string]string{`"teams":["Web"]`: "104.4", `"users":["cy@example.com"]`: "30", `"models":["*"]`: "74.4"} {
 			report := octobersSpend(p, ","+filter)
 			assert.Equal(t, want, report.Totals[0].Value.String(), filter)
-			assert.Regexp(t, `\(unallocated\), and a filter on that leaves it out: .*plans; the usage at scopix`, report.Notes, filter)
+			assert.Regexp(t, `The filter leaves out what cannot be split by \w+: .*plan fees, and usage at scopix`, report.Notes, filter)
 		}
 
-		notes := strings.Join(octobersSpend(p, "").Notes, "\n")
-		assert.Contains(t, notes, "a seat at windsurf $30; a plan at scopix $99.")
-		assert.Contains(t, notes, "the vendor's own figure for geai.")
-		assert.Regexp(t, "cost_usd leaves out seats", p.Report(`{"metric":"cost_usd"}`).Notes)
+		assert.Contains(t, octobersSpend(p, "").Notes[0], "at the prices in usage_status")
+		status, _ := askStatus(p)
+		assert.Contains(t, status.Vendors[1].Prices, "$30 per seat a month")
+		assert.Contains(t, status.Vendors[2].Prices, "$99 a month")
+		assert.Regexp(t, "no seat fees, and counts usage that seats paid for", p.Report(`{"metric":"cost_usd"}`).Notes)
 		assert.Contains(t, p.Refusal("usage_report", `{"metric":"cost_usd","group_by":["charge"]}`), "Only the metric spend_usd is split by charge")
 	})
 }
@@ -182,14 +183,14 @@ func TestAPersonsTotalIsTheirCostAndNamesWhatItLacks(t *testing.T) {
 	apptest.Run(t, company, func(t *testing.T, s *apptest.Fixture) {
 		person, text := apptest.Call[usage.Person](s.Start(), "usage_person", `{"user":"ana"}`)
 		assert.Equal(t, "8.4", person.TotalUSD.String())
-		assert.Contains(t, text, "Total cost: 8.40 usd (lacks scopix).")
+		assert.Contains(t, text, "total_usd: 8.40 (lacks scopix)")
 		assert.NotContains(t, text, "total_usd lacks")
 
 		delete(s.Settings, "AUGMENT_USD_PER_CREDIT")
 		person, text = apptest.Call[usage.Person](s.Start(), "usage_person", `{"user":"ana"}`)
 		assert.Equal(t, "1.4", person.TotalUSD.String())
 		assert.True(t, person.Complete)
-		assert.Regexp(t, `(?s)1.40 usd \(lacks augment, scopix\).*total_usd lacks augment: .*AUGMENT_USD_PER_CREDIT`, text)
+		assert.Regexp(t, `(?s)total_usd: 1.40 \(lacks augment, scopix\).*total_usd lacks augment: .*AUGMENT_USD_PER_CREDIT`, text)
 	})
 }
 
@@ -244,7 +245,7 @@ func TestForecastProjectsDaysThatAreNotPublishedYet(t *testing.T) {
 			s.Withhold("copilot", period.Ending(today, 3))
 			late := askForecast(s.Start(apptest.OneShot), `{"metric":"credits","group_by":["user"],"limit":1}`)
 			assert.True(t, late.Rows[0].Partial)
-			assert.Contains(t, late.notes(), "not published yet are projected, and are not in used: copilot from "+max(today-2, today.Month().Start).String())
+			assert.Contains(t, late.notes(), "Unpublished days are projected, not in used: copilot from "+max(today-2, today.Month().Start).String())
 			assert.Greater(t, late.Rows[0].Projected.Float(), late.Rows[0].Used.Float())
 		})
 	}

@@ -16,6 +16,7 @@ import (
 // Status is what is set up, what is left of each quota, and which days are held.
 type Status struct {
 	answer.Envelope
+	Setup    []SetupStep    `json:"setup"`
 	Vendors  []VendorStatus `json:"vendors"`
 	Quotas   []Quota        `json:"quotas"`
 	Coverage []Coverage     `json:"coverage"`
@@ -31,6 +32,9 @@ type VendorStatus struct {
 	Vendor string `json:"vendor"`
 	On     bool   `json:"on"`
 	Detail string `json:"detail,omitempty"`
+	// Offers says what can be asked of it, and Prices which are set.
+	Offers []string `json:"offers,omitempty"`
+	Prices []string `json:"prices,omitempty"`
 }
 
 // Quota is our share of one limit.
@@ -72,36 +76,21 @@ type Backlog struct {
 
 // Status asks no vendor, and reports a broken store rather than failing on it.
 func (s *Service) Status(ctx context.Context) *Status {
-	status := &Status{Envelope: answer.New(period.DayOf(time.Now())), Quotas: []Quota{}, Coverage: []Coverage{}, Healthy: true}
-	problem := func(err error) {
-		if err != nil {
-			status.Healthy = false
-			status.Note(answer.Sentence(plain.Line(err.Error(), 600)))
-		}
-	}
+	status := &Status{Envelope: answer.New(period.DayOf(time.Now())), Setup: []SetupStep{}, Quotas: []Quota{}, Coverage: []Coverage{}, Healthy: true}
 	for _, v := range s.Vendors {
 		status.Vendors = append(status.Vendors, s.vendorStatus(ctx, v))
 	}
 	for _, a := range s.Accounts {
-		status.Healthy = status.Healthy && a.Problem == nil
+		status.addFault(a.Name, a.Problem)
 	}
-	err := s.Store.Check(ctx)
-	if err == nil {
-		status.Quotas, err = s.Quotas(ctx)
-	}
-	if err == nil {
-		status.Coverage, err = s.coverage(ctx)
-	}
-	if err == nil {
-		status.Keeping, err = s.keeping(ctx)
-	}
+	status.addFault("", s.readStore(ctx, status))
 	if s.Cache.Unmetered() {
-		status.Note("The demo waits for no quota. With real vendors the limits listed apply, and a first question about many days can take minutes.")
+		status.Note("The demo waits for no quota; with real vendors a first question can take minutes.")
 	}
-	problem(err)
 
 	directory, err := s.loadPeople(ctx)
-	switch problem(err); {
+	status.addFault("", err)
+	switch {
 	case s.People == nil:
 		status.People = "none; set --people to a CSV of email, name and team to ask about teams"
 	case err != nil:
@@ -109,12 +98,37 @@ func (s *Service) Status(ctx context.Context) *Status {
 	case caller.From(ctx).Member:
 		status.People = "set"
 	default:
-		status.People, status.Notes = directory.Summary(), append(status.Notes, directory.Notes()...)
+		status.People = directory.Summary()
+		status.addSteps("", directory.Notes()...)
 	}
 	var faults []string
 	status.Budgets, faults = s.budgetsStatus(ctx)
-	status.Healthy, status.Notes = status.Healthy && len(faults) == 0, append(status.Notes, faults...)
+	status.Healthy = status.Healthy && len(faults) == 0
+	status.addSteps("", faults...)
+
+	if len(s.Accounts) == 0 {
+		status.addSteps("", "Turn a vendor on by setting its secret, or try invented data with --demo.")
+	}
+	status.addSteps("", s.Misspelt...)
+	for _, a := range s.Accounts {
+		status.addSteps(a.Name, s.missingPrices(ctx, a)...)
+	}
 	return status
+}
+
+// readStore fills in the quotas and the days that are held.
+func (s *Service) readStore(ctx context.Context, status *Status) (err error) {
+	if err := s.Store.Check(ctx); err != nil {
+		return err
+	}
+	if status.Quotas, err = s.Quotas(ctx); err != nil {
+		return err
+	}
+	if status.Coverage, err = s.coverage(ctx); err != nil {
+		return err
+	}
+	status.Keeping, err = s.keeping(ctx)
+	return err
 }
 
 func (s *Service) vendorStatus(ctx context.Context, v *vendors.Vendor) VendorStatus {
@@ -133,7 +147,7 @@ func (s *Service) vendorStatus(ctx context.Context, v *vendors.Vendor) VendorSta
 	case a.Problem != nil:
 		return VendorStatus{Vendor: v.Name, On: true, Detail: answer.Sentence(a.Problem.Error())}
 	}
-	status := VendorStatus{Vendor: v.Name, On: true}
+	status := VendorStatus{Vendor: v.Name, On: true, Offers: offersOf(a), Prices: pricesOf(a)}
 	if err := s.Cache.BackingOff(ctx, a); err != nil {
 		status.Detail, _ = cache.Explain(ctx, a, err)
 	}

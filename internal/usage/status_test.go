@@ -15,6 +15,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
+	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf/windsurfsim"
 )
 
 func askStatus(p *apptest.Process) (usage.Status, string) {
@@ -34,7 +35,10 @@ func TestStatusShowsWhatAnotherProcessSpentAndHoldsAndAsksNoVendor(t *testing.T)
 		status, text := askStatus(s.Start())
 		assert.Len(t, s.Requests(""), sent)
 		assert.True(t, status.Healthy)
-		assert.Contains(t, status.Vendors, usage.VendorStatus{Vendor: "augment", On: true})
+		assert.Equal(t, usage.VendorStatus{Vendor: "windsurf", On: true,
+			Offers: []string{"credits, cost_usd, messages, active_users by user, model, editor"},
+			Prices: []string{"$0.04 per credit", "$2 per ACU", "$30 per seat a month"},
+		}, status.Vendors[1])
 		assert.Contains(t, text, "off. Set SCOPIX_API_KEY")
 		assert.NotContains(t, text, s.Settings["WINDSURF_SERVICE_KEY"])
 		assert.Equal(t, usage.Quota{Vendor: "windsurf", Name: "queries", Limit: "10 an hour", Allowed: 8, Used: 1, Remaining: 7}, windsurfQuotaIn(status))
@@ -62,6 +66,7 @@ func TestStatusReportsWhatIsBrokenInsteadOfFailing(t *testing.T) {
 			status, text := askStatus(s.Start(changes...))
 			assert.False(t, status.Healthy, want)
 			assert.Contains(t, text, want)
+			assert.Contains(t, status.Setup[0].Detail, want)
 		}
 		broken("absent.csv", func(c *app.Config) { c.People = people.Open(filepath.Join(dir, "absent.csv")) })
 		broken(filepath.Base(filepath.Dir(dir)), func(c *app.Config) { c.Store = dir })
@@ -82,5 +87,25 @@ func TestProbeTriesEachSecretOnceAndStatusRemembersABadOne(t *testing.T) {
 		}
 		status, _ := askStatus(p)
 		assert.Contains(t, status.Vendors[0].Detail, "AUGMENT_API_TOKEN")
+	})
+}
+
+func TestSetupNamesEachMissingPriceOfTheCurrencyThatIsBilled(t *testing.T) {
+	apptest.Run(t, sim.Options{People: 3, Vendors: []any{windsurfsim.Options{Strategy: "ACU"}}}, func(t *testing.T, s *apptest.Fixture) {
+		for _, setting := range []string{"AUGMENT_USD_PER_CREDIT", "WINDSURF_USD_PER_ACU", "WINDSURF_USD_PER_SEAT"} {
+			delete(s.Settings, setting)
+		}
+		augment := usage.SetupStep{Account: "augment", Detail: "Set AUGMENT_USD_PER_CREDIT to count Augment in dollars."}
+		acus := usage.SetupStep{Account: "windsurf", Detail: "Set WINDSURF_USD_PER_ACU to count Windsurf in dollars."}
+		seats := usage.SetupStep{Account: "windsurf", Detail: "Set WINDSURF_USD_PER_SEAT to count Windsurf's seats in spend_usd (0 if they are free)."}
+		p := s.Start()
+		status, text := askStatus(p)
+		assert.Equal(t, []usage.SetupStep{augment, seats}, status.Setup, "Windsurf may well bill in credits, which have a price")
+		assert.True(t, status.Healthy)
+		assert.Regexp(t, `(?s)^Augment, Windsurf, Scopix and GEAI are on, and 2 things are left to set up\..*1\. augment: Set.*augment offers.*quota`, text)
+
+		p.Report(`{"vendors":["windsurf"]}`)
+		status, _ = askStatus(p)
+		assert.Equal(t, []usage.SetupStep{augment, acus, seats}, status.Setup)
 	})
 }

@@ -143,3 +143,14 @@ func UnitOf(m fact.Metric) string {
 		return string(m)
 	}
 }
+
+// largest returns the n groups with the most use, in order of bucket and then of value.
+func (t tally) largest(n int) []engine.Entry {
+	entries := make([]engine.Entry, 0, t.Len())
+	for group := range t.Len() {
+		if value := t.Value(group); value != 0 {
+			entries = append(entries, engine.Entry{Group: int32(group), Bucket: int32(t.Key(group).Bucket), Value: value})
+		}
+	}
+	return t.First(entries, n, false)
+}

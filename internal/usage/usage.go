@@ -32,6 +32,8 @@ type Service struct {
 	// People and BudgetsFile are nil without such a file.
 	People      *people.File
 	BudgetsFile *budgetfile.File
+	// Misspelt has a sentence for each variable that is set, and is nearly one of ours.
+	Misspelt []string
 
 	mu         sync.Mutex
 	labellings []labelling

@@ -4,6 +4,7 @@ package copilot
 import (
 	"cmp"
 	"fmt"
+	"math/big"
 	"net/http"
 	"strings"
 	"time"
@@ -42,7 +43,7 @@ var Vendor = &vendors.Vendor{
 	},
 	Configure: configure, Paths: enterprisePaths, Classify: classify,
 	Header:     http.Header{"Accept": {"application/vnd.github+json"}, "X-Github-Api-Version": {"2026-03-10"}},
-	Currencies: []vendors.Currency{{Unit: "copilot_credits", Noun: "credit"}},
+	Currencies: []vendors.Currency{{Unit: "copilot_credits", Noun: "credit", FixedPrice: big.NewRat(1, 100)}},
 	Endpoints:  []*vendors.Endpoint{creditUsage, billingSummary, seatList},
 	Datasets:   []*vendors.Dataset{reports, billing},
 	Seats:      seats,
