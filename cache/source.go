@@ -108,7 +108,7 @@ func describe(ctx context.Context, key Key, view plan.View, need plan.Need, c pl
 			sentences = append(sentences, fmt.Sprintf("The figures lack %s.", c.Missing))
 		}
 		if len(unknown) > 0 {
-			sentences = append(sentences, fmt.Sprintf("%s has no figures for %s on %s, which is not zero.", key.Account.Title, need.Metric, unknown))
+			sentences = append(sentences, fmt.Sprintf("%s has no figures for %s on %s, which is not zero.", key.Account.Title, need.Metric.AskedAs(), unknown))
 		}
 		var reason string
 		reason, source.RetryAfterSeconds = unpublished(key.Account, key.Dataset.Schedule, need.Days(), view.Now)

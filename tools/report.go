@@ -137,9 +137,6 @@ func lacks(r *usage.Report, row usage.Row) string {
 }
 
 func totalsText(r *usage.Report) string {
-	if len(r.Totals) == 0 {
-		return "Nothing matches the filters, so there is no total.\n"
-	}
 	var totals strings.Builder
 	for _, t := range r.Totals {
 		of, without := cmp.Or(t.Vendor, strings.Join(contributors(r.Sources), ", ")), lacks(r, t)

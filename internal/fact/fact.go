@@ -28,6 +28,14 @@ var Metrics = []Metric{
 	Credits, CostUSD, SpendUSD, Tokens, Requests, Messages, LinesOfCode, ToolCalls, Completions, CompletionsAccepted, ActiveUsers,
 }
 
+// AskedAs returns the metric that a column is read for, by which an answer calls it.
+func (m Metric) AskedAs() Metric {
+	if m == BilledUSD {
+		return SpendUSD
+	}
+	return m
+}
+
 // Million is what one unit is kept as, in a metric that is not Counted.
 const Million = million
 

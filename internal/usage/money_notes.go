@@ -77,7 +77,7 @@ func noteUnallocated(e *answer.Envelope, facts []vendorFacts, q Question) {
 		case slices.Contains(q.filtered(), d):
 			e.Notef("The filter leaves out what cannot be split by %s: %s.", d, strings.Join(parts, ", and "))
 		default:
-			e.Notef("%s has no %s: %s.", unallocated, d, strings.Join(parts, ", and "))
+			e.Notef("%s cannot be split by %s: %s.", unallocated, d, strings.Join(parts, ", and "))
 		}
 	}
 }

@@ -47,6 +47,9 @@ func (r reportWords) overallWinner() string {
 		return sentences(fmt.Sprintf("%s had usage %s %s.", r.label(named[0]), worth, r.when), r.omissions(r.Overall.Sources))
 	}
 	winner := fmt.Sprintf("%s used the most %s, %s%s.", r.label(named[0]), r.when, worth, r.runnerUp(r.Overall.Ranking))
+	if filters := r.filters(); filters != "" {
+		winner = capital(strings.TrimSpace(filters)) + ", " + winner
+	}
 	clauses := append([]string{"ranks by dollars, since credits differ by vendor"}, r.omitted(r.Overall.Sources)...)
 	return sentences(winner, thisAnswer(clauses))
 }
@@ -148,9 +151,15 @@ func (r reportWords) leader(ranking []usage.Row) string {
 func (r reportWords) leaderAtEachVendor(rankings [][]usage.Row) string {
 	var leaders []string
 	for _, ranking := range rankings {
-		if first, found := r.first(ranking); found {
-			leaders = append(leaders, fmt.Sprintf("%s (%s)", r.label(first), r.quantity(first.Value, first.Unit)))
+		first, found := r.first(ranking)
+		if !found {
+			continue
 		}
+		amount := r.quantity(first.Value, first.Unit)
+		if r.byChange() {
+			amount = "by " + strings.TrimPrefix(r.quantity(first.Change, first.Unit), "-")
+		}
+		leaders = append(leaders, fmt.Sprintf("%s (%s)", r.label(first), amount))
 	}
 	if len(leaders) == 0 {
 		return r.totals()

@@ -177,6 +177,10 @@ func during(days period.Range, today period.Day) string {
 		return "so far this week"
 	case days.Start.Month():
 		return "in " + days.Start.Start().Format("January 2006")
+	case days.Start.Quarter():
+		return fmt.Sprintf("in Q%d %d", (days.Start.Start().Month()+2)/3, days.Start.Start().Year())
+	case period.Range{Start: today.Year().Start, End: today}:
+		return "so far this year"
 	case period.Ending(today-1, days.Len()):
 		return fmt.Sprintf("in the last %d days", days.Len())
 	}

@@ -55,6 +55,18 @@ func TestEachAnswerOpensWithItsFigure(t *testing.T) {
 				`ana@example.com used the most last week, worth $70.00 across 3 vendors, apart from $140.00 under N/D. This ranks by dollars, since credits differ by vendor.`,
 			},
 			{
+				"usage_report", `"period":"last_week","group_by":["user"],"teams":["Data"],"vendors":["augment","windsurf"]`,
+				`For Data, bo@example.com used the most last week, worth $35.00 across 2 vendors. This ranks by dollars, since credits differ by vendor.`,
+			},
+			{
+				"usage_report", `"period":"last_week","group_by":["model"],"vendors":["augment","windsurf"],"order_by":"change"`,
+				`Vendors' credits cannot be compared, so each has its own ranking. Last week, the largest rise went to \<b> (by 21,000 Augment credits).`,
+			},
+			{
+				"usage_report", `"period":"2026-Q3","metric":"spend_usd","vendors":["windsurf"]`,
+				`Total spend in Q3 2026 was $274.00.`,
+			},
+			{
 				"usage_report", `"period":"2026-10","group_by":["user"],"vendors":["augment"]`,
 				`ana@example.com had the most Augment credits in October 2026, at 310,000; the total was 310,000.`,
 			},
