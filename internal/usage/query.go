@@ -1,18 +1,14 @@
 package usage
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/plan"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/sandbox"
 )
 
@@ -29,7 +25,7 @@ type QueryQuestion struct {
 
 // report returns the question whose answer is one metric's part of the table.
 func (q QueryQuestion) report(metric fact.Metric) Question {
-	return Question{Metric: metric, PeriodArgs: q.PeriodArgs, GroupBy: q.GroupBy, VendorArgs: q.VendorArgs}
+	return Question{Metric: metric, PeriodArgs: q.PeriodArgs, GroupBy: q.GroupBy, VendorArgs: q.VendorArgs, forQuery: true}
 }
 
 // Query is the answer to a QueryQuestion.
@@ -100,14 +96,7 @@ func (s *Service) Query(ctx context.Context, q QueryQuestion, window sandbox.Win
 	for _, column := range result.Result.Columns {
 		result.InDollars = append(result.InDollars, statement.IsDollars(column))
 	}
-	result.notePitfalls(q, statement, sc)
-	// user brings team, which its reports know nothing of.
-	if statement.Mentions(string(team)) && slices.Contains(q.GroupBy, string(fact.User)) && sc.member == nil && sc.directory.HasTeams() {
-		for _, r := range table.reports {
-			err = cmp.Or(err, sc.noteUnlisted(ctx, &result.Envelope, r.Question.Metric, r.facts[current]))
-		}
-	}
-	return result, err
+	return result, result.qualify(ctx, table, statement)
 }
 
 // reports makes one for each metric, side by side. One that no vendor can answer has only its envelope.
@@ -140,7 +129,7 @@ func (t *usageTable) held(ctx context.Context) bool {
 	return true
 }
 
-// describe joins the reports' envelopes. A vendor is unsupported only if it is so for every metric; Covers tells the rest.
+// describe joins the reports' sources. A vendor is unsupported only if it is so for every metric; Covers tells the rest.
 func (a *Query) describe(reports []*Report) {
 	sources := make([]answer.Source, len(reports[0].Sources))
 	for i := range sources {
@@ -158,13 +147,10 @@ func (a *Query) describe(reports []*Report) {
 	}
 	a.Envelope = answer.New(reports[0].Today, sources...)
 	for _, r := range reports {
-		// That a vendor has no such metric needs no reason. That it lacks a price or a dimension does.
-		covered, others := []string{}, answer.Envelope{}
-		for i, source := range r.Sources {
+		covered := []string{}
+		for _, source := range r.Sources {
 			if source.HasData() {
 				covered = append(covered, source.Vendor)
-			} else if source.Status == answer.Unsupported && sources[i].Status != answer.Unsupported && (r.table == nil || r.facts[current][i].leftOut()) {
-				others.Sources = append(others.Sources, source)
 			}
 		}
 		a.Covers[r.Question.Metric] = covered
@@ -173,58 +159,5 @@ func (a *Query) describe(reports []*Report) {
 				a.leftOut[r.Question.Metric] = append(a.leftOut[r.Question.Metric], p.Vendor)
 			}
 		}
-		for _, reason := range others.Caveats() {
-			a.Notef("Not in %s: %s", r.Question.Metric, reason)
-		}
-		for _, note := range r.Notes {
-			a.Note(note)
-		}
-	}
-	a.noteUnequalCovers()
-}
-
-func (a *Query) noteUnequalCovers() {
-	shared, unequal := slices.Clone(a.Covers[a.Metrics[0]]), false
-	for _, metric := range a.Metrics {
-		unequal = unequal || !slices.Equal(a.Covers[metric], a.Covers[a.Metrics[0]])
-		shared = slices.DeleteFunc(shared, func(vendor string) bool { return !slices.Contains(a.Covers[metric], vendor) })
-	}
-	if !unequal {
-		return
-	}
-	note := "The metrics " + plain.List(a.Metrics, len(a.Metrics)) + " cover different vendors, so a ratio of them across vendors would mislead."
-	if len(shared) > 0 {
-		note += " To compare like with like, pass vendors=[" + strings.Join(shared, ", ") + "]."
-	}
-	a.Note(note)
-}
-
-// CoversText is Covers in words.
-func (a *Query) CoversText() string {
-	parts := make([]string, len(a.Metrics))
-	for i, metric := range a.Metrics {
-		if parts[i] = fmt.Sprintf("%s from %s", metric, strings.Join(a.Covers[metric], ", ")); len(a.Covers[metric]) == 0 {
-			parts[i] += "no vendor"
-		}
-		if lacking := a.leftOut[metric]; len(lacking) > 0 {
-			parts[i] += " (lacks " + strings.Join(lacking, ", ") + ")"
-		}
-	}
-	return strings.Join(parts, "; ")
-}
-
-// notePitfalls warns of valid SQL whose result would be taken for something else.
-func (a *Query) notePitfalls(q QueryQuestion, statement *sandbox.Statement, sc scope) {
-	for _, note := range a.Result.Notes {
-		a.Note(note)
-	}
-	// A person is in one row at most, if rows differ only by user or team.
-	overlap := slices.ContainsFunc(q.GroupBy, func(d string) bool { return storedAs(fact.Dimension(d)) != fact.User })
-	if overlap && statement.Mentions(string(fact.ActiveUsers)) && (statement.Calls("sum") || statement.Calls("total")) {
-		a.Note("One person can be in several rows, so a sum of active_users may count them more than once. " +
-			"To count people, add user to group_by and write count(DISTINCT user).")
-	}
-	if sc.unconfined().directory == nil && statement.Mentions(peopleTable, string(team), nameColumn) {
-		a.Note("There is no people file, so the table people is empty, and nobody has a name or a team. Start the server with --people FILE.")
 	}
 }

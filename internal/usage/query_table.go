@@ -22,7 +22,7 @@ import (
 // MaxQueryRows bounds the table that a query reads.
 const MaxQueryRows = 500_000
 
-const peopleTable, nameColumn = "people", "name"
+const usageTableName, peopleTable, nameColumn = "usage", "people", "name"
 
 // usageTable lays the reports of a query side by side. Before it has reports it has no rows, and every column that they could bring.
 type usageTable struct {
@@ -104,7 +104,7 @@ func (row usageRow) appendKey(key []byte, labels []fact.Dimension) []byte {
 
 // tables returns usage and people.
 func (t *usageTable) tables(ctx context.Context) []sandbox.Table {
-	usage := sandbox.Table{Name: "usage", Rows: len(t.rows)}
+	usage := sandbox.Table{Name: usageTableName, Rows: len(t.rows)}
 	for _, dimension := range t.question.GroupBy {
 		label := t.labelColumn(dimension)
 		usage.Columns = append(usage.Columns, label)
@@ -114,12 +114,8 @@ func (t *usageTable) tables(ctx context.Context) []sandbox.Table {
 			}
 		}
 	}
-	for i, metric := range t.question.Metrics {
-		if metric == fact.Credits {
-			usage.Columns = append(usage.Columns, t.creditColumns(i)...)
-		} else {
-			usage.Columns = append(usage.Columns, t.figureColumn(string(metric), i, ""))
-		}
+	for i := range t.question.Metrics {
+		usage.Columns = append(usage.Columns, t.metricColumns(i)...)
 	}
 	if t.sc.member != nil {
 		return []sandbox.Table{usage}
@@ -207,6 +203,14 @@ func (t *usageTable) accountTypes(ctx context.Context) map[string]vendors.Accoun
 		}
 	}
 	return all
+}
+
+// metricColumns returns the columns of the question's nth metric.
+func (t *usageTable) metricColumns(n int) []sandbox.Column {
+	if metric := t.question.Metrics[n]; metric != fact.Credits {
+		return []sandbox.Column{t.figureColumn(string(metric), n, "")}
+	}
+	return t.creditColumns(n)
 }
 
 // creditColumns returns one for each currency, but none for a currency that its vendor turns out not to bill in: its 0 would mislead.

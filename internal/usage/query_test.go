@@ -210,3 +210,22 @@ func TestAQuerysTextShowsDollarsAsDollars(t *testing.T) {
 		assert.Equal(t, [][]any{{32.2, -1234.5, 0.00125, 0.255}}, a.table())
 	})
 }
+
+func TestAQuerySaysEachThingOnceAndOnlyOfWhatItReads(t *testing.T) {
+	apptest.Run(t, sim.Options{People: 10}, func(t *testing.T, s *apptest.Fixture) {
+		p := s.WithEveryVendor().Start(questionPeople(t, "email,team\nnobody@example.com,Web\n"))
+		notes := func(sql, more string) string {
+			a, _ := apptest.Call[queryAnswer](p, "usage_query", fmt.Sprintf(`{"period":"2026-11-10",%s,"sql":%q}`, more, sql))
+			return a.notes()
+		}
+		const byTeam = `"metrics":"cost_usd,tokens,spend_usd","group_by":"team"`
+		all := notes("SELECT * FROM usage", byTeam)
+		assert.Equal(t, 1, strings.Count(all, "people file"), all)
+		assert.Contains(t, all, "Not in cost_usd and tokens: scopix. There are no figures by team.")
+		assert.Contains(t, all, "seat")
+		assert.NotRegexp(t, "people file|seat", notes("SELECT sum(tokens) FROM usage", byTeam+`,"vendors":"openai,cursor"`))
+
+		assert.Contains(t, notes("SELECT model, cost_usd FROM usage", `"group_by":"model"`), "model_family")
+		assert.NotContains(t, notes("SELECT model_family, sum(cost_usd) FROM usage GROUP BY 1", `"group_by":"model"`), "model_family")
+	})
+}

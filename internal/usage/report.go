@@ -32,6 +32,9 @@ type Question struct {
 	Order     string   `json:"order,omitempty" jsonschema:"enum=desc,enum=asc" jsonschema_description:"Default desc. Time comes first when grouped by it."`
 	Limit     int      `json:"limit,omitempty" jsonschema:"minimum=1,maximum=1000" jsonschema_description:"Rows, 1 to 1000 (per vendor for credits). Default 10, or all that fit when grouped by time."`
 	Offset    int      `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"The next_offset of a cut list."`
+
+	// forQuery leaves the notes on labels to a query, which knows whether its SQL reads them.
+	forQuery bool
 }
 
 var timeUnits = map[string]func(period.Day) period.Range{"day": period.Day.Only, "week": period.Day.Week, "month": period.Day.Month}
@@ -228,11 +231,14 @@ func (r *Report) qualify(ctx context.Context, sc scope, filters []*filter) error
 	if q.Compare {
 		r.qualifyComparison()
 	}
-	if noteMisses(&r.Envelope, filters); !slices.Contains(q.labels(), modelFamily) {
-		noteSplitFamilies(&r.Envelope, r.table.Labels(fact.Model))
-	}
-	for _, t := range r.byListed {
-		noteUnlistedIn(&r.Envelope, t)
+	noteMisses(&r.Envelope, filters)
+	if !q.forQuery {
+		if !slices.Contains(q.labels(), modelFamily) {
+			noteSplitFamilies(&r.Envelope, r.table.Labels(fact.Model))
+		}
+		for _, t := range r.byListed {
+			noteUnlistedIn(&r.Envelope, t)
+		}
 	}
 	if q.Metric == fact.ActiveUsers {
 		return sc.noteAccountTypes(ctx, &r.Envelope, r.facts[current], filters...)

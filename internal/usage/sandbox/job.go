@@ -62,7 +62,7 @@ func newJob(req Request) job {
 			schema.Rows = t.Rows
 		}
 		for _, c := range t.Columns {
-			schema.Columns = append(schema.Columns, columnSchema{Name: c.Name, IsText: c.Text != nil, Sent: s.mayRead(t.Name, c.Name)})
+			schema.Columns = append(schema.Columns, columnSchema{Name: c.Name, IsText: c.Text != nil, Sent: s.MayRead(t.Name, c.Name)})
 		}
 		j.Tables = append(j.Tables, schema)
 	}

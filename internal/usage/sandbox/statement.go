@@ -54,8 +54,8 @@ func (s *Statement) Mentions(words ...string) bool {
 // Calls reports whether the statement calls a function.
 func (s *Statement) Calls(function string) bool { return s.follows("(", function) }
 
-// mayRead reports whether a column's values could bear on the result. It errs towards yes.
-func (s *Statement) mayRead(table, column string) bool {
+// MayRead reports whether a column's values could bear on the result. It errs towards yes.
+func (s *Statement) MayRead(table, column string) bool {
 	everyColumn := s.follows("*", "select", "distinct", "all", ",", ".") || s.Mentions("natural") || s.follows(table, "in", ".")
 	return everyColumn || s.Mentions(column)
 }
