@@ -60,7 +60,8 @@ func (ts tokens) textEnds() (ends []int) {
 	for i, t := range ts {
 		depth := len(inFrom) - 1
 		afterDistinctFrom := ts.is(i-1, "from") && ts.is(i-2, "distinct")
-		startsValue := afterDistinctFrom || ts.is(i-1, beforeValue...) && !(ts.is(i-1, ",") && inFrom[depth])
+		startsTable := ts.is(i-1, ",") && inFrom[depth]
+		startsValue := afterDistinctFrom || ts.is(i-1, beforeValue...) && !startsTable
 		switch {
 		case t.isString() && startsValue, ts.is(i+1, "||"):
 			ends = append(ends, i)
