@@ -60,6 +60,7 @@ type Cache struct {
 	// seenWhole holds the keys of the accounts that see the whole company, which never changes back.
 	seenWhole sync.Map
 	doubts    doubtsMemo
+	histories histories
 
 	mu      sync.Mutex
 	indexes map[string]*index

@@ -27,12 +27,15 @@ type Facts struct {
 	// Units, Notes and NoUnit gather what the blocks say of themselves.
 	Units, Notes []string
 	NoUnit       string
+	// Caveat is the one among Notes, if any, that the dataset gives about its figures.
+	Caveat string
 
 	cache   *Cache
 	key     Key
 	held    []store.Header
 	blocks  []*store.Header
 	edition string
+	renames int64
 }
 
 // Unchanged reports whether the same lookup would find the same blocks now, none of them due. That counts as a hit.
@@ -42,7 +45,7 @@ func (f *Facts) Unchanged() bool {
 	}
 	view := f.cache.lastView(f.key)
 	same := len(f.held) > 0 && len(view.Held) == len(f.held) && &view.Held[0] == &f.held[0] && view.NoneDue(f.blocks) &&
-		f.cache.stillEdition(f.edition)
+		f.cache.stillEdition(f.edition) && f.cache.histories.renames.Load() == f.renames
 	if same {
 		f.cache.options.Observer.CacheLookup(f.Vendor, true)
 	}
@@ -136,7 +139,7 @@ func (c *Cache) facts(ctx context.Context, key Key, need plan.Need, effort Effor
 	}
 	f := &Facts{
 		Source: describe(ctx, key, view, need, coverage, unknown, why), Missing: coverage.Missing, Due: coverage.Due,
-		cache: c, key: key, held: view.Held, blocks: coverage.Blocks, edition: edition,
+		cache: c, key: key, held: view.Held, blocks: coverage.Blocks, edition: edition, renames: c.histories.renames.Load(),
 	}
 	if f.HasData() {
 		f.FinalThrough = key.Dataset.FinalThrough(view.Now)
@@ -179,7 +182,7 @@ func (f *Facts) summarize(ctx context.Context, read fact.Metric) error {
 	}
 	if key.Dataset.Caveat != nil && len(f.blocks) > 0 {
 		if caveat := key.Dataset.Caveat(key.Account, vendors.Summary{Metric: read, Units: f.Units, Sums: sums}); caveat != "" {
-			f.Notes = append(f.Notes, caveat)
+			f.Notes, f.Caveat = append(f.Notes, caveat), caveat
 		}
 	}
 	return err

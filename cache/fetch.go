@@ -56,7 +56,10 @@ func (l *loader) fetch(ctx context.Context, s *session, fetch plan.Fetch) error 
 			}
 			blocks = append(blocks, fetched...)
 		}
-		err = s.stored(ctx, s.putBlocks(ctx, l.nameUnder(s.key), l.withFirstList(blocks)))
+		if err = l.recordNames(ctx, s, blocks, members); err == nil {
+			err = s.putBlocks(ctx, l.nameUnder(s.key), l.withFirstList(blocks))
+		}
+		err = s.stored(ctx, err)
 	}
 	if err == nil {
 		_, err = l.view(ctx, l.Key)

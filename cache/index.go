@@ -61,6 +61,7 @@ func (c *Cache) view(ctx context.Context, key Key) (plan.View, error) {
 	}
 	// An unchanged list keeps its identity, by which Facts.Unchanged knows it.
 	if !slices.Equal(held, c.lastView(key).Held) {
+		c.histories.views.Add(1)
 		index.held.Store(&held)
 	}
 	index.edition.Store(&edition)

@@ -17,6 +17,8 @@ import (
 // members is the addresses behind a vendor's ids, from every list that is held, so that whoever has left keeps theirs.
 type members struct {
 	users map[string]string
+	// current has the addresses on the latest list that was not refused, in lower case.
+	current map[string]bool
 	// note goes with facts that keep an id. It is set if today's list was refused, or failed.
 	note   string
 	failed bool
@@ -34,6 +36,7 @@ func (l *loader) members(ctx context.Context) (m members, err error) {
 	}
 	held := l.lastView(key).Held
 	m.users = map[string]string{}
+	var latest *fact.Block
 	for i := range held {
 		if i > 0 && held[i].Digest == held[i-1].Digest {
 			continue
@@ -45,12 +48,26 @@ func (l *loader) members(ctx context.Context) (m members, err error) {
 			return m, err
 		}
 		maps.Insert(m.users, vendors.MembersIn(b))
+		if b.Rows > 0 {
+			latest = b
+		}
 		m.note = b.Note
+	}
+	if latest != nil {
+		m.current = make(map[string]bool, latest.Rows)
+		for _, user := range vendors.MembersIn(latest) {
+			m.current[strings.ToLower(user)] = true
+		}
 	}
 	if m.failed = failure != nil; m.failed {
 		m.note = l.Account.Title + "'s member list could not be read, so some users are shown by id until these days are refreshed."
 	}
 	return m, nil
+}
+
+// replaced reports whether the latest list has one name and no longer the other.
+func (m members) replaced(former, name string) bool {
+	return former != "" && m.current[strings.ToLower(name)] && !m.current[strings.ToLower(former)]
 }
 
 // resolve puts addresses in place of ids, and reports whether a later list may know some that are left.

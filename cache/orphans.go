@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/identity"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
@@ -13,7 +14,7 @@ import (
 
 // Adoptable returns a sentence that points to `store adopt`, if another secret holds days that this account lacks.
 func (c *Cache) Adoptable(ctx context.Context, a *vendors.Account) string {
-	return c.adoptable(ctx, a, func(store.Orphan) bool { return true })
+	return c.adoptable(ctx, a, func(o store.Orphan) bool { return o.Name != identity.Dataset })
 }
 
 // pointToOrphans adds that sentence to an answer that lacks such days.

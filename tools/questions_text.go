@@ -134,10 +134,12 @@ func anomaliesText(a *usage.Anomalies, page answer.Page[usage.Anomaly]) string {
 }
 
 func idleText(idle *usage.Idle, page answer.Page[usage.IdleRow]) string {
-	table := plain.NewTable("vendor", "user", "team", "last active", "still active in", "saves usd")
+	table := plain.NewTable("vendor", "user", "login", "team", "tier", "last active", "still active in", "saves usd", "status")
 	for _, r := range page.Rows {
 		last := cmp.Or(dayText(r.LastActive), when(r.NotSeen, "not seen"), "not known yet")
-		table.Add(r.Vendor, r.User, r.Team, last, cmp.Or(strings.Join(r.StillActiveIn, ", "), "none"+when(!idle.Complete, " known")), amount(r.SavesUSD, "usd"))
+		elsewhere := cmp.Or(strings.Join(r.StillActiveIn, ", "), "none"+when(!idle.Complete, " known"))
+		status := cmp.Or(when(r.Cancelled, "cancelled already"), when(r.Unconfirmed, "unconfirmed"), when(r.AtRenewal, "paid until renewal"))
+		table.Add(r.Vendor, r.User, r.Login, r.Team, r.Tier, last, elsewhere, amount(r.SavesUSD, "usd"), status)
 	}
 	heading := fmt.Sprintf("Seats with no use from %s (UTC), looking back to %s: %s.",
 		idle.Quiet, idle.Lookback.Start, found(idle.Envelope, page.TotalRows-idle.Seatless))

@@ -30,5 +30,6 @@ func (v *Vendor) Breakdowns() (all []Breakdown) {
 			})
 		}
 	}
-	return all
+	// A dataset may serve only to find idle seats.
+	return slices.DeleteFunc(all, func(b Breakdown) bool { return len(b.Metrics) == 0 })
 }

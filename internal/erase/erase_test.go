@@ -9,6 +9,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/erase"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/identity"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
 )
@@ -92,4 +93,14 @@ func TestAWriteIsDoneAgainIfSomeoneWasForgottenDuringIt(t *testing.T) {
 		return withoutBo(t).Save(ctx, s)
 	}))
 	assert.Equal(t, []string{"bo@example.com", "N/D"}, written)
+}
+
+func TestTheirFormerNamesAreForgottenButNotOneThatAColleagueHasTaken(t *testing.T) {
+	history, err := new(identity.History).With([]identity.Sighting{
+		{ID: "7", Name: "bo-first", Day: 1}, {ID: "7", Name: "builder", Day: 2}, {ID: "7", Name: "bo@example.com", Day: 3}, {ID: "8", Name: "builder", Day: 4},
+	}).Encode()
+	require.NoError(t, err)
+	l := withoutBo(t)
+	require.NoError(t, l.Learn("acme", history))
+	assert.Equal(t, []string{"N/D N/D web", "N/D N/D web", "builder 8 web"}, erased(t, l, "acme", "bo-first N/D web", "builder 7 web", "builder 8 web"))
 }

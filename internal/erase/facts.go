@@ -4,13 +4,11 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/identity"
 )
 
-// userID is the column in which vendors keep a person's id or login beside their address.
-const userID fact.Dimension = "user_id"
-
 // Learn adds the ids that stand beside a forgotten user in a stored block. An id that also stands beside someone else
-// is not one person's, and is left alone.
+// is not one person's, and is left alone. From a history of names it learns all that a forgotten person has had.
 func (l *List) Learn(vendor string, data []byte) error {
 	b, err := fact.Decode(data, &fact.Names{})
 	if err == nil {
@@ -20,11 +18,15 @@ func (l *List) Learn(vendor string, data []byte) error {
 }
 
 func (l *List) learn(vendor string, b *fact.Block) {
-	ids, users := b.Labels[userID], b.Labels[fact.User]
+	if identity.IsHistory(b) {
+		l.learnHistory(vendor, identity.SightingsIn(b, 0))
+		return
+	}
+	ids, users := b.Labels[fact.UserID], b.Labels[fact.User]
 	if ids == nil || users == nil {
 		return
 	}
-	idNames, userNames := b.Names.Of(userID), b.Names.Of(fact.User)
+	idNames, userNames := b.Names.Of(fact.UserID), b.Names.Of(fact.User)
 	forgotten, theirs, shared := l.which(vendor, userNames), make([]bool, len(idNames)), make([]bool, len(idNames))
 	for row, id := range ids {
 		// A row without an address has its id, or nothing, in that place.
@@ -37,6 +39,28 @@ func (l *List) learn(vendor string, b *fact.Block) {
 	for id, name := range idNames {
 		if theirs[id] && !shared[id] && name != fact.Unknown {
 			l.AddHash(hash(vendor, name))
+		}
+	}
+}
+
+// learnHistory leaves alone a name that somebody else has had too, as when a login has changed hands.
+func (l *List) learnHistory(vendor string, sightings []identity.Sighting) {
+	theirIDs, othersNames := map[string]bool{}, map[string]bool{}
+	for _, s := range sightings {
+		theirIDs[s.ID] = theirIDs[s.ID] || l.Has(vendor, s.ID) || l.Has(vendor, s.Name)
+	}
+	for _, s := range sightings {
+		if !theirIDs[s.ID] {
+			othersNames[strings.ToLower(s.Name)] = true
+		}
+	}
+	for _, s := range sightings {
+		if !theirIDs[s.ID] {
+			continue
+		}
+		l.AddHash(hash(vendor, s.ID))
+		if !l.Has(vendor, s.Name) && !othersNames[strings.ToLower(s.Name)] {
+			l.AddHash(hash(vendor, s.Name))
 		}
 	}
 }
@@ -88,7 +112,7 @@ func (l *List) Block(vendor string, data []byte) (erased []byte, rows int, err e
 	}), rows, nil
 }
 
-func namesPerson(d fact.Dimension) bool { return d == fact.User || d == userID }
+func namesPerson(d fact.Dimension) bool { return d == fact.User || d == fact.UserID || d == fact.Login }
 
 // mentions passes over users of one word, which are nearly all labels and name one person whole.
 func (l *List) mentions(d fact.Dimension, labels []string) []bool {

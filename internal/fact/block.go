@@ -1,5 +1,7 @@
 package fact
 
+import "maps"
+
 // Block holds the facts of one day, or the totals of one run of days, as columns of equal length. It is immutable.
 type Block struct {
 	About
@@ -38,6 +40,25 @@ func (b *Block) With(m Metric, kept []int64) *Block {
 		magnitude += max(value, -value)
 	}
 	return &Block{Rows: len(kept), Names: b.Names, Labels: b.Labels, Values: map[Metric][]int64{m: kept}, magnitudes: map[Metric]int64{m: magnitude}}
+}
+
+// WithLabels returns the same block, but for one column of labels.
+func (b *Block) WithLabels(d Dimension, column []uint32) *Block {
+	relabelled := *b
+	relabelled.Labels = maps.Clone(b.Labels)
+	relabelled.Labels[d] = column
+	return &relabelled
+}
+
+// Known returns a reader of a row's label, which is "" if it is Unknown or the block has no such column.
+func (b *Block) Known(d Dimension) func(row int) string {
+	names, column := b.Names.Of(d), b.Labels[d]
+	return func(row int) string {
+		if column == nil || names[column[row]] == Unknown {
+			return ""
+		}
+		return names[column[row]]
+	}
 }
 
 // Magnitude is the sum of a column's absolute values. While the magnitudes of the blocks in a sum

@@ -70,6 +70,13 @@ const (
 	Agent    Dimension = "agent"
 )
 
+// These say who a User is at the vendor, where it tells: its id for them, which outlasts a change of name, and the login
+// behind an address. They cannot be asked about, and blocks that an earlier release stored may lack them.
+const (
+	UserID Dimension = "user_id"
+	Login  Dimension = "login"
+)
+
 // Dimensions lists the dimensions that can be asked about. A vendor may keep further columns for its own use.
 var Dimensions = []Dimension{User, Model, Editor, Language, Project, Agent}
 

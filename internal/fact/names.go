@@ -19,6 +19,11 @@ func (n *Names) Of(d Dimension) []string {
 	return nil
 }
 
+// Number returns a label's number, and gives it one if it has none.
+func (n *Names) Number(d Dimension, label string) uint32 {
+	return n.number(d, [][]byte{[]byte(label)})[0]
+}
+
 func (n *Names) number(d Dimension, labels [][]byte) []uint32 {
 	n.mu.Lock()
 	defer n.mu.Unlock()

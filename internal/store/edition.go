@@ -71,9 +71,12 @@ func (s *Store) look() {
 	w.looking = nil
 }
 
+// StartEdition begins a new edition, which every process will see in a moment.
+func (s *Store) StartEdition(ctx context.Context) error { return s.write(ctx, "state", newEdition) }
+
 // Announce begins a new edition, and returns once every process will see it before its next answer.
 func (s *Store) Announce(ctx context.Context) error {
-	err := s.write(ctx, "state", newEdition)
+	err := s.StartEdition(ctx)
 	if err == nil {
 		time.Sleep(editionFreshFor)
 	}

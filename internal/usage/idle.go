@@ -30,6 +30,8 @@ type Idle struct {
 	Lookback period.Range `json:"period"`
 	// SavesUSD sums that of all the rows. It is absent unless a vendor with a seat list and a seat price was judged.
 	SavesUSD fact.Number `json:"saves_usd,omitzero"`
+	// AtRenewalUSD is the part of SavesUSD that begins only when a contract renews.
+	AtRenewalUSD fact.Number `json:"saves_at_renewal_usd,omitzero"`
 	// Seatless counts the rows under NoVendor, which are no seats.
 	Seatless int `json:"-"`
 
@@ -39,17 +41,25 @@ type Idle struct {
 // NoVendor stands in for the vendor of someone who used none.
 const NoVendor = "(none)"
 
-// IdleRow is one person at one vendor. For someone in the people file who used no vendor at all, Vendor is NoVendor.
+// IdleRow is one seat, or one person at a vendor that lists no seats.
+// For someone in the people file who used no vendor at all, Vendor is NoVendor.
 type IdleRow struct {
 	Vendor string `json:"vendor"`
 	User   string `json:"user"`
 	Team   string `json:"team,omitempty"`
+	// Login says which seat it is, if the user has several at the vendor. Tier is the vendor's word for its kind.
+	Login string `json:"login,omitempty"`
+	Tier  string `json:"tier,omitempty"`
 	// LastActive is absent if no use of theirs was found, which NotSeen says, or if the day could not be found out yet.
 	LastActive    period.Day `json:"last_active,omitzero"`
 	NotSeen       bool       `json:"not_seen,omitempty"`
 	StillActiveIn []string   `json:"still_active_in"`
-	// SavesUSD is what cancelling their seat saves a month, where it is on a list and has a price.
-	SavesUSD fact.Number `json:"saves_usd,omitzero"`
+	// SavesUSD is what cancelling the seat saves a month, where it is on a list and has a price. It is 0 for one that is free
+	// or Cancelled already, and absent if Unconfirmed: the vendor might not show its use. AtRenewal puts it off until the contract renews.
+	SavesUSD    fact.Number `json:"saves_usd,omitzero"`
+	AtRenewal   bool        `json:"at_renewal,omitempty"`
+	Cancelled   bool        `json:"cancelled,omitempty"`
+	Unconfirmed bool        `json:"unconfirmed,omitempty"`
 }
 
 // idleSince puts a seat with no known use first, and last whoever has no known day or may have no seat.
@@ -93,67 +103,99 @@ func (s *Service) Idle(ctx context.Context, q IdleQuestion) (*Idle, error) {
 		return nil, result.Err()
 	}
 
-	result.Note(sc.directory.Caveat())
-	var unlisted, unpublished []string
-	for _, seats := range all {
-		if len(seats.idle) > 0 {
-			unpublished = append(unpublished, seats.unpublished...)
-		}
-		if noteSilences(&result.Envelope, seats.silent); seats.judged && !seats.listed {
-			unlisted = append(unlisted, seats.account.Name)
-		}
-		if seats.judged && seats.listed && seats.account.SeatPrice != nil {
-			result.SavesUSD = fact.Whole(0)
-		}
-		for _, note := range seats.notes {
-			result.Note(note)
-		}
-		if !seats.judged && seats.source.Lacking() && len(rows) > 0 {
-			result.Notef("These people may be active in %s even where still_active_in does not say so.", seats.account.Name)
-		}
-	}
-	if len(unpublished) > 0 {
-		result.Notef("Not published yet, so someone whose only use is there still counts as idle: %s.", strings.Join(unpublished, ", "))
-	}
-	note := fmt.Sprintf("With no seat list from %s, those listed there may have given up their seat, and someone who has not used theirs since %s is invisible here",
-		strings.Join(unlisted, ", "), result.Lookback.Start)
-	switch {
-	case len(unlisted) == 0:
-	case sc.directory == nil:
-		result.Note(note + " unless they are in a people file (--people).")
-	case result.Complete && len(q.Vendors) == 0:
-		result.Note(note + " unless they are in the people file.")
+	everyVendor := result.Complete && len(q.Vendors) == 0
+	if everyVendor && slices.ContainsFunc(all, (*seats).judgedWithoutList) {
 		seatless := neverSeen(sc, all)
-		if len(seatless) > 0 {
-			result.Note("Those in the people file who used no vendor are listed last, under the vendor " + NoVendor + ", and may have no seat.")
-		}
 		rows, result.Seatless = append(rows, seatless...), len(seatless)
-	default:
-		result.Note(note + ". Those in the people file are listed only when every vendor is asked and has answered.")
-	}
-	if len(sc.accounts) < len(s.Accounts) {
-		result.Note("Only the vendors that were asked about count for still_active_in; these people may be active in others.")
 	}
 	for i := range rows {
 		person, _ := sc.directory.Lookup(rows[i].User)
 		rows[i].Team = person.Team
-		result.SavesUSD = result.SavesUSD.Plus(rows[i].SavesUSD.Or(fact.Whole(0)))
+	}
+	result.addSavings(all, rows)
+	result.Note(sc.directory.Caveat())
+	result.noteVendors(all, rows)
+	result.noteSavings(all, rows)
+	if len(rows) > 0 && len(sc.accounts) < len(s.Accounts) {
+		result.Note("These people may be active in other vendors, which were not asked.")
 	}
 	result.Listing = ranked([][]IdleRow{rows}, fact.ActiveUsers, q.Window, func(a, b IdleRow) int {
-		return cmp.Or(cmp.Compare(a.idleSince(), b.idleSince()), cmp.Compare(b.Vendor, a.Vendor), cmp.Compare(a.User, b.User))
+		return cmp.Or(cmp.Compare(a.idleSince(), b.idleSince()), cmp.Compare(b.Vendor, a.Vendor), cmp.Compare(a.User, b.User), cmp.Compare(a.Login, b.Login))
 	})
 	return result, nil
 }
 
-func neverSeen(sc scope, all []*seats) []IdleRow {
-	var rows []IdleRow
-	for _, person := range sc.directory.All() {
-		if !slices.ContainsFunc(all, func(s *seats) bool {
-			_, idle := s.idle[person.Email]
-			return idle || s.active[person.Email] || s.fresh[person.Email] || !s.judged && s.source.Status != answer.Unsupported
-		}) {
-			rows = append(rows, IdleRow{Vendor: NoVendor, User: person.Email, NotSeen: true, StillActiveIn: []string{}})
+func (s *seats) judgedWithoutList() bool { return s.judged && s.roster == nil }
+
+func (r *Idle) addSavings(all []*seats, rows []IdleRow) {
+	if !slices.ContainsFunc(all, func(s *seats) bool { return s.judged && s.roster != nil && s.account.SeatPrice != nil }) {
+		return
+	}
+	zero := fact.Whole(0)
+	r.SavesUSD = zero
+	for _, row := range rows {
+		r.SavesUSD = r.SavesUSD.Plus(row.SavesUSD.Or(zero))
+		if row.AtRenewal {
+			r.AtRenewalUSD = r.AtRenewalUSD.Or(zero).Plus(row.SavesUSD)
 		}
 	}
-	return rows
+}
+
+// noteVendors says what the vendors could not show.
+func (r *Idle) noteVendors(all []*seats, rows []IdleRow) {
+	var unlisted, late, unknown []string
+	published := r.Quiet.End
+	for _, s := range all {
+		noteSilences(&r.Envelope, s.silent)
+		for _, note := range s.notes {
+			r.Note(note)
+		}
+		if s.judgedWithoutList() {
+			unlisted = append(unlisted, s.account.Name)
+		}
+		if len(s.idle) > 0 && s.published < r.Quiet.End {
+			late, published = append(late, s.account.Name), min(published, s.published)
+		}
+		if !s.judged && s.source.Lacking() && len(rows) > 0 {
+			unknown = append(unknown, s.account.Name)
+		}
+	}
+	if len(unknown) > 0 {
+		r.Notef("These people may be active in %s, which could not be checked.", strings.Join(unknown, ", "))
+	}
+	if len(late) > 0 {
+		r.Notef("Use after %s is not all published yet (%s), so someone may have just come back.", published, strings.Join(late, ", "))
+	}
+	if len(unlisted) > 0 {
+		r.Notef("With no seat list from %s, seats there that are unused since %s are missed, and those shown may be gone already.",
+			strings.Join(unlisted, ", "), r.Lookback.Start)
+	}
+}
+
+// noteSavings says where a saving is put off, or could not be worked out.
+func (r *Idle) noteSavings(all []*seats, rows []IdleRow) {
+	var renewing, unconfirmed, settings []string
+	for _, s := range all {
+		has := func(is func(IdleRow) bool) bool {
+			return slices.ContainsFunc(rows, func(row IdleRow) bool { return row.Vendor == s.account.Name && is(row) })
+		}
+		if has(func(row IdleRow) bool { return row.AtRenewal }) {
+			renewing = append(renewing, s.account.Title)
+		}
+		if has(func(row IdleRow) bool { return row.Unconfirmed }) {
+			unconfirmed = append(unconfirmed, s.account.Title)
+		}
+		if s.roster != nil && s.account.SeatPrice == nil && has(func(row IdleRow) bool { return !row.Cancelled && !s.account.Seats.IsFree(row.Tier) }) {
+			settings = append(settings, s.account.SeatPriceSetting())
+		}
+	}
+	if len(renewing) > 0 {
+		r.Notef("The saving at %s begins only when the contract renews.", strings.Join(renewing, " and "))
+	}
+	if len(unconfirmed) > 0 {
+		r.Notef("No saving is counted for the unconfirmed seats, as %s may not show their use.", strings.Join(unconfirmed, " and "))
+	}
+	if len(settings) > 0 {
+		r.Notef("Set %s to see what cancelling those seats saves.", strings.Join(settings, " and "))
+	}
 }

@@ -1,6 +1,7 @@
 package usage_test
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"testing"
@@ -115,7 +116,7 @@ func TestIdleCountsAnyUseUpToTodayAndListsTheLongestIdleFirst(t *testing.T) {
 			"augment oldest@example.com 90 []", "augment typist@example.com 45 []", "augment idle@example.com 31 [windsurf]",
 		}, idleLines(result.Rows))
 		assert.Contains(t, result.notes(), "With no seat list from augment, geai,")
-		assert.Contains(t, askIdle(p, `{"vendors":["augment"]}`).notes(), "may be active in others")
+		assert.Contains(t, askIdle(p, `{"vendors":["augment"]}`).notes(), "may be active in other vendors")
 		assert.Contains(t, p.Refusal("usage_idle_users", `{"idle_days":90,"lookback_days":90}`), "lookback_days (90) must be more")
 		assert.Equal(t, []string{"augment gone@example.com 91 []"}, idleLines(askIdle(p, `{"idle_days":90,"vendors":["augment"]}`).Rows))
 	})
@@ -186,7 +187,7 @@ func TestIdleSaysWhatItCouldNotSee(t *testing.T) {
 		result, text := apptest.Call[questionAnswer[usage.IdleRow]](s.Start(), "usage_idle_users", `{}`)
 		assert.Regexp(t, `idle@example.com.*none known`, text)
 		assert.Contains(t, result.notes(), "may be active in windsurf")
-		assert.Contains(t, result.notes(), "still counts as idle: Augment's activity after 2026-11-17")
+		assert.Contains(t, result.notes(), "after 2026-11-17 is not all published yet (augment)")
 		assert.Contains(t, result.notes(), "GEAI's figures are for the token's own project")
 	})
 }
@@ -210,10 +211,12 @@ func TestIdleSeatsSayWhatTheySaveAndANewOneIsNotYetIdle(t *testing.T) {
 		result, text := apptest.Call[questionAnswer[usage.IdleRow]](p, "usage_idle_users", `{"idle_days":5}`)
 		saves := map[string]string{}
 		for _, row := range result.Rows {
-			saves[row.User] = row.SavesUSD.String()
+			saves[cmp.Or(row.Login, row.User)] = row.SavesUSD.String()
 		}
-		assert.Equal(t, map[string]string{"ana@example.com": "60", "bo@example.com": "30", "former@example.com": "", "seatless@example.com": ""}, saves)
-		assert.Contains(t, text, ": 3 found. Cancelling those that have a price saves 90.00 usd a month. Listed after them, with no known seat: 1 ")
+		assert.Equal(t, map[string]string{
+			"ana@example.com": "30", "ana.two@example.com": "30", "bo@example.com": "30", "former@example.com": "", "seatless@example.com": "",
+		}, saves)
+		assert.Contains(t, text, ": 4 found. Cancelling those that have a price saves 90.00 usd a month. Listed after them, with no known seat: 1 ")
 
 		time.Sleep(72 * time.Hour)
 		idle, _ := apptest.Call[usage.Idle](p, "usage_idle_users", `{"idle_days":2,"limit":1}`)

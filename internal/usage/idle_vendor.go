@@ -1,12 +1,12 @@
 package usage
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
@@ -14,7 +14,6 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/fee"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -32,18 +31,20 @@ type seats struct {
 	source answer.Source
 	notes  []string
 	err    error
+	// active is the people who used the vendor on the quiet days, on any of their seats.
 	active map[string]bool
 	// idle holds the latest day of use found so far. It is meaningful only if judged, and its days only if dated.
-	idle          map[string]period.Day
+	idle          map[seatKey]period.Day
 	judged, dated bool
-	// held counts each idle person's seats on the list, and fresh is those who got theirs during the quiet days.
-	held  map[string]int64
-	fresh map[string]bool
-	// listed means that the vendor's seat list was read. silent is the recent facts that have silent days.
-	listed bool
+	// roster is nil unless the vendor's seat list was read. fresh is the people who got a seat during the quiet days.
+	roster *roster
+	fresh  map[string]bool
+	// outdated means that use which only the list shows may have come since it was read.
+	outdated bool
+	// silent is the recent facts that have silent days.
 	silent []vendorFacts
-	// unpublished names the quiet days that the vendor has yet to publish.
-	unpublished []string
+	// published is the last quiet day that the vendor has published in all its datasets.
+	published period.Day
 }
 
 func (s *seats) find(ctx context.Context, quiet, earlier period.Range) {
@@ -58,16 +59,19 @@ func (s *seats) find(ctx context.Context, quiet, earlier period.Range) {
 		return
 	}
 	// Datasets that come by day are dated first, as they do it cheaply and narrow the search in the others.
-	slices.SortStableFunc(keys, func(a, b cache.Key) int { return b.Dataset.Finest().MaxDays() - a.Dataset.Finest().MaxDays() })
+	slices.SortStableFunc(keys, func(a, b cache.Key) int { return daysAtOnce(b.Dataset) - daysAtOnce(a.Dataset) })
 
 	var recent []vendorFacts
-	s.active, s.idle = map[string]bool{}, map[string]period.Day{}
+	s.active, s.idle, s.published = map[string]bool{}, map[seatKey]period.Day{}, quiet.End
+	used := map[login]period.Day{}
 	for _, key := range keys {
 		p := s.readQuiet(ctx, key, quiet)
 		recent = append(recent, p)
-		if days := p.need.Days(); days.End < quiet.End {
-			s.unpublished = append(s.unpublished, fmt.Sprintf("%s's %s after %s", s.account.Title, key.Dataset.Name, days.End))
-		}
+		s.published = min(s.published, p.need.Days().End)
+		maps.Copy(used, s.logins(ctx, p))
+	}
+	for l := range used {
+		s.active[personOf(s.directory, l.name)] = true
 	}
 	// An older copy will not do either: they may have come back since.
 	if s.source.Status != answer.OK {
@@ -79,12 +83,12 @@ func (s *seats) find(ctx context.Context, quiet, earlier period.Range) {
 	}
 
 	s.judged = true
-	s.readSeatList(ctx, quiet)
-	candidates := make([][]string, len(keys))
+	s.readSeatList(ctx, quiet, used)
+	candidates := make([][]seatKey, len(keys))
 	for i, key := range keys {
-		for user := range s.lastDays(ctx, s.read(ctx, key, earlier)) {
-			if _, idle := s.idle[user]; idle || !s.listed && !s.active[user] {
-				candidates[i], s.idle[user] = append(candidates[i], user), max(0, s.idle[user])
+		for seat := range s.lastDays(ctx, s.read(ctx, key, earlier)) {
+			if _, idle := s.idle[seat]; idle || s.roster == nil && !s.active[seat.person] {
+				candidates[i], s.idle[seat] = append(candidates[i], seat), max(0, s.idle[seat])
 			}
 		}
 	}
@@ -109,14 +113,19 @@ func (s *seats) find(ctx context.Context, quiet, earlier period.Range) {
 	}
 }
 
-// readQuiet notes who was active on the quiet days. Days that are not published yet are no gap, as nobody can know of them,
+// daysAtOnce is how many single days one query of a dataset tells apart.
+func daysAtOnce(d *vendors.Dataset) int {
+	if !d.Finest().Daily {
+		return 1
+	}
+	return d.Finest().MaxDays()
+}
+
+// readQuiet reads who was active on the quiet days. Days that are not published yet are no gap, as nobody can know of them,
 // so it leaves out those past the vendor's schedule, and the last few if the vendor was asked and has yet to publish them.
 func (s *seats) readQuiet(ctx context.Context, key cache.Key, quiet period.Range) vendorFacts {
 	days := period.Range{Start: quiet.Start, End: max(quiet.Start, key.Dataset.Published(time.Now()).End)}
 	p := s.gather(ctx, lookup{account: s.account, dataset: key.Dataset, need: presence(days)})
-	for user := range s.lastDays(ctx, p) {
-		s.active[user] = true
-	}
 	if len(p.Missing) > 0 && p.Missing[0].Start > max(days.Start, s.today-usualDelay-1) {
 		if due, err := s.cache.Cost(ctx, key, p.need); err == nil && due == 0 {
 			return s.read(ctx, key, period.Range{Start: days.Start, End: p.Missing[0].Start - 1})
@@ -126,52 +135,34 @@ func (s *seats) readQuiet(ctx context.Context, key cache.Key, quiet period.Range
 }
 
 // readSeatList takes every seat that was held throughout the quiet days, and shows no use in them, for idle.
-func (s *seats) readSeatList(ctx context.Context, quiet period.Range) {
+func (s *seats) readSeatList(ctx context.Context, quiet period.Range, used map[login]period.Day) {
 	if s.account.Seats == nil {
 		return
 	}
-	lists, source := s.cache.Seats(ctx, s.account, quiet)
-	if s.listed = len(lists) > 0; !s.listed {
-		if unseen := s.account.Seats.Unseen; unseen != "" {
-			s.notes = append(s.notes, fmt.Sprintf("Without %s's seat list, this cannot see %s: someone listed may still use that.", s.account.Title, unseen))
+	title, unseen := s.account.Title, s.account.Seats.Unseen
+	lists, source := s.seatLists(ctx, s.account, quiet)
+	if len(lists) == 0 {
+		if unseen != "" {
+			s.notes = append(s.notes, fmt.Sprintf("Without %s's seat list, this cannot see %s: someone listed may still use that.", title, unseen))
 		}
-		s.notes = append(s.notes, fmt.Sprintf("%s's seat list could not be read: %s", s.account.Title, source.Detail))
+		s.notes = append(s.notes, fmt.Sprintf("%s's seat list could not be read: %s", title, source.Detail))
 		return
 	}
 	if source.Status != answer.OK {
-		s.notes = append(s.notes, s.account.Title+": "+source.Detail)
+		s.notes, s.outdated = append(s.notes, title+": "+source.Detail), unseen != ""
 	}
-	s.held, s.fresh = map[string]int64{}, map[string]bool{}
-	onEveryList := listedThroughout(lists, quiet)
-	for seat := range vendors.SeatsIn(lists[len(lists)-1].Block) {
-		switch user := personOf(s.directory, seat.User); {
-		case seat.LastActive >= quiet.Start:
-			s.active[user] = true
-		case seat.Since >= quiet.Start || seat.Since == 0 && !onEveryList(seat.User):
-			s.fresh[user] = true
-		case user != fact.Unknown:
-			s.idle[user] = max(s.idle[user], seat.LastActive)
-			s.held[user]++
+	s.roster, s.fresh = newRoster(s.directory, lists[len(lists)-1].Block), map[string]bool{}
+	inUse, onEveryList := s.bySeat(used), listedThroughout(lists, quiet)
+	for _, key := range s.roster.keys {
+		switch seat := s.roster.seat(key); {
+		case seat.LastActive >= quiet.Start || inUse[key] != 0:
+			s.active[key.person] = true
+		case seat.Since >= quiet.Start || seat.Since == 0 && !onEveryList(seat):
+			s.fresh[key.person] = true
+		case key.person != fact.Unknown:
+			s.idle[key] = seat.LastActive
 		}
 	}
-	maps.DeleteFunc(s.idle, func(user string, _ period.Day) bool { return s.active[user] })
-	if len(s.idle) > 0 && s.account.SeatPrice == nil {
-		s.notes = append(s.notes, fmt.Sprintf("Set %s to see what cancelling its idle seats saves.", s.account.SeatPriceSetting()))
-	}
-}
-
-// listedThroughout returns whether an account is on every list that was fetched during some days.
-func listedThroughout(lists []cache.SeatList, days period.Range) func(account string) bool {
-	fetched, counts := 0, map[string]int{}
-	for _, list := range lists {
-		if days.Has(list.Listed) {
-			fetched++
-			for seat := range vendors.SeatsIn(list.Block) {
-				counts[strings.ToLower(seat.User)]++
-			}
-		}
-	}
-	return func(account string) bool { return counts[strings.ToLower(account)] >= fetched }
 }
 
 // findSilence runs once the earlier days are held, as they show whether the vendor was busy. A total over the quiet days
@@ -200,61 +191,95 @@ func (s *seats) read(ctx context.Context, key cache.Key, buckets ...period.Range
 	return s.restOn(s.gather(ctx, lookup{account: s.account, dataset: key.Dataset, need: presence(buckets...)}))
 }
 
-// restOn adds the source and the notes of some facts to the answer's.
+// restOn adds the source and the notes of some facts to the answer's, but for the caveat on figures, of which none is read here.
 func (s *seats) restOn(p vendorFacts) vendorFacts {
-	s.source, s.notes = s.source.And(p.Source), append(s.notes, p.Notes...)
+	s.source = s.source.And(p.Source)
+	for _, note := range p.Notes {
+		if note != p.Caveat {
+			s.notes = append(s.notes, note)
+		}
+	}
 	return p
 }
 
-// lastDays returns everyone who was active in any of the buckets, with the first day of the last such bucket.
-func (s *seats) lastDays(ctx context.Context, p vendorFacts) map[string]period.Day {
-	t, err := s.tally(ctx, p, fact.ActiveUsers, p.need.Dimensions)
-	s.err = errors.Join(s.err, err)
-	last := map[string]period.Day{}
-	for group := range t.Len() {
-		user := t.Label(group, fact.User)
-		last[user] = max(last[user], p.need.Buckets[t.Key(group).Bucket].Start)
+// logins returns every login that was active in any of the buckets, with the first day of the last such bucket.
+func (s *seats) logins(ctx context.Context, p vendorFacts) map[login]period.Day {
+	last := map[login]period.Day{}
+	if !p.HasData() {
+		return last
+	}
+	s.err = errors.Join(s.err, s.eachBlock(ctx, p, func(days period.Range, b *fact.Block) error {
+		start := p.need.Buckets[p.need.Bucket(days.Start)].Start
+		used, name, id := b.Used(), b.Known(fact.User), b.Known(fact.UserID)
+		for row := range b.Rows {
+			if used(row) {
+				last[login{cmp.Or(name(row), fact.Unknown), id(row)}] = start
+			}
+		}
+		return nil
+	}))
+	return last
+}
+
+// bySeat gives the logins' days to their seats, or without a seat list to their people.
+func (s *seats) bySeat(logins map[login]period.Day) map[seatKey]period.Day {
+	last := map[seatKey]period.Day{}
+	for l, day := range logins {
+		person := personOf(s.directory, l.name)
+		keys := []seatKey{{person: person}}
+		if s.roster != nil {
+			keys = s.roster.usedBy(l, person)
+		}
+		for _, key := range keys {
+			if key.person != fact.Unknown {
+				last[key] = max(last[key], day)
+			}
+		}
 	}
 	return last
 }
 
+func (s *seats) lastDays(ctx context.Context, p vendorFacts) map[seatKey]period.Day {
+	return s.bySeat(s.logins(ctx, p))
+}
+
 // date finds the last day of use of people who were all active at some time in those days. Where reading every day
 // is dear, it halves the days, which takes a few requests for each person.
-func (s *seats) date(ctx context.Context, key cache.Key, days period.Range, users []string) {
-	users = slices.DeleteFunc(users, func(user string) bool { return s.idle[user] >= days.End })
-	if len(users) == 0 || !s.source.Whole() {
+func (s *seats) date(ctx context.Context, key cache.Key, days period.Range, candidates []seatKey) {
+	candidates = slices.DeleteFunc(candidates, func(seat seatKey) bool { return s.idle[seat] >= days.End })
+	if len(candidates) == 0 || !s.source.Whole() {
 		return
 	}
 	daily := days.Split(period.Day.Only)
 	cost, err := s.cache.Cost(ctx, key, presence(daily...))
 	switch {
 	case len(daily) == 1:
-		for _, user := range users {
-			s.idle[user] = days.End
+		for _, seat := range candidates {
+			s.idle[seat] = days.End
 		}
-	case cost > manyRequests && len(users) > manyIdle:
+	case cost > manyRequests && len(candidates) > manyIdle:
 		s.source = s.source.And(answer.Source{Status: answer.Partial, Detail: fmt.Sprintf(
 			"Finding those would take about %d requests; %s.", cost, cache.SyncAdvice)})
-	case err != nil || cost <= 2*len(users)+2:
+	case err != nil || cost <= 2*len(candidates)+2:
 		last := s.lastDays(ctx, s.read(ctx, key, daily...))
-		for _, user := range users {
-			s.idle[user] = max(s.idle[user], last[user])
+		for _, seat := range candidates {
+			s.idle[seat] = max(s.idle[seat], last[seat])
 		}
 	default:
-		split := s.splitAt(days, users)
+		split := s.splitAt(days, candidates)
 		late, early := period.Range{Start: split, End: days.End}, period.Range{Start: days.Start, End: split - 1}
 		present := s.lastDays(ctx, s.read(ctx, key, late))
-		s.date(ctx, key, late, slices.DeleteFunc(slices.Clone(users), func(user string) bool { return present[user] == 0 }))
-		s.date(ctx, key, early, slices.DeleteFunc(users, func(user string) bool { return present[user] != 0 }))
+		s.date(ctx, key, late, slices.DeleteFunc(slices.Clone(candidates), func(seat seatKey) bool { return present[seat] == 0 }))
+		s.date(ctx, key, early, slices.DeleteFunc(candidates, func(seat seatKey) bool { return present[seat] != 0 }))
 	}
 }
 
 // splitAt prefers the day after one that another dataset gave, as a single request then often confirms it.
-func (s *seats) splitAt(days period.Range, users []string) period.Day {
+func (s *seats) splitAt(days period.Range, candidates []seatKey) period.Day {
 	var known []period.Day
-	for _, user := range users {
-		if days.Has(s.idle[user]) {
-			known = append(known, s.idle[user])
+	for _, seat := range candidates {
+		if days.Has(s.idle[seat]) {
+			known = append(known, s.idle[seat])
 		}
 	}
 	if len(known) == 0 {
@@ -262,24 +287,4 @@ func (s *seats) splitAt(days period.Range, users []string) period.Day {
 	}
 	slices.Sort(known)
 	return known[len(known)/2] + 1
-}
-
-func (s *seats) rows(all []*seats) []IdleRow {
-	var rows []IdleRow
-	for _, user := range slices.Sorted(maps.Keys(s.idle)) {
-		row := IdleRow{Vendor: s.account.Name, User: user, StillActiveIn: []string{}}
-		if s.dated {
-			row.LastActive, row.NotSeen = s.idle[user], s.idle[user] == 0
-		}
-		if price := s.account.SeatPrice; price != nil && s.listed {
-			row.SavesUSD = fact.SpendUSD.Number(s.held[user] * fee.Monthly(price))
-		}
-		for _, other := range all {
-			if other.active[user] {
-				row.StillActiveIn = append(row.StillActiveIn, other.account.Name)
-			}
-		}
-		rows = append(rows, row)
-	}
-	return rows
 }

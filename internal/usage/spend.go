@@ -84,7 +84,7 @@ func (sc scope) withFees(ctx context.Context, usage vendorFacts, by []fact.Dimen
 // seatFee reads the seat lists, and adds what they say of themselves to p.
 func (sc scope) seatFee(ctx context.Context, p *vendorFacts, days period.Range) (fee.Fee, answer.Source) {
 	a := p.key.Account
-	lists, source := sc.cache.Seats(ctx, a, days)
+	lists, source := sc.seatLists(ctx, a, days)
 	if len(lists) == 0 {
 		source.Status, source.Detail = answer.Unavailable, "Its seats are left out, as their list could not be read: "+source.Detail
 		return fee.Fee{}, source
@@ -93,7 +93,7 @@ func (sc scope) seatFee(ctx context.Context, p *vendorFacts, days period.Range) 
 	if p.Notes = append(slices.Clip(p.Notes), latest.Note); slices.Contains(p.charges.by, fact.User) {
 		p.Rows += latest.Rows * len(p.need.Buckets)
 	}
-	return fee.PerSeat(a.SeatPrice, lists), source
+	return fee.PerSeat(a.SeatPrice, a.Seats.SeatTerms, lists), source
 }
 
 // billed returns the facts without any fees.

@@ -57,7 +57,7 @@ func (sc scope) input(ctx context.Context, p vendorFacts, metric fact.Metric, pe
 		if metric == fact.SpendUSD {
 			fixed = sc.fixedLabels(usageCharge)
 		}
-		return p.Each(context.WithoutCancel(ctx), func(days period.Range, b *fact.Block) error {
+		return sc.eachBlock(ctx, p, func(days period.Range, b *fact.Block) error {
 			block := engine.Block{Block: b, Metric: p.need.Metric, Fixed: fixed, Key: engine.Key{Unit: UnitOf(metric), Bucket: p.need.Bucket(days.Start)}}
 			if metric == fact.Credits {
 				block.Key.Unit = p.key.Account.UnitOf(b)

@@ -135,7 +135,9 @@ type trueUse struct {
 }
 
 // activityHas is a metric of the rows that show who was active, at the vendors where a charge alone does not.
-var activityHas = map[string]fact.Metric{"augment": fact.LinesOfCode, "cursor": fact.LinesOfCode, "openai": fact.Requests}
+var activityHas = map[string]fact.Metric{
+	"anthropic": fact.Tokens, "augment": fact.LinesOfCode, "cursor": fact.LinesOfCode, "openai": fact.Requests,
+}
 
 // answers reports whether a row is of the kind that a vendor answers a question from.
 func answers(f sim.Fact, vendor string, q usage.Question) bool {

@@ -33,7 +33,7 @@ var Vendor = &vendors.Vendor{
 	Configure: configure,
 	Classify:  classify,
 	Endpoints: []*vendors.Endpoint{costReport, usageReport, users},
-	Datasets:  []*vendors.Dataset{usage, cost, enterpriseCode}, // usage first: it also sees those whose use costs nothing
+	Datasets:  []*vendors.Dataset{usage, cost, enterpriseCode, seatUse}, // usage first: it also sees those whose use costs nothing
 	Seats:     seats,
 	BareNames: vendors.ServiceAccount,
 	PersonIDs: "user_",
@@ -43,8 +43,8 @@ var Vendor = &vendors.Vendor{
 		"They are of the one organization that the key belongs to, from 2026-01-01 on, and run 4 to 24 hours behind.",
 		"cost_usd is after discounts and before credits. It leaves out seats, Priority Tier and use through a cloud such as " +
 			"Bedrock.",
-		"A seat-based Enterprise plan shows only the cost, tokens and users of what usage credits paid for, so a seat in use " +
-			"may look idle. `analytics-mcp verify` detects such a plan.",
+		"A seat-based Enterprise plan shows only the cost, tokens and users of what usage credits paid for, which `analytics-mcp " +
+			"verify` detects. A seat is idle only if Anthropic's activity by user shows nothing in any product either.",
 		"tokens include cache reads and writes. The editor is the product, such as claude_code or chat; code execution has " +
 			"neither it nor a model.",
 		"lines_of_code are those that Claude Code added. Console has them up to today, but not for people on a subscription.",
@@ -54,7 +54,7 @@ var Vendor = &vendors.Vendor{
 	Assumptions: []string{
 		"Everyone with a cost is in the usage report too, whose actors are the active users, keys and service accounts included.",
 		"Enterprise refuses a day of activity that is not ready with a 400 that names the latest day.",
-		"Each user of an Enterprise organization holds a seat. Console has no seats.",
+		"Each user of an Enterprise organization holds a seat, which is paid for until the contract renews. Console has no seats.",
 		"A range may end at the coming midnight, which is how today is asked for.",
 		"Console allows 60 analytics requests a minute, as Enterprise does. The 60 a minute for the lists of users and keys is " +
 			"our own.",

@@ -185,9 +185,45 @@ func TestOnlyEnterpriseHasSeatsThatWereNeverUsed(t *testing.T) {
 				}
 			}
 			require.Equal(t, want, unseen, text)
-			assert.Equal(t, want, strings.Count(text, "misses whoever stayed within their seat"), text)
+			assert.Equal(t, want, strings.Count(text, "begins only when the contract renews"), text)
 		})
 	}
+}
+
+func TestWhoeverStaysWithinTheirSeatIsNotIdleAndWithoutActivityNobodyIs(t *testing.T) {
+	const question = `{"idle_days": 7, "lookback_days": 14}`
+	company := sim.Options{People: 12, NoQuota: true, Edit: func(day period.Day, u *sim.Usage) {
+		if day == today-10 {
+			liam := anthropicsim.Actor{UserID: "user_01M11", Email: "liam.gallagher@example.com"}
+			anthropicsim.Of(u).WithinSeat = []anthropicsim.Chat{{Actor: liam, Messages: 30}}
+		}
+	}}
+	apptest.Run(t, company, func(t *testing.T, s *apptest.Fixture) {
+		s.Only("anthropic")
+		p := s.Start(apptest.OneShot)
+		idle, text := apptest.Call[answer.Page[usage.IdleRow]](p, "usage_idle_users", question)
+		assert.Contains(t, idle.Rows, usage.IdleRow{
+			Vendor: "anthropic", User: "liam.gallagher@example.com", LastActive: today - 10, StillActiveIn: []string{},
+			SavesUSD: fact.Whole(20), AtRenewal: true,
+		})
+		assert.NotContains(t, text, "seat-based")
+		savings, _ := apptest.Call[usage.Idle](p, "usage_idle_users", question)
+		assert.Equal(t, fact.Whole(20*int64(len(idle.Rows))), savings.AtRenewalUSD)
+
+		_, text = apptest.Call[struct{}](p, "usage_idle_users", `{"idle_days": 10, "lookback_days": 14}`)
+		assert.NotContains(t, text, "liam.gallagher")
+
+		s.Store += ".other"
+		s.Intercept(func(r sim.Request, honest func() sim.Reply) sim.Reply {
+			if r.Path == "analytics/users" {
+				return sim.Reply{Status: http.StatusForbidden}
+			}
+			return honest()
+		})
+		idle, text = apptest.Call[answer.Page[usage.IdleRow]](s.Start(apptest.OneShot), "usage_idle_users", question)
+		assert.Empty(t, idle.Rows)
+		assert.Contains(t, text, "Nobody is called idle")
+	})
 }
 
 func TestAToolKeepsCentsAndLeavesOutTheDimensionsThatItDoesNotOffer(t *testing.T) {

@@ -24,7 +24,7 @@ var (
 	planCheck = &vendors.Check{
 		Name: "plan", Datasets: []*vendors.Dataset{usage, cost}, Run: checkPlan,
 		Assumption: "the reports show everyone who was active, which on a seat-based plan they do not",
-		Fix:        "Take active users and idle seats from Anthropic's own dashboard; tokens and cost are only of usage credits",
+		Fix:        "Take active users from Anthropic's own dashboard; tokens and cost are only of usage credits",
 	}
 	seatsCheck = &vendors.Check{
 		Name: "seats", Datasets: []*vendors.Dataset{seats.Dataset}, Run: checkSeats,

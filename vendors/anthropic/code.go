@@ -28,7 +28,7 @@ func codeDataset(
 	fetch func(context.Context, vendors.Session, period.Range, *fact.Builder) error,
 	caveat func(*vendors.Account, vendors.Summary) string,
 ) *vendors.Dataset {
-	shape := fact.Shape{Dimensions: []fact.Dimension{fact.User}, Metrics: []fact.Metric{fact.LinesOfCode}, Daily: true}
+	shape := fact.Shape{Dimensions: []fact.Dimension{fact.User, fact.UserID}, Metrics: []fact.Metric{fact.LinesOfCode}, Daily: true}
 	return &vendors.Dataset{
 		Name: "code", Schedule: e.Schedule, Caveat: caveat,
 		Feeds: []*vendors.Feed{{Name: "user_day", Shape: shape, Endpoint: e, RowsEach: 1, Fetch: fetch}},
@@ -47,16 +47,13 @@ func fetchClaudeCode(ctx context.Context, s vendors.Session, day period.Range, o
 		} `json:"core_metrics"`
 	}
 	return vendors.EachRow(ctx, s, claudeCode.Request(struct{}{}, day), func(r row) error {
-		return out.Add(period.DayOf(r.Date), []string{r.Actor.user()}, r.Core.Lines.Added)
+		return out.Add(period.DayOf(r.Date), []string{r.Actor.user(), r.Actor.UserID}, r.Core.Lines.Added)
 	})
 }
 
 func fetchActivity(ctx context.Context, s vendors.Session, day period.Range, out *fact.Builder) error {
 	type row struct {
-		User struct {
-			ID    string `json:"id"`
-			Email string `json:"email_address"`
-		} `json:"user"`
+		User activeUser `json:"user"`
 		Code struct {
 			Core struct {
 				Lines struct {
@@ -66,7 +63,7 @@ func fetchActivity(ctx context.Context, s vendors.Session, day period.Range, out
 		} `json:"claude_code_metrics"`
 	}
 	err := vendors.EachRow(ctx, s, activity.Request(struct{}{}, day), func(r row) error {
-		return out.Add(day.Start, []string{actor{Email: r.User.Email, UserID: r.User.ID}.user()}, r.Code.Core.Lines.Added)
+		return out.Add(day.Start, r.User.labels(), r.Code.Core.Lines.Added)
 	})
 	if errors.Is(err, vendors.ErrNoReport) {
 		out.Pending(day)

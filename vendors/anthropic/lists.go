@@ -10,7 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
-var seats = vendors.NewSeatList(vendors.Seats{Endpoint: users, Fetch: eachSeat})
+var seats = vendors.NewSeatList(vendors.Seats{Endpoint: users, Fetch: eachSeat, Terms: vendors.SeatTerms{PaidUntilRenewal: true}})
 
 func eachSeat(ctx context.Context, s vendors.Session, add func(vendors.Seat)) error {
 	type member struct {
@@ -19,7 +19,7 @@ func eachSeat(ctx context.Context, s vendors.Session, add func(vendors.Seat)) er
 		Added time.Time `json:"added_at"`
 	}
 	return vendors.EachRow(ctx, s, users.Request(struct{}{}, period.Range{}), func(m member) error {
-		seat := vendors.Seat{User: cmp.Or(m.Email, m.ID), Since: period.DayOf(m.Added)}
+		seat := vendors.Seat{User: cmp.Or(m.Email, m.ID), ID: m.ID, Since: period.DayOf(m.Added)}
 		if seat.User == "" {
 			return errors.New("a member has neither an email nor an id")
 		}

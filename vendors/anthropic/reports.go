@@ -19,9 +19,6 @@ import (
 // uncounted is 1 in a row whose requests Anthropic does not count.
 const uncounted fact.Metric = "uncounted"
 
-// userID is kept beside the address, as a deleted account has nothing else. By it, someone who was forgotten stays so.
-const userID fact.Dimension = "user_id"
-
 var cost = &vendors.Dataset{
 	Name: "cost", Schedule: exported, ByID: true,
 	Feeds: reader{costReport, []fact.Metric{fact.CostUSD}, reportRow.dollars}.feeds(),
@@ -110,8 +107,8 @@ func (r reader) feeds() []*vendors.Feed {
 	return []*vendors.Feed{
 		r.feed("day", 0),
 		r.feed("model_editor_day", 0.01, fact.Model, fact.Editor),
-		r.feed("user_day", 0.65, fact.User, userID),
-		r.feed("user_model_editor_day", 1.5, fact.User, userID, fact.Model, fact.Editor),
+		r.feed("user_day", 0.65, fact.User, fact.UserID),
+		r.feed("user_model_editor_day", 1.5, fact.User, fact.UserID, fact.Model, fact.Editor),
 	}
 }
 
@@ -175,7 +172,7 @@ func (r reportRow) label(d fact.Dimension) string {
 	switch d {
 	case fact.User:
 		return r.Group.Actor.user()
-	case userID:
+	case fact.UserID:
 		return r.Group.Actor.UserID
 	case fact.Model:
 		return r.Group.Model

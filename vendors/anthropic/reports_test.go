@@ -143,8 +143,22 @@ func TestAPersonsRowsOfClaudeCodeAreSummedAndOnlyLinesAreTaken(t *testing.T) {
 	s := scripted(t).OK(page("", session("vscode", 240), session("tmux", 10)))
 	facts, err := s.Fetch("code/user_day", vendortest.Days.End.Only())
 	require.NoError(t, err)
-	assert.Equal(t, []string{"2026-12-20: ana@example.com lines_of_code=240", "2026-12-20: ana@example.com lines_of_code=10"}, facts.Rows)
+	assert.Equal(t, []string{"2026-12-20: ana@example.com user_1 lines_of_code=240", "2026-12-20: ana@example.com user_1 lines_of_code=10"}, facts.Rows)
 	assert.Equal(t, []string{"usage_report/claude_code?limit=1000&starting_at=2026-12-20"}, s.Asked())
+}
+
+func TestActivityInAnyProductIsUseOfASeat(t *testing.T) {
+	row := func(id, figures string) string {
+		return fmt.Sprintf(`{"user": {"id": %q, "email_address": "%[1]s@example.com"}, "chat_metrics": {"message_count": 0}, %s}`, id, figures)
+	}
+	s := vendortest.New(t, anthropic.Vendor).OK(page("",
+		row("ana", `"future_metrics": {"slides": {"made_count": 2}}`), row("bo", `"web_search_count": "1"`),
+		row("chidi", `"distinct_user_count": 1, "last_activity_date": "2026-02-01", "connector_file_upload_count": null`)))
+	facts, err := s.Fetch("activity/user", vendortest.Days)
+	require.NoError(t, err)
+	days := vendortest.Days.String()
+	assert.Equal(t, []string{days + ": ana@example.com ana present=1", days + ": bo@example.com bo present=1"}, facts.Rows)
+	assert.Equal(t, []string{"analytics/users?ending_date=2026-12-21&limit=1000&starting_date=2026-12-19"}, s.Asked())
 }
 
 func TestAnyOtherRefusalOfActivityIsNoLateDay(t *testing.T) {

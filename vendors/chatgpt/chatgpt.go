@@ -54,7 +54,7 @@ var Vendor = &vendors.Vendor{
 		"Nothing in a workspace's usage is in the API Platform's too.",
 		"A day without rows had no use. A figure that a row leaves out is zero, unless all of that day's rows leave it out: then " +
 			"it is missing.",
-		"Each of the workspace's users holds one seat, whatever its type.",
+		"Each of the workspace's users holds one seat. One of the type codex is free, and any other has the seat price.",
 	},
 }
 

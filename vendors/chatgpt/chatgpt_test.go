@@ -44,11 +44,11 @@ func TestClientsAddUpToTheTotal(t *testing.T) {
 	)).Fetch("usage/user_client_day", day.Only())
 	require.NoError(t, err)
 	assert.Equal(t, []string{
-		"2025-03-03: short CLI credits=30 messages=11", "2025-03-03: short N/D credits=1.5 messages=3",
-		"2025-03-03: none N/D credits=2 messages=1",
-		"2025-03-03: rounded A credits=0.333334 messages=1", "2025-03-03: rounded B credits=0.333333 messages=1",
-		"2025-03-03: rounded C credits=0.333333 messages=1",
-		"2025-03-03: over CLI credits=0 messages=2", "2025-03-03: over N/D credits=5 messages=0",
+		"2025-03-03: short short CLI credits=30 messages=11", "2025-03-03: short short N/D credits=1.5 messages=3",
+		"2025-03-03: none none N/D credits=2 messages=1",
+		"2025-03-03: rounded rounded A credits=0.333334 messages=1", "2025-03-03: rounded rounded B credits=0.333333 messages=1",
+		"2025-03-03: rounded rounded C credits=0.333333 messages=1",
+		"2025-03-03: over over CLI credits=0 messages=2", "2025-03-03: over over N/D credits=5 messages=0",
 	}, facts.Rows)
 }
 
@@ -56,14 +56,14 @@ func TestTokensAreTheirSumOrElseTheirParts(t *testing.T) {
 	const parts = `"credits": 1, "messages": 1, "uncached_text_input_tokens": 100, "cached_text_input_tokens": 20, "text_output_tokens": 3`
 	facts, err := session(t).OK(page(row(day, "a", parts), row(day, "b", parts+`, "text_total_tokens": 123`))).Fetch("usage/user_day", day.Only())
 	require.NoError(t, err)
-	assert.Equal(t, []string{"2025-03-03: a credits=1 messages=1 tokens=123", "2025-03-03: b credits=1 messages=1 tokens=123"}, facts.Rows)
+	assert.Equal(t, []string{"2025-03-03: a a credits=1 messages=1 tokens=123", "2025-03-03: b b credits=1 messages=1 tokens=123"}, facts.Rows)
 }
 
 func TestAnAddressInOneRowNamesTheUsersOthers(t *testing.T) {
 	named := strings.Replace(row(day+1, "a", `"credits": 2`), "null", `"ana@example.com"`, 1)
 	facts, err := session(t).OK(page(row(day, "a", `"credits": 1`), named)).Fetch("usage/user_client_day", period.Ending(day+1, 2))
 	require.NoError(t, err)
-	assert.Equal(t, "2025-03-03: ana@example.com N/D credits=1 messages=0", facts.Rows[0])
+	assert.Equal(t, "2025-03-03: ana@example.com a N/D credits=1 messages=0", facts.Rows[0])
 }
 
 func TestAFigureThatADayLacksIsMissingNotZero(t *testing.T) {

@@ -16,8 +16,8 @@ import (
 var used = &vendors.Dataset{
 	Name: "usage", Schedule: hourly, ByID: true, FetchAll: fetch,
 	Feeds: []*vendors.Feed{
-		feed("user_day", []fact.Dimension{fact.User}, fact.Credits, fact.Messages, fact.Tokens),
-		feed("user_client_day", []fact.Dimension{fact.User, fact.Editor}, fact.Credits, fact.Messages),
+		feed("user_day", []fact.Dimension{fact.User, fact.UserID}, fact.Credits, fact.Messages, fact.Tokens),
+		feed("user_client_day", []fact.Dimension{fact.User, fact.UserID, fact.Editor}, fact.Credits, fact.Messages),
 	},
 }
 

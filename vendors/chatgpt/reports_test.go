@@ -56,7 +56,7 @@ func TestCreditsBecomeDollarsOnlyByThePrice(t *testing.T) {
 		s.Settings[price] = "0.07"
 		figure, notes := total(t, s.Start(apptest.OneShot), "cost_usd", "2026-W46")
 		assert.Equal(t, "35 usd", figure)
-		assert.Contains(t, notes, "chatgpt at $0.07 per credit")
+		assert.Contains(t, notes, "is an estimate")
 	})
 }
 
@@ -69,7 +69,7 @@ func TestAWorkspaceInDollarsHasNoCreditsEvenOnIdleDays(t *testing.T) {
 				assert.Contains(t, p.Refusal("usage_report", question("credits", days)), "billed in dollars", days)
 				figure, notes := total(t, p, "cost_usd", days)
 				assert.Equal(t, want, figure)
-				assert.NotContains(t, notes, "Estimated")
+				assert.NotContains(t, notes, "estimate")
 			}
 		})
 	}
@@ -104,4 +104,11 @@ func TestSpendIsSeatsPlusUsageInEitherUnit(t *testing.T) {
 			assert.Equal(t, want, figure)
 		})
 	}
+}
+
+func TestACodexSeatIsFreeAndItsUseIsNot(t *testing.T) {
+	run(t, chatgptsim.Options{Dollars: true, CodexSeats: []string{"ana.moreira@example.com"}}, 0, func(t *testing.T, s *apptest.Fixture) {
+		figure, _ := total(t, s.Start(apptest.OneShot), "spend_usd", "2026-W46")
+		assert.Equal(t, "25 usd", figure)
+	})
 }

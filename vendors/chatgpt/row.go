@@ -75,7 +75,7 @@ func dated(raw json.RawMessage) ([]json.RawMessage, error) {
 }
 
 func (r row) addTotals(out *fact.Builder) error {
-	return out.Add(r.day(), []string{r.user()}, r.Totals.charge().Or(zero), r.Totals.Messages.Or(zero), r.Totals.tokens().Or(zero))
+	return out.Add(r.day(), []string{r.user(), r.id()}, r.Totals.charge().Or(zero), r.Totals.Messages.Or(zero), r.Totals.tokens().Or(zero))
 }
 
 func (r row) addClients(out *fact.Builder) error {
@@ -93,7 +93,7 @@ func (r row) addClients(out *fact.Builder) error {
 		if charges[i] == zero && messages[i] == zero && len(clients) > 0 {
 			continue
 		}
-		if err := out.Add(r.day(), []string{r.user(), client}, charges[i], messages[i]); err != nil {
+		if err := out.Add(r.day(), []string{r.user(), r.id(), client}, charges[i], messages[i]); err != nil {
 			return err
 		}
 	}

@@ -94,7 +94,7 @@ func TestUnusedSeatsAreIdleThoughTheLastDaysAreUnpublishedButNotIfTheyAreLateOrL
 			result, err := s.Start(apptest.OneShot).Try("usage_idle_users", `{"idle_days": 6, "lookback_days": 10}`)
 			require.NoError(t, err)
 			assert.Equal(t, c.judged, strings.Contains(result.Text, s.People()[2].Email), result.Text)
-			assert.Equal(t, c.judged, strings.Contains(result.Text, "reports after 2026-11-15"), result.Text)
+			assert.Equal(t, c.judged, strings.Contains(result.Text, "after 2026-11-15 is not all published yet (copilot)"), result.Text)
 		})
 	}
 }

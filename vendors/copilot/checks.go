@@ -20,7 +20,7 @@ var checks = []*vendors.Check{
 	},
 	{
 		Name: "active", Datasets: []*vendors.Dataset{reports}, Fix: seeDashboard,
-		Assumption: "whoever has a line in a day's report was active",
+		Assumption: "whoever has a line in a day's report was active, automatic code review aside",
 		Run:        againstTotal(fact.ActiveUsers, func(t dayTotals) fact.Number { return t.Active }),
 	},
 	{

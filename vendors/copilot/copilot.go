@@ -58,8 +58,8 @@ var Vendor = &vendors.Vendor{
 			"user and model.",
 		"A day's report takes up to two days to appear. Credits begin in June 2026 and tokens in autumn 2026; earlier days are " +
 			"missing, not zero.",
-		"messages are prompts, requests are calls to a model, and lines_of_code are the lines added. completions leave out chat " +
-			"and agents.",
+		"messages are prompts, with those in VS Code's Agents window under the editor vscode. requests are calls to a model, and " +
+			"lines_of_code are the lines added. completions leave out chat and agents.",
 		"What a breakdown lacks, such as the command line among editors, is under N/D. GitHub's own unknown and others stay as " +
 			"they are.",
 		"An organization's reports hold all that its members did in any organization, so two organizations must not be added up.",
@@ -69,11 +69,14 @@ var Vendor = &vendors.Vendor{
 			"that, nobody used Copilot on it. Billing runs a day behind.",
 		"A figure that no line of a day's report has is unknown. One that only some lines leave out is zero. No breakdown exceeds " +
 			"its line's total.",
-		"Whoever has a line was active, even if it is all zeros. A user's line that comes again with the same totals is counted " +
-			"once.",
+		"Whoever has a line was active, even if it is all zeros, unless it shows only automatic code review. A user's line that " +
+			"comes again with the same totals is counted once.",
+		"A line's prompts leave out the messages in the Agents window.",
 		"Tokens and requests are those of totals_by_client, which include the command line's and the Copilot app's.",
-		"Reports are NDJSON or a JSON array, gzipped or not, on copilot-reports.github.com or copilot-reports.NAME.ghe.com.",
-		"A seat with no assignee is not paid for, and one that is being cancelled is.",
+		"Reports are NDJSON or a JSON array, gzipped or not, on copilot-reports.github.com or copilot-reports.NAME.ghe.com, or else " +
+			"on copilot-reports-*.b01.azurefd.net or usagereports*.blob.core.windows.net.",
+		"A seat with no assignee is not paid for, and one that is being cancelled is. A login with several grants has one " +
+			"seat, on the dearer plan, until all of them are cancelled.",
 		"A login's address is its SAML name, if that is an address that no verified one contradicts, or else its first verified " +
 			"address.",
 		"Our limit keeps within both of GitHub's, 5,000 an hour and 900 a minute. Downloads count towards neither.",

@@ -55,7 +55,7 @@ func rows(t *testing.T, s *vendortest.Session, feed string) (rows []string) {
 	return rows
 }
 
-var ana = line("ana", `"ai_credits_used": 41.25, "user_initiated_interaction_count": 10, "loc_added_sum": "100",
+var ana = line("ana", `"user_id": 501, "ai_credits_used": 41.25, "user_initiated_interaction_count": 10, "loc_added_sum": "100",
 	"code_generation_activity_count": 59, "code_acceptance_activity_count": 22,
 	"totals_by_ide": [{"ide": "vscode", "user_initiated_interaction_count": 7, "loc_added_sum": 80}],
 	"totals_by_feature": [
@@ -74,12 +74,12 @@ var ana = line("ana", `"ai_credits_used": 41.25, "user_initiated_interaction_cou
 
 func TestEachBreakdownAddsUpToItsLineAndNoTwoViewsAreAdded(t *testing.T) {
 	for feed, want := range map[string][]string{
-		credits: {"ana credits=41.25 cost_usd=0.4125"},
-		calls:   {"ana copilot_cli gpt-5.4 tokens=850 requests=6", "ana copilot_cli N/D tokens=150 requests=1"},
-		editors: {"ana vscode messages=7 lines_of_code=80 present=1", "ana N/D messages=3 lines_of_code=20 present=1"},
+		credits: {"ana 501 credits=41.25 cost_usd=0.4125"},
+		calls:   {"ana 501 copilot_cli gpt-5.4 tokens=850 requests=6", "ana 501 copilot_cli N/D tokens=150 requests=1"},
+		editors: {"ana 501 vscode messages=7 lines_of_code=80 present=1", "ana 501 N/D messages=3 lines_of_code=20 present=1"},
 		languages: {
-			"ana go lines_of_code=70 completions=45 completions_accepted=20", "ana others lines_of_code=10 completions=0 completions_accepted=0",
-			"ana N/D lines_of_code=20 completions=5 completions_accepted=0",
+			"ana 501 go lines_of_code=70 completions=45 completions_accepted=20", "ana 501 others lines_of_code=10 completions=0 completions_accepted=0",
+			"ana 501 N/D lines_of_code=20 completions=5 completions_accepted=0",
 		},
 	} {
 		assert.Equal(t, want, rows(t, reporting(t, ana), feed))
@@ -98,6 +98,48 @@ func TestALineOfZerosShowsItsUserToBeActive(t *testing.T) {
 	facts, err := reporting(t, line("cli-only", `"loc_added_sum": 0, "totals_by_ide": []`)).Fetch(editors, day.Only())
 	require.NoError(t, err)
 	assert.Equal(t, fact.Whole(1), vendors.Total(fact.ActiveUsers, facts.Blocks...))
+}
+
+func TestAutomaticReviewAloneIsNoUse(t *testing.T) {
+	for fields, want := range map[string]int64{
+		`"used_copilot_code_review_active": false`:       0,
+		`"ai_credits_used": 12, "totals_by_client": []`:  0,
+		`"ai_credits_used": 12`:                          1,
+		`"used_copilot_code_review_active": true`:        1,
+		`"used_copilot_cloud_agent": true`:               1,
+		`"code_generation_activity_count": 1`:            1,
+		`"totals_by_client": [{"request_count": 1}]`:     1,
+		`"totals_by_cli": {"request_count": 1}`:          1,
+		`"totals_by_vscode_agent": {"session_count": 1}`: 1,
+	} {
+		facts, err := reporting(t, line("bo", `"used_copilot_code_review_passive": true, `+fields)).Fetch(editors, day.Only())
+		require.NoError(t, err)
+		assert.Equal(t, fact.Whole(want), vendors.Total(fact.ActiveUsers, facts.Blocks...), fields)
+	}
+}
+
+func TestMessagesInTheAgentsWindowAreVSCodes(t *testing.T) {
+	const window = `"user_id": 2, "totals_by_vscode_agent": {"session_count": 2, "total_user_messages": 40}, "user_initiated_interaction_count": `
+	assert.Equal(t, []string{"bo 2 vscode messages=43 lines_of_code=0 present=1", "bo 2 N/D messages=2 lines_of_code=0 present=1"},
+		rows(t, reporting(t, line("bo", window+`5, "totals_by_ide": [{"ide": "vscode", "user_initiated_interaction_count": 3}]`)), editors))
+	assert.Equal(t, []string{"bo 2 vscode messages=40 lines_of_code=0 present=1"}, rows(t, reporting(t, line("bo", window+"0")), editors))
+}
+
+func TestOnlyGitHubsReportHostsAreFollowedAndNoneGetsTheToken(t *testing.T) {
+	for host, followed := range map[string]bool{
+		"copilot-reports.acme.ghe.com": true, "copilot-reports-a1.b01.azurefd.net": true, "usagereportsa1.blob.core.windows.net": true,
+		"other.b01.azurefd.net": false, "other.blob.core.windows.net": false, "usagereports.blob.core.windows.net.example.com": false,
+	} {
+		s := enterprise(t).OK(`{"download_links": ["https://`+host+`/part?sig=1"]}`, ana)
+		_, err := s.Fetch(credits, day.Only())
+		if !followed {
+			require.ErrorContains(t, err, "only over https")
+			assert.Len(t, s.Requests, 1, host)
+			continue
+		}
+		require.NoError(t, err)
+		assert.Empty(t, s.Requests[1].Header.Get("Authorization"), host)
+	}
 }
 
 func TestAFieldThatNoLineHasIsUnknownAndOneThatSomeLackIsZero(t *testing.T) {
@@ -208,12 +250,15 @@ func TestBillingToolsTakeAMonthOrADay(t *testing.T) {
 
 func TestARepeatedSeatIsOneAndOneWithoutAnAssigneeIsNone(t *testing.T) {
 	s := enterprise(t).Reply(200, `{"seats": [{"assignee": null, "created_at": "2026-01-01T00:00:00Z"},
-		{"assignee": {"login": "ana"}, "created_at": "2026-05-01T00:00:00Z", "last_activity_at": "2026-12-01T08:00:00Z"}]}`,
+		{"assignee": {"login": "ana", "id": 501}, "plan_type": "business", "pending_cancellation_date": "2027-01-01",
+		"created_at": "2026-05-01T00:00:00Z", "last_activity_at": "2026-12-01T08:00:00Z"}]}`,
 		"Link", `<https://api.example.com/seats?page=2>; rel="next"`).
-		OK(`{"seats": [{"assignee": {"login": "ana"}, "created_at": "2026-02-03T21:00:00-06:00", "last_activity_at": null}]}`)
+		OK(`{"seats": [{"assignee": {"login": "ana", "id": 501}, "plan_type": "enterprise", "created_at": "2026-02-03T21:00:00-06:00", "last_activity_at": null}]}`)
 	facts, err := s.Fetch("seats/list", day.Only())
 	require.NoError(t, err)
-	want := vendors.Seat{User: "ana", Since: period.Date(2026, time.February, 4), LastActive: period.Date(2026, time.December, 1)}
+	want := vendors.Seat{
+		User: "ana", ID: "501", Login: "ana", Tier: "enterprise", Since: period.Date(2026, time.February, 4), LastActive: period.Date(2026, time.December, 1),
+	}
 	assert.Equal(t, []vendors.Seat{want}, slices.Collect(vendors.SeatsIn(facts.Blocks[0])))
 }
 

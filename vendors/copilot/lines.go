@@ -13,17 +13,22 @@ import (
 
 const (
 	completionFeature = "code_completion"
-	creditsPerUSD     = 100
+	// The Agents window is a part of this editor.
+	agentsWindowEditor = "vscode"
+	creditsPerUSD      = 100
 )
 
 // line is one user's day. Its lists are views of the same activity, so no two are ever added.
 type line struct {
 	totals
+	surfaces
 	Day       period.Day `json:"day"`
 	Editors   []view     `json:"totals_by_ide"`
 	Features  []view     `json:"totals_by_feature"`
 	Languages []view     `json:"totals_by_language_feature"`
 	Clients   []client   `json:"totals_by_client"`
+	CLICalls  calls      `json:"totals_by_cli"`
+	AppCalls  calls      `json:"totals_by_copilot_app"`
 }
 
 // totals is enough of a line to know it when it comes again.
@@ -32,6 +37,11 @@ type totals struct {
 	Login   string      `json:"user_login"`
 	ID      count       `json:"user_id"`
 	Credits fact.Number `json:"ai_credits_used"`
+	// AgentsWindow is counted apart from the line's other figures.
+	AgentsWindow struct {
+		Sessions count `json:"session_count"`
+		Messages count `json:"total_user_messages"`
+	} `json:"totals_by_vscode_agent"`
 }
 
 type activity struct {
@@ -82,6 +92,14 @@ func (c *count) UnmarshalJSON(data []byte) error {
 		return fmt.Errorf("a report has %.40s in place of a count", data)
 	}
 	return nil
+}
+
+// asID returns a count that is a user's id as its label, or "" if there is none.
+func (c count) asID() string {
+	if c.n <= 0 {
+		return ""
+	}
+	return strconv.FormatInt(c.n, 10)
 }
 
 // figures are the values of one row, in the order of its feed's metrics.
@@ -161,15 +179,16 @@ func (f *folder) add(l line) error {
 	f.note(!l.Credits.IsZero(), fact.Credits, fact.CostUSD)
 	f.note(l.Clients != nil, fact.Tokens, fact.Requests)
 	f.note(l.Features != nil, fact.Completions, fact.CompletionsAccepted)
-	f.note(l.Prompts.sent, fact.Messages)
+	f.note(l.Prompts.sent || l.AgentsWindow.Messages.sent, fact.Messages)
 	f.note(l.Added.sent, fact.LinesOfCode)
 
-	user := cmp.Or(l.Login, strconv.FormatInt(l.ID.n, 10))
+	id := l.ID.asID()
+	user := cmp.Or(l.Login, id)
 	return cmp.Or(
-		f.out[creditsFeed].Add(l.Day, []string{user}, l.Credits.Or(fact.Whole(0)), fact.Rounded(l.Credits.Float()/creditsPerUSD, 6)),
-		l.addCalls(f.out[callsFeed], user),
-		l.byLanguage().addTo(f.out[languagesFeed], l.Day, user),
-		l.byEditor().addTo(f.out[editorsFeed], l.Day, user),
+		f.out[creditsFeed].Add(l.Day, []string{user, id}, l.Credits.Or(fact.Whole(0)), fact.Rounded(l.Credits.Float()/creditsPerUSD, 6)),
+		l.addCalls(f.out[callsFeed], user, id),
+		l.byLanguage().addTo(f.out[languagesFeed], l.Day, user, id),
+		l.byEditor().addTo(f.out[editorsFeed], l.Day, user, id),
 	)
 }
 
@@ -190,14 +209,14 @@ func (f *folder) markUnknown(days period.Range) {
 	}
 }
 
-func (l *line) addCalls(out *fact.Builder, user string) error {
+func (l *line) addCalls(out *fact.Builder, user, id string) error {
 	for _, c := range l.Clients {
 		models := breakdown{rest: c.figures()}
 		for _, m := range c.Models {
 			models.take(m.Name, m.figures())
 		}
 		models.complete()
-		if err := models.addTo(out, l.Day, user, c.Name); err != nil {
+		if err := models.addTo(out, l.Day, user, id, c.Name); err != nil {
 			return err
 		}
 	}
@@ -223,7 +242,14 @@ func (l *line) byEditor() *breakdown {
 	for _, v := range l.Editors {
 		b.take(v.Editor, figures{v.Prompts.n, v.Added.n})
 	}
+	if messages := l.AgentsWindow.Messages.n; messages != 0 {
+		b.rest.add(figures{messages}, 1)
+		b.take(agentsWindowEditor, figures{messages})
+	}
 	b.complete()
+	if l.onlyReviewed() {
+		return b
+	}
 	for i := range b.rows {
 		b.rows[i][2] = 1 // present
 	}

@@ -31,20 +31,27 @@ func pagingOfEqualRows() *vendors.Paging {
 
 type user struct {
 	Login string `json:"login"`
+	ID    count  `json:"id"`
 }
 
 type seat struct {
 	Assignee   user      `json:"assignee"`
 	Created    time.Time `json:"created_at"`
 	LastActive time.Time `json:"last_activity_at"`
+	Plan       string    `json:"plan_type"`
+	EndsOn     string    `json:"pending_cancellation_date"`
 }
 
 var seats = vendors.NewSeatList(vendors.Seats{
 	Endpoint: seatList, ByID: true,
+	Terms: vendors.SeatTerms{Tiers: []vendors.Tier{{Name: "business"}, {Name: "enterprise"}}},
 	Fetch: func(ctx context.Context, s vendors.Session, add func(vendors.Seat)) error {
 		return vendors.EachRow(ctx, s, seatList.Request(nil, period.Range{}), func(row seat) error {
-			if row.Assignee.Login != "" {
-				add(vendors.Seat{User: row.Assignee.Login, Since: period.DayOf(row.Created), LastActive: period.DayOf(row.LastActive)})
+			if holder := row.Assignee; holder.Login != "" {
+				add(vendors.Seat{
+					User: holder.Login, ID: holder.ID.asID(), Login: holder.Login, Tier: row.Plan,
+					Since: period.DayOf(row.Created), LastActive: period.DayOf(row.LastActive), Cancelled: row.EndsOn != "",
+				})
 			}
 			return nil
 		})

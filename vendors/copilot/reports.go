@@ -17,7 +17,10 @@ import (
 // A report takes up to two days to appear, and often less, so the schedule has no Lag: each fetch finds out.
 var reportSchedule = vendors.Schedule{Cadence: 3 * time.Hour, Lookback: 365, RestatedFor: settlingDays}
 
-var reportHosts = []string{"copilot-reports.github.com", "copilot-reports.*.ghe.com"}
+// GitHub falls back to the last two.
+var reportHosts = []string{
+	"copilot-reports.github.com", "copilot-reports.*.ghe.com", "copilot-reports-*.b01.azurefd.net", "usagereports*.blob.core.windows.net",
+}
 
 // These endpoints answer with signed links, so none is a tool.
 var (
@@ -81,7 +84,7 @@ func eachLine[Line any](ctx context.Context, s vendors.Session, e *vendors.Endpo
 	return nil
 }
 
-// present is 1 in every row by editor, so that someone whose figures are all 0 still counts as active.
+// present is 1 in the rows by editor of whoever used their seat, so that someone whose figures are all 0 still counts as active.
 const present fact.Metric = "present"
 
 // The feeds of reports, in order.
@@ -111,7 +114,7 @@ var reports = &vendors.Dataset{
 }
 
 func byUser(and []fact.Dimension, metrics ...fact.Metric) fact.Shape {
-	return fact.Shape{Dimensions: append([]fact.Dimension{fact.User}, and...), Metrics: metrics, Daily: true}
+	return fact.Shape{Dimensions: append([]fact.Dimension{fact.User, fact.UserID}, and...), Metrics: metrics, Daily: true}
 }
 
 func fetchReport(ctx context.Context, s vendors.Session, days period.Range, out []*fact.Builder) error {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -23,13 +24,24 @@ func activityFeed(name string, people bool, metrics ...fact.Metric) *vendors.Fee
 	return &vendors.Feed{
 		Name: name, Endpoint: dailyUsage, People: people,
 		RowsEach: 1 / float64(upToAMonth.MaxDays), // all of a person's days take one place on a page
-		Shape:    fact.Shape{Dimensions: []fact.Dimension{fact.User}, Metrics: metrics, Daily: true},
+		Shape:    fact.Shape{Dimensions: []fact.Dimension{fact.User, fact.UserID}, Metrics: metrics, Daily: true},
 	}
+}
+
+// userID is sent as a number or as a string.
+type userID string
+
+func (id *userID) UnmarshalJSON(data []byte) error {
+	if text := strings.Trim(string(data), `"`); text != "null" && text != "0" {
+		*id = userID(text)
+	}
+	return nil
 }
 
 type memberDay struct {
 	Day      period.Day  `json:"day"`
 	Date     millis      `json:"date"`
+	ID       userID      `json:"userId"`
 	Email    string      `json:"email"`
 	Active   *bool       `json:"isActive"`
 	Lines    fact.Number `json:"acceptedLinesAdded"`
@@ -40,7 +52,7 @@ type memberDay struct {
 func fetchActivity(ctx context.Context, s vendors.Session, days period.Range, out []*fact.Builder) error {
 	figures, active, first := out[0], out[1], days.End+1
 	err := vendors.EachRow(ctx, s, dailyUsage.Request(struct{}{}, days), func(row memberDay) error {
-		day, user := cmp.Or(row.Day, row.Date.day()), []string{row.Email}
+		day, user := cmp.Or(row.Day, row.Date.day()), []string{row.Email, string(row.ID)}
 		switch {
 		case day == 0 || row.Active == nil:
 			return errors.New(`a row has no "day" or no "isActive"`)
@@ -74,6 +86,7 @@ var seats = vendors.NewSeatList(vendors.Seats{Endpoint: members, Fetch: fetchSea
 
 func fetchSeats(ctx context.Context, s vendors.Session, add func(vendors.Seat)) error {
 	type member struct {
+		ID                userID
 		Name, Email, Role string
 		IsRemoved         bool
 	}
@@ -84,7 +97,7 @@ func fetchSeats(ctx context.Context, s vendors.Session, add func(vendors.Seat)) 
 		if m.Role == "" {
 			return errors.New(`a member has no "role"`)
 		}
-		add(vendors.Seat{User: cmp.Or(m.Email, m.Name)})
+		add(vendors.Seat{User: cmp.Or(m.Email, m.Name), ID: string(m.ID)})
 		return nil
 	})
 }

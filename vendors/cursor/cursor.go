@@ -37,6 +37,8 @@ var Vendor = &vendors.Vendor{
 		"An active user has an active row of daily usage. Someone with only events is not counted, and is not idle either.",
 		"An event belongs to its address, or else to its service account. A removed member's events may lose both, and then count " +
 			"under N/D.",
+		"Events have no user id, so those under a changed address are joined only once daily usage or the list of members has " +
+			"shown both addresses.",
 	},
 	Assumptions: []string{
 		"chargedCents is an event's whole price, with the discount and the token fee in it. Events of the kind Usage-based or " +

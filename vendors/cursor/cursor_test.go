@@ -188,12 +188,12 @@ func TestLinesAreThoseAcceptedAndWhoIsActiveIsCursorsWord(t *testing.T) {
 		figures, err := s.Fetch("activity/user_day", day.Only())
 		require.NoError(t, err)
 		assert.Equal(t, []string{
-			"2026-12-01: coder@example.com lines_of_code=260 completions=9 completions_accepted=0",
-			"2026-12-01: reader@example.com lines_of_code=0 completions=3 completions_accepted=0",
+			"2026-12-01: coder@example.com N/D lines_of_code=260 completions=9 completions_accepted=0",
+			"2026-12-01: reader@example.com N/D lines_of_code=0 completions=3 completions_accepted=0",
 		}, figures.Rows)
 		active, err := s.Fetch("activity/active_day", day.Only())
 		require.NoError(t, err)
-		assert.Equal(t, []string{"2026-12-01: coder@example.com active_days=1", "2026-12-01: chatter@example.com active_days=1"}, active.Rows)
+		assert.Equal(t, []string{"2026-12-01: coder@example.com N/D active_days=1", "2026-12-01: chatter@example.com N/D active_days=1"}, active.Rows)
 	})
 }
 
@@ -212,5 +212,5 @@ func TestASeatIsAMemberWhoIsNeitherRemovedNorFree(t *testing.T) {
 		{"email": "unpaid@example.com", "role": "FREE_OWNER"},
 		{"email": "gone@example.com", "role": "member", "isRemoved": true}]}`).Fetch("seats/list", day.Only())
 	require.NoError(t, err)
-	assert.Equal(t, []string{"2026-12-01: owner@example.com seats=1 seat_since=0 seat_last_active=0"}, facts.Rows)
+	assert.Equal(t, []string{"2026-12-01: owner@example.com 1 N/D N/D seats=1 seat_since=0 seat_last_active=0 seat_cancelled=0"}, facts.Rows)
 }

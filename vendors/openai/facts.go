@@ -20,7 +20,7 @@ const notByUser = "OpenAI refused to split this organization's costs by user on 
 	"but those costs are under the user N/D, so a person's or a team's cost_usd lacks them. Its tokens are known by user."
 
 var (
-	userModel   = []fact.Dimension{fact.User, fact.Model}
+	userModel   = []fact.Dimension{fact.User, fact.UserID, fact.Model}
 	usageCounts = []fact.Metric{fact.Tokens, fact.Requests}
 	dollars     = []fact.Metric{fact.CostUSD}
 )
@@ -80,7 +80,7 @@ func fetchCompletions(groupBy ...string) fetch {
 	return func(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 		r := completions.Request(completionsArgs{GroupBy: groupBy}, days)
 		return eachResult(ctx, s, r, out, func(day period.Day, c completion) error {
-			return out.Add(day, []string{c.User, c.Model}, c.Input.Plus(c.Output), c.Requests)
+			return out.Add(day, []string{c.User, c.User, c.Model}, c.Input.Plus(c.Output), c.Requests)
 		})
 	}
 }
@@ -105,7 +105,7 @@ func fetchCosts(groupBy ...string) fetch {
 			if priced = true; !strings.EqualFold(cmp.Or(c.Amount.Currency, "usd"), "usd") {
 				return fmt.Errorf("a cost is in %.20q, not US dollars", c.Amount.Currency)
 			}
-			return out.Add(day, []string{c.User, modelOf(c.LineItem)}, c.Amount.Value)
+			return out.Add(day, []string{c.User, c.User, modelOf(c.LineItem)}, c.Amount.Value)
 		})
 		if err == nil && !priced && free >= maxFreeRows {
 			return s.Account().Garbled(errors.New("none of its costs has an amount"))

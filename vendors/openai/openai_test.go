@@ -51,7 +51,7 @@ func TestTokensAreInputPlusOutputOnEveryPage(t *testing.T) {
 	s := vendortest.New(t, openai.Vendor).OK(firstPage(bucket(day, used)), lastPage(misspelled))
 	facts, err := s.Fetch(tokens, days)
 	require.NoError(t, err)
-	assert.Equal(t, []string{"2025-03-03: user-a gpt-5.4 tokens=9700 requests=12", "2025-03-04: N/D o3 tokens=5 requests=1"}, facts.Rows)
+	assert.Equal(t, []string{"2025-03-03: user-a user-a gpt-5.4 tokens=9700 requests=12", "2025-03-04: N/D N/D o3 tokens=5 requests=1"}, facts.Rows)
 	assert.Equal(t, "organization/usage/completions?end_time=1741132800&group_by[]=user_id&group_by[]=model&limit=31&page=two&start_time=1740960000",
 		s.Asked()[1])
 }
@@ -64,8 +64,8 @@ func TestAnAmountIsReadHoweverItIsWritten(t *testing.T) {
 	))).Fetch(costs, day.Only())
 	require.NoError(t, err)
 	assert.Equal(t, []string{
-		"2025-03-03: user-a gpt-5.4 cost_usd=1.834207", "2025-03-03: user-a gpt-5.4 cost_usd=12.5",
-		"2025-03-03: user-a ft:gpt-4.1, acme cost_usd=0.00025", "2025-03-03: user-a o3 cost_usd=0", "2025-03-03: user-a N/D cost_usd=-3",
+		"2025-03-03: user-a user-a gpt-5.4 cost_usd=1.834207", "2025-03-03: user-a user-a gpt-5.4 cost_usd=12.5",
+		"2025-03-03: user-a user-a ft:gpt-4.1, acme cost_usd=0.00025", "2025-03-03: user-a user-a o3 cost_usd=0", "2025-03-03: user-a user-a N/D cost_usd=-3",
 	}, facts.Rows)
 }
 
@@ -84,7 +84,7 @@ func TestALineItemIsChargedToItsModel(t *testing.T) {
 		for _, lineItem := range lineItems {
 			facts, err := vendortest.New(t, openai.Vendor).OK(lastPage(bucket(day, cost(lineItem, "2")))).Fetch(costs, day.Only())
 			require.NoError(t, err)
-			assert.Equal(t, []string{"2025-03-03: user-a " + model + " cost_usd=2"}, facts.Rows, lineItem)
+			assert.Equal(t, []string{"2025-03-03: user-a user-a " + model + " cost_usd=2"}, facts.Rows, lineItem)
 		}
 	}
 }
@@ -142,7 +142,7 @@ func TestAPageThatIsTooLargeIsAskedForInShorterOnes(t *testing.T) {
 	s := tooLarge(vendortest.New(t, openai.Vendor).OK(firstPage(bucket(day, one)))).OK(lastPage(bucket(day+1, one)))
 	facts, err := s.Fetch(costs, month)
 	require.NoError(t, err)
-	assert.Equal(t, []string{"2025-03-03: user-a o3 cost_usd=1", "2025-03-04: user-a o3 cost_usd=1"}, facts.Rows)
+	assert.Equal(t, []string{"2025-03-03: user-a user-a o3 cost_usd=1", "2025-03-04: user-a user-a o3 cost_usd=1"}, facts.Rows)
 	assert.Contains(t, s.Asked()[2], fmt.Sprint("limit=8&start_time=", (day+1).Start().Unix()))
 
 	s = tooLarge(vendortest.New(t, openai.Vendor))

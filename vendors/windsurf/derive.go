@@ -50,16 +50,7 @@ func (a *consumptionArgs) Derive(blocks iter.Seq2[period.Day, *fact.Block]) (ven
 }
 
 func (a *consumptionArgs) add(groups map[row[string]]sums, day period.Day, b *fact.Block) {
-	column := func(d fact.Dimension) func(int) string {
-		names, numbers := b.Names.Of(d), b.Labels[d]
-		return func(i int) string {
-			if name := names[numbers[i]]; name != fact.Unknown {
-				return name
-			}
-			return ""
-		}
-	}
-	user, id, model, ide := column(fact.User), column(userID), column(fact.Model), column(fact.Editor)
+	user, id, model, ide := b.Known(fact.User), b.Known(fact.UserID), b.Known(fact.Model), b.Known(fact.Editor)
 	credits, flex, messages := b.Values[fact.Credits], b.Values[flexCredits], b.Values[fact.Messages]
 	asSent := max(1, b.Divisor)
 	timestamp := map[string]string{"daily": day.String(), "monthly": day.String()[:len("YYYY-MM")]}[a.Granularity]

@@ -12,11 +12,8 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
-// Columns that no report needs, kept so that the facts can stand in for the endpoint.
-const (
-	userID      fact.Dimension = "user_id"
-	flexCredits fact.Metric    = "flex_credits"
-)
+// flexCredits is the part of the credits that seats do not cover.
+const flexCredits fact.Metric = "flex_credits"
 
 var units = map[string]string{"CREDITS": creditUnit, "ACU": acuUnit}
 
@@ -26,7 +23,7 @@ var consumed = &vendors.Dataset{
 	Feeds: []*vendors.Feed{{
 		Name: "user_model_ide_day", Endpoint: consumption, People: true, Fetch: fetch,
 		Shape: fact.Shape{
-			Dimensions: []fact.Dimension{fact.User, userID, fact.Model, fact.Editor},
+			Dimensions: []fact.Dimension{fact.User, fact.UserID, fact.Model, fact.Editor},
 			Metrics:    []fact.Metric{fact.Credits, flexCredits, fact.Messages},
 			Daily:      true,
 		},

@@ -25,7 +25,7 @@ var (
 )
 
 var seats = vendors.NewSeatList(vendors.Seats{
-	Endpoint: userPage, Unseen: "autocomplete",
+	Endpoint: userPage, Terms: vendors.SeatTerms{Unseen: "autocomplete"},
 	Fetch: func(ctx context.Context, s vendors.Session, add func(vendors.Seat)) error {
 		return eachMember(ctx, s, func(m member) {
 			last := slices.MaxFunc([]time.Time{m.Update, m.Autocomplete, m.Chat, m.Command}, time.Time.Compare)

@@ -17,6 +17,7 @@ type Fee struct {
 	price int64
 	days  period.Range
 	lists []cache.SeatList
+	terms vendors.SeatTerms
 }
 
 // Monthly returns a price as spend_usd is kept.
@@ -28,10 +29,10 @@ func Monthly(dollars *big.Rat) int64 {
 // Flat returns a fee of so many dollars a month.
 func Flat(dollars *big.Rat, days period.Range) Fee { return Fee{price: Monthly(dollars), days: days} }
 
-// PerSeat returns a fee of so many dollars a month for each row of the lists, of which there is at least one.
-func PerSeat(dollars *big.Rat, lists []cache.SeatList) Fee {
+// PerSeat returns a fee of so many dollars a month for each paid seat on the lists, of which there is at least one.
+func PerSeat(dollars *big.Rat, terms vendors.SeatTerms, lists []cache.SeatList) Fee {
 	f := Flat(dollars, period.Range{Start: lists[0].Days.Start, End: lists[len(lists)-1].Days.End})
-	f.lists = lists
+	f.lists, f.terms = lists, terms
 	return f
 }
 
@@ -70,11 +71,18 @@ func (f Fee) Blocks(days period.Range) iter.Seq[*fact.Block] {
 
 // appendFees appends each seat's fee for those of the days on which it had been given.
 func (f Fee) appendFees(fees []int64, list *fact.Block, days period.Range) []int64 {
-	whole := f.over(days)
-	for _, kept := range list.Values[vendors.SeatSince] {
-		if since := period.Day(kept / fact.Million); since <= days.Start {
+	whole, tiers := f.over(days), list.Labels[vendors.SeatTier]
+	var free []bool
+	for _, tier := range list.Names.Of(vendors.SeatTier) {
+		free = append(free, f.terms.IsFree(tier))
+	}
+	for row, kept := range list.Values[vendors.SeatSince] {
+		switch since := period.Day(kept / fact.Million); {
+		case tiers != nil && free[tiers[row]]:
+			fees = append(fees, 0)
+		case since <= days.Start:
 			fees = append(fees, whole)
-		} else {
+		default:
 			fees = append(fees, f.over(period.Range{Start: min(since, days.End+1), End: days.End}))
 		}
 	}

@@ -57,7 +57,7 @@ func TestAMonthIsExactlyItsPriceHoweverItIsSplit(t *testing.T) {
 			lists = append(lists, listOf(t, names, days, vendors.Seat{User: "ana"}))
 		}
 
-		for _, f := range []fee.Fee{fee.Flat(big.NewRat(cents, 100), both), fee.PerSeat(big.NewRat(cents, 100), lists)} {
+		for _, f := range []fee.Fee{fee.Flat(big.NewRat(cents, 100), both), fee.PerSeat(big.NewRat(cents, 100), vendors.SeatTerms{}, lists)} {
 			assert.Equal(t, cents*10_000, total(f, first))
 			assert.InDelta(t, float64(cents*10_000)/float64(first.Len()), total(f, (first.Start+9).Only()), 1)
 			var sum int64
@@ -72,7 +72,7 @@ func TestAMonthIsExactlyItsPriceHoweverItIsSplit(t *testing.T) {
 func TestEachSeatIsChargedForTheDaysThatItWasHeld(t *testing.T) {
 	names, seat := &fact.Names{}, func(user string, since period.Day) vendors.Seat { return vendors.Seat{User: user, Since: since} }
 	early, late := period.Range{Start: november.Start, End: november.Start + 19}, period.Range{Start: november.Start + 20, End: november.End}
-	f := fee.PerSeat(big.NewRat(30, 1), []cache.SeatList{
+	f := fee.PerSeat(big.NewRat(30, 1), vendors.SeatTerms{}, []cache.SeatList{
 		listOf(t, names, early, seat("stays", 0), seat("leaves", 0), seat("joins", november.Start+15), seat("next", november.End+1)),
 		listOf(t, names, late, seat("joins", november.Start+15), seat("stays", 0), seat(fact.Unknown, 0), seat(fact.Unknown, 0)),
 	})
@@ -98,7 +98,7 @@ func Benchmark90ListsOf5000Seats(b *testing.B) {
 	for i, day := range days.Split(period.Day.Only) {
 		lists = append(lists, listOf(b, names, day, seats[i:i+5000]...))
 	}
-	f := fee.PerSeat(big.NewRat(19, 1), lists)
+	f := fee.PerSeat(big.NewRat(19, 1), vendors.SeatTerms{}, lists)
 	for b.Loop() {
 		total(f, days)
 	}

@@ -71,32 +71,64 @@ func (o Options) checkReady(c *sim.Call, days period.Range) *sim.Refusal {
 	return nil
 }
 
+// activity has a row for every member, whether or not they did anything, for one day or summed over a range.
 func (o Options) activity(c *sim.Call) (sim.Reply, *sim.Refusal) {
-	c.Require("date")
-	day, at, limit := c.Day("date", 0), c.Cursor("page"), c.Number("limit", 100, 1, maxRows)
-	if refused := o.checkReady(c, day.Only()); refused != nil {
+	days := c.Day("date", 0).Only()
+	if !c.Query.Has("date") {
+		c.Require("starting_date", "ending_date")
+		days = c.Days("starting_date", "ending_date", period.Range{})
+		days.End--
+		c.AtMost(366, days)
+	}
+	at, limit := c.Cursor("page"), c.Number("limit", 100, 1, maxRows)
+	if refused := o.checkReady(c, days); refused != nil {
 		return sim.Reply{}, refused
 	}
-	people, next := sim.Page(c, at, limit, func() []Use {
-		var sums sim.Tally[string, Use]
-		for use := range o.uses(c.Usage(day)) {
-			if use.Email != "" {
-				sums.At(use.Email, Use{Actor: use.Actor}).Lines += use.Lines
-			}
-		}
-		slices.SortFunc(sums.Rows, func(a, b Use) int { return strings.Compare(a.Email, b.Email) })
-		return sums.Rows
-	})
+	people, next := sim.Page(c, at, limit, func() []personActivity { return o.activityOn(c, days) })
 	rows := make([]sim.Object, len(people))
 	for i, p := range people {
 		rows[i] = maps.Clone(otherActivity())
 		rows[i]["user"] = sim.Object{"type": "user", "id": p.UserID, "email_address": p.Email}
 		rows[i]["claude_code_metrics"] = sim.Object{"tool_actions": toolActions(), "core_metrics": sim.Object{
-			"lines_of_code": sim.Object{"added_count": p.Lines, "removed_count": p.Lines / 4}, "distinct_session_count": (p.Lines + 99) / 100,
-			"commit_count": p.Lines / 120, "pull_request_count": p.Lines / 400, "artifacts_created_count": 0,
+			"lines_of_code": sim.Object{"added_count": p.lines, "removed_count": p.lines / 4}, "distinct_session_count": (p.lines + 99) / 100,
+			"commit_count": p.lines / 120, "pull_request_count": p.lines / 400, "artifacts_created_count": 0,
 		}}
+		chat := maps.Clone(noChat())
+		chat["message_count"] = p.messages
+		rows[i]["chat_metrics"] = chat
 	}
 	return sim.OK(sim.Object{"data": rows, "next_page": sim.Nullable(next)})
+}
+
+type personActivity struct {
+	Actor
+	lines, messages int64
+}
+
+func (o Options) activityOn(c *sim.Call, days period.Range) []personActivity {
+	var sums sim.Tally[string, personActivity]
+	of := func(a Actor) *personActivity { return sums.At(a.UserID, personActivity{Actor: a}) }
+	for day := range days.Days() {
+		used := c.Usage(day)
+		for use := range o.uses(used) {
+			if use.Email == "" {
+				continue
+			}
+			p := of(use.Actor)
+			p.lines += use.Lines
+			if use.Product != claudeCode {
+				p.messages += use.Requests
+			}
+		}
+		for _, chat := range Of(used).WithinSeat {
+			of(chat.Actor).messages += chat.Messages
+		}
+	}
+	for _, m := range members(c.Company()) {
+		of(actorOf(m))
+	}
+	slices.SortFunc(sums.Rows, func(a, b personActivity) int { return strings.Compare(a.Email, b.Email) })
+	return sums.Rows
 }
 
 // each returns an object that has one value under each of some names, already encoded as it is in every row.
@@ -114,12 +146,20 @@ var toolActions = sync.OnceValue(func() json.RawMessage {
 	return each("edit multi_edit notebook_edit write", "_tool", zeros("accepted rejected"))
 })
 
-// otherActivity is the part of a row that nothing reads.
+const tools = "connectors_used distinct_connectors_used distinct_skills_used message "
+
+var noChat = sync.OnceValue(func() sim.Object {
+	counts := sim.Object{}
+	for name := range strings.FieldsSeq(tools + "distinct_artifacts_created distinct_conversation distinct_files_uploaded distinct_projects_created " +
+		"distinct_projects_used distinct_shared_artifacts_viewed shared_conversations_viewed thinking_message") {
+		counts[name+"_count"] = 0
+	}
+	return counts
+})
+
+// otherActivity is the products that nobody in the company uses.
 var otherActivity = sync.OnceValue(func() sim.Object {
-	const tools = "connectors_used distinct_connectors_used distinct_skills_used message "
 	return sim.Object{
-		"chat_metrics": zeros(tools + "distinct_artifacts_created distinct_conversation distinct_files_uploaded distinct_projects_created " +
-			"distinct_projects_used distinct_shared_artifacts_viewed shared_conversations_viewed thinking_message"),
 		"cowork_metrics": zeros(tools + "action artifacts_created dispatch_turn distinct_plugins_used distinct_session edit_tool file_edit " +
 			"multi_edit_tool notebook_edit_tool plugins_used sessions_with_file_edits skills_used write_tool"),
 		"office_metrics":  each("excel outlook powerpoint word", "", zeros(tools+"distinct_session skills_used")),

@@ -11,7 +11,17 @@ import (
 )
 
 // Day is what the company used of Anthropic in a day.
-type Day struct{ Uses []Use }
+type Day struct {
+	Uses []Use
+	// WithinSeat is the chat that seats include, which is in neither the cost nor the usage report.
+	WithinSeat []Chat
+}
+
+// Chat is one user's messages in a day.
+type Chat struct {
+	Actor
+	Messages int64
+}
 
 // Of returns Anthropic's part of a day.
 func Of(u *sim.Usage) *Day { return sim.Part[Day](u) }
@@ -73,6 +83,9 @@ var (
 func neverUses(m *sim.Member) bool  { return m.Index%13 == 11 }
 func wasRemoved(m *sim.Member) bool { return m.Index%100 == 19 }
 
+// staysWithinSeat picks some of those who never run up any usage.
+func staysWithinSeat(m *sim.Member) bool { return m.Index%26 == 24 }
+
 // members returns those who hold a seat.
 func members(c *sim.Company) []*sim.Member { return slices.DeleteFunc(c.Holders(seats), wasRemoved) }
 
@@ -95,6 +108,9 @@ func spend(a Actor, product, model string, dollars float64) Use {
 // Generate implements sim.Generator.
 func (u *Day) Generate(d sim.Workday) {
 	for s := range d.Stints(seats) {
+		if staysWithinSeat(s.Member) {
+			u.WithinSeat = append(u.WithinSeat, Chat{actorOf(s.Member), 1 + sim.Whole(s.Effort*12)})
+		}
 		if neverUses(s.Member) {
 			continue
 		}
@@ -154,6 +170,18 @@ func (o Options) truth(u *sim.Usage) (facts []sim.Fact) {
 			Labels: sim.Labels{fact.User: user, fact.Model: use.Model, fact.Editor: use.Product},
 			Values: sim.Values{fact.CostUSD: use.Cost, fact.Tokens: use.total(), fact.Requests: use.Requests, fact.LinesOfCode: use.Lines},
 		})
+		if use.Email != "" && !o.Console {
+			facts = append(facts, present(use.Actor))
+		}
+	}
+	for _, chat := range Of(u).WithinSeat {
+		if !o.Console {
+			facts = append(facts, present(chat.Actor))
+		}
 	}
 	return facts
+}
+
+func present(a Actor) sim.Fact {
+	return sim.Fact{Dataset: "activity", Labels: sim.Labels{fact.User: a.Email}, Values: sim.Values{}}
 }

@@ -4,6 +4,7 @@ package chatgptsim
 import (
 	"cmp"
 	"net/http"
+	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors/openai/openaisim"
@@ -20,6 +21,8 @@ const (
 type Options struct {
 	// Dollars bills it in those, and not in credits. OnlyUsage keeps the key from the list of users.
 	Dollars, OnlyUsage bool
+	// CodexSeats is the addresses of those whose seat is for Codex alone.
+	CodexSeats []string
 }
 
 // New returns the simulator.
@@ -147,9 +150,16 @@ type user struct {
 	SeatType string `json:"seat_type"`
 }
 
-func usersOf(company *sim.Company) (users []user) {
+func (o Options) seatType(m *sim.Member) string {
+	if slices.Contains(o.CodexSeats, m.Email) {
+		return "codex"
+	}
+	return "chatgpt"
+}
+
+func (o Options) usersOf(company *sim.Company) (users []user) {
 	for _, m := range company.Holders(seats) {
-		users = append(users, user{openaisim.UserID(m.Email), m.Email, m.Name, "member", "default"})
+		users = append(users, user{openaisim.UserID(m.Email), m.Email, m.Name, "member", o.seatType(m)})
 	}
 	return users
 }
@@ -158,5 +168,5 @@ func (o Options) users(c *sim.Call) (sim.Reply, *sim.Refusal) {
 	if o.OnlyUsage {
 		return sim.Reply{}, openaisim.MissingScope("chatgpt.enterprise.user.read")
 	}
-	return sim.After(c, "after", 100, usersOf(c.Company()), func(u user) string { return u.ID })
+	return sim.After(c, "after", 100, o.usersOf(c.Company()), func(u user) string { return u.ID })
 }

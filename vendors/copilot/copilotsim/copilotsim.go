@@ -15,9 +15,10 @@ const (
 	token = "demo-copilot-token"
 	owner = "example"
 	host  = "github.example.com"
-	// The client follows links to no other host than the real one.
-	reportHost = "copilot-reports.github.com"
 )
+
+// The client follows links to no other hosts than the real ones. The second is one that GitHub falls back to.
+var reportHosts = []string{"copilot-reports.github.com", "usagereportsexample.blob.core.windows.net"}
 
 // Options vary the account.
 type Options struct {
@@ -25,6 +26,8 @@ type Options struct {
 	Organization, NoSAML bool
 	// PolicyOff refuses the reports, and NoBilling hides billing.
 	PolicyOff, NoBilling bool
+	// Cancelled is the addresses of those whose seat ends with the month.
+	Cancelled []string
 }
 
 // New returns the simulator.
@@ -46,6 +49,7 @@ func New(s *sim.Simulator) sim.API {
 		endpoints[bills+"/settings/billing/ai_credit/usage"] = creditUsage(kind)
 		endpoints[bills+"/settings/billing/usage/summary"] = summary(kind)
 	}
+	downloads := map[string]sim.Endpoint{"GET {report}/{first}/{last}/{part}": download}
 	return sim.API{
 		Name: "copilot",
 		Env: map[string]string{
@@ -53,7 +57,8 @@ func New(s *sim.Simulator) sim.API {
 		},
 		Sites: []sim.Site{
 			{Host: host, Prefix: "/", Authenticate: sim.Bearer(token), Admit: rateLimits(), Endpoints: endpoints},
-			{Host: reportHost, Prefix: "/reports/", Endpoints: map[string]sim.Endpoint{"GET {report}/{first}/{last}/{part}": download}},
+			{Host: reportHosts[0], Prefix: "/reports/", Endpoints: downloads},
+			{Host: reportHosts[1], Prefix: "/reports/", Endpoints: downloads},
 		},
 		LaterPage: func(r sim.Request) bool { return r.Query.Has("page") && r.Query.Get("page") != "1" },
 		Complain: func(r sim.Refusal) sim.Reply {

@@ -60,6 +60,9 @@ func (o Options) seats(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		if m == nil {
 			return seat
 		}
+		if slices.Contains(o.Cancelled, m.Email) {
+			seat["pending_cancellation_date"] = c.Today().Month().End + 1
+		}
 		if seat["assignee"] = profile(m); lastActive[m.Index] != 0 {
 			seat["last_activity_at"] = lastActive[m.Index].Start()
 		}

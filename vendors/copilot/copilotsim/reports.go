@@ -1,6 +1,7 @@
 package copilotsim
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -75,7 +76,7 @@ func sign(c *sim.Call, report string, days period.Range) (links []string) {
 	expires := c.Now.Add(linkLifetime).Unix()
 	for part := range files(c, report) {
 		path := fmt.Sprintf("%s/%d/%d/%d", report, days.Start, days.End, part)
-		links = append(links, c.URL(reportHost, fmt.Sprintf("/reports/%s?se=%d&sig=%s", path, expires, signature(path, expires))))
+		links = append(links, c.URL(reportHosts[part%len(reportHosts)], fmt.Sprintf("/reports/%s?se=%d&sig=%s", path, expires, signature(path, expires))))
 	}
 	return links
 }
@@ -113,8 +114,11 @@ type totalsLine struct {
 }
 
 func totalsOf(day period.Day, uses []Use) totalsLine {
-	totals := totalsLine{Day: day, Active: len(uses)}
+	totals := totalsLine{Day: day}
 	for _, use := range uses {
+		if !use.onlyReviewed() {
+			totals.Active++
+		}
 		for _, w := range use.Work {
 			totals.add(w.Counts)
 		}
@@ -134,6 +138,14 @@ type line struct {
 	Models    []entry   `json:"totals_by_model_feature"`
 	CLI       *requests `json:"totals_by_cli,omitempty"`
 	Clients   []client  `json:"totals_by_client,omitzero"`
+
+	AgentsWindow agentsWindow `json:"totals_by_vscode_agent,omitzero"`
+	Reviewed     bool         `json:"used_copilot_code_review_passive,omitempty"`
+}
+
+type agentsWindow struct {
+	Sessions int64 `json:"session_count"`
+	Messages int64 `json:"total_user_messages"`
 }
 
 type labels struct {
@@ -175,7 +187,8 @@ type modelRequests struct {
 }
 
 func lineOf(day period.Day, use Use) line {
-	l := line{Day: day, ID: idOf(use.Member), Login: Login(use.Member)}
+	l := line{Day: day, ID: idOf(use.Member), Login: cmp.Or(use.FormerLogin, Login(use.Member)), Reviewed: use.Reviewed}
+	l.AgentsWindow = agentsWindow{(use.AgentsWindow + 9) / 10, use.AgentsWindow}
 	var ides, features, languages, models sim.Tally[labels, entry]
 	for _, w := range use.Work {
 		tally := func(into *sim.Tally[labels, entry], name string, key labels) {

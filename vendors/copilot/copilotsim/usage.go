@@ -1,6 +1,7 @@
 package copilotsim
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -23,6 +24,16 @@ type Use struct {
 	*sim.Member
 	Work  []Work
 	Calls []Calls
+	// AgentsWindow counts their messages in VS Code's Agents window, which are in no Work.
+	AgentsWindow int64
+	// Reviewed means that Copilot reviewed a pull request of theirs unasked.
+	Reviewed bool
+	// FormerLogin, if set, is their login on that day.
+	FormerLogin string
+}
+
+func (u Use) onlyReviewed() bool {
+	return u.Reviewed && u.Work == nil && u.Calls == nil && u.AgentsWindow == 0
 }
 
 // Work is what someone did with one feature. The command line has no IDE and no Language, and completions have no Model.
@@ -96,6 +107,8 @@ func (u *Day) Generate(d sim.Workday) {
 	for s := range d.Stints(product) {
 		if !neverUses(s.Member) {
 			u.Uses = append(u.Uses, useOf(s))
+		} else if s.Luck.Chance(0.2) {
+			u.Uses = append(u.Uses, Use{Member: s.Member, Reviewed: true})
 		}
 	}
 }
@@ -138,6 +151,8 @@ func useOf(s sim.Stint) Use {
 	ask(commandLine, "", "", models[len(models)-1], s.Spike)
 	if sendsNoTelemetry(s.Member) {
 		use.Work = nil
+	} else if ide == "vscode" && s.Index%3 == 0 {
+		use.AgentsWindow = sim.Whole(s.Effort * 6)
 	}
 	return use
 }
@@ -151,9 +166,15 @@ func (u Use) credits() (sum int64) {
 
 func truth(u *sim.Usage) (facts []sim.Fact) {
 	for _, use := range Of(u).Uses {
+		if use.onlyReviewed() {
+			continue
+		}
 		user, work := userOf(use.Member), use.Work
 		if work == nil {
 			work = []Work{{}}
+		}
+		if use.AgentsWindow > 0 {
+			work = append(slices.Clip(work), Work{IDE: "vscode", Counts: Counts{Prompts: use.AgentsWindow}})
 		}
 		for i, w := range work {
 			values := sim.Values{fact.Messages: w.Prompts, fact.LinesOfCode: w.Added}

@@ -48,6 +48,7 @@ func members(c *sim.Call) (sim.Reply, *sim.Refusal) {
 }
 
 type dayRow struct {
+	ID       int        `json:"userId,omitempty"`
 	Day      period.Day `json:"day"`
 	Date     int64      `json:"date"`
 	Email    string     `json:"email"`
@@ -97,7 +98,10 @@ func dailyUsage(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		for _, email := range people {
 			a, isActive := active[key{day, email}]
 			typed := a.TabsShown * 2
-			row := dayRow{day, day.Start().UnixMilli(), email, nil, a.Lines + typed, a.Lines, a.TabsShown, a.TabsAccepted, nil}
+			row := dayRow{0, day, day.Start().UnixMilli(), email, nil, a.Lines + typed, a.Lines, a.TabsShown, a.TabsAccepted, nil}
+			if m := c.Company().Find(email); m != nil {
+				row.ID = 700 + m.Index // a number, unlike the id on the list of members
+			}
 			if paged {
 				row.Active = &isActive
 			}

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/identity"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 )
@@ -32,7 +33,11 @@ func (k Keeper) Holdings(ctx context.Context, account string) ([]Holding, error)
 			i, holdings = len(holdings), append(holdings, Holding{ID: id})
 		}
 		h := &holdings[i]
-		h.Days, h.blocks = h.Days.With(o.Days), append(h.blocks, o)
+		h.blocks = append(h.blocks, o)
+		if o.Name == identity.Dataset {
+			continue // the names go with the days, and are nothing to adopt by themselves
+		}
+		h.Days = h.Days.With(o.Days)
 		if !slices.Contains(h.Datasets, o.Name) {
 			h.Datasets = append(h.Datasets, o.Name)
 		}
@@ -40,6 +45,7 @@ func (k Keeper) Holdings(ctx context.Context, account string) ([]Holding, error)
 			h.FetchedAt = o.FetchedAt
 		}
 	}
+	holdings = slices.DeleteFunc(holdings, func(h Holding) bool { return len(h.Days) == 0 })
 	slices.SortFunc(holdings, func(a, b Holding) int { return b.FetchedAt.Compare(a.FetchedAt) })
 	return holdings, err
 }

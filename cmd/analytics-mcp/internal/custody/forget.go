@@ -39,7 +39,11 @@ func (k Keeper) Forget(ctx context.Context, accounts []string) (Erased, error) {
 // sweep learns every id before it erases any, as the block that ties an id to an address can be read only once.
 func (k Keeper) sweep(ctx context.Context, forgotten *erase.List) (e Erased, err error) {
 	known := forgotten.Len()
-	err = k.eachBlock(ctx, "Searching", &e, func(dataset string, b store.Block) error { return forgotten.Learn(erase.VendorOf(dataset), b.Data) })
+	// An address leads to a login, that to an id, and the id to former names, each perhaps in a block that was already read.
+	for searched := -1; searched < forgotten.Len() && err == nil; {
+		searched = forgotten.Len()
+		err = k.eachBlock(ctx, "Searching", &e, func(dataset string, b store.Block) error { return forgotten.Learn(erase.VendorOf(dataset), b.Data) })
+	}
 	if err == nil {
 		err = forgotten.Save(ctx, k.Store)
 	}
