@@ -125,13 +125,23 @@ func daysAtOnce(d *vendors.Dataset) int {
 // so it leaves out those past the vendor's schedule, and the last few if the vendor was asked and has yet to publish them.
 func (s *seats) readQuiet(ctx context.Context, key cache.Key, quiet period.Range) vendorFacts {
 	days := period.Range{Start: quiet.Start, End: max(quiet.Start, key.Dataset.Published(time.Now()).End)}
-	p := s.gather(ctx, lookup{account: s.account, dataset: key.Dataset, need: presence(days)})
-	if len(p.Missing) > 0 && p.Missing[0].Start > max(days.Start, s.today-usualDelay-1) {
-		if due, err := s.cache.Cost(ctx, key, p.need); err == nil && due == 0 {
-			return s.read(ctx, key, period.Range{Start: days.Start, End: p.Missing[0].Start - 1})
+	for {
+		p := s.gather(ctx, lookup{account: s.account, dataset: key.Dataset, need: presence(days)})
+		if len(p.Missing) == 0 {
+			return s.restOn(p)
 		}
+		late := p.Missing[0].Start
+		if !key.Dataset.Finest().Daily {
+			late = days.End // a total is missing as a whole for want of its last day
+		}
+		if late <= max(days.Start, s.today-usualDelay-1) {
+			return s.restOn(p)
+		}
+		if due, err := s.cache.Cost(ctx, key, p.need); err != nil || due > 0 {
+			return s.restOn(p)
+		}
+		days.End = late - 1
 	}
-	return s.restOn(p)
 }
 
 // readSeatList takes every seat that was held throughout the quiet days, and shows no use in them, for idle.

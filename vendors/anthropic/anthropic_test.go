@@ -190,6 +190,16 @@ func TestOnlyEnterpriseHasSeatsThatWereNeverUsed(t *testing.T) {
 	}
 }
 
+func TestSeatsAreJudgedWhileActivityIsADayLateButNotAWeek(t *testing.T) {
+	for late, judged := range map[time.Duration]bool{24 * time.Hour: true, 7 * 24 * time.Hour: false} {
+		run(t, anthropicsim.Options{Late: late}, func(t *testing.T, s *apptest.Fixture) {
+			_, text := apptest.Call[struct{}](s.Start(apptest.OneShot), "usage_idle_users", `{"idle_days": 14, "lookback_days": 20}`)
+			assert.Equal(t, judged, strings.Contains(text, s.People()[11].Email), text)
+			assert.Equal(t, judged, strings.Contains(text, "Use after 2026-11-15 is not all published"), text)
+		})
+	}
+}
+
 func TestWhoeverStaysWithinTheirSeatIsNotIdleAndWithoutActivityNobodyIs(t *testing.T) {
 	const question = `{"idle_days": 7, "lookback_days": 14}`
 	company := sim.Options{People: 12, NoQuota: true, Edit: func(day period.Day, u *sim.Usage) {
