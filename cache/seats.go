@@ -50,6 +50,7 @@ func (c *Cache) Seats(ctx context.Context, a *vendors.Account, days period.Range
 	}
 
 	var lists []SeatList
+	var omitted omissions
 	for _, span := range spansOf(view.Held, days) {
 		b, err := c.memory.block(context.WithoutCancel(ctx), key, span.header)
 		if err != nil {
@@ -57,13 +58,14 @@ func (c *Cache) Seats(ctx context.Context, a *vendors.Account, days period.Range
 			return nil, failed(ctx, a, err)
 		}
 		lists = append(lists, SeatList{Days: span.days, Listed: span.header.Days.Start, Block: b})
+		omitted.add(span.days, b, fact.SpendUSD)
 		source.FetchedAt = span.header.FetchedAt.Truncate(time.Second)
 	}
 	if len(lists) > 0 && !source.HasData() {
 		source.Status = answer.Stale
 		source.Detail = "The latest seat list is of " + lists[len(lists)-1].Listed.String() + ", and may have changed since. " + source.Detail
 	}
-	return lists, source
+	return lists, omitted.qualify(a, source)
 }
 
 func listedSince(view plan.View, day period.Day) bool {

@@ -38,6 +38,8 @@ type Seat struct {
 	Since, LastActive period.Day
 	// Cancelled means that the seat ends with the billing cycle. It is paid for until then.
 	Cancelled bool
+	// Unsure, if set, is Vocabulary.Describe of a word that leaves open whether this is a seat. It is then left out, and spend says so.
+	Unsure string
 }
 
 // Tier is a kind of seat.
@@ -96,10 +98,14 @@ func NewSeatList(declared Seats) *SeatList {
 	return &SeatList{d, declared.Terms}
 }
 
-func (declared Seats) fetch(ctx context.Context, s Session, _ period.Range, out *fact.Builder) error {
+func (declared Seats) fetch(ctx context.Context, s Session, days period.Range, out *fact.Builder) error {
 	var seats []Seat
 	places := map[string]int{}
 	err := declared.Fetch(ctx, s, func(seat Seat) {
+		if seat.Unsure != "" {
+			out.LeaveOut(days, fact.SpendUSD, seat.Unsure)
+			return
+		}
 		seat.Since, seat.LastActive, seat.Tier = max(0, seat.Since), max(0, seat.LastActive), strings.ToLower(strings.TrimSpace(seat.Tier))
 		key := cmp.Or(seat.ID, strings.ToLower(seat.User))
 		if place, listed := places[key]; listed && key != "" {

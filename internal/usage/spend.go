@@ -89,6 +89,11 @@ func (sc scope) seatFee(ctx context.Context, p *vendorFacts, days period.Range) 
 		source.Status, source.Detail = answer.Unavailable, "Its seats are left out, as their list could not be read: "+source.Detail
 		return fee.Fee{}, source
 	}
+	for _, list := range lists {
+		if len(list.Block.LeftOut[fact.SpendUSD]) > 0 {
+			p.Short = append(slices.Clip(p.Short), list.Days)
+		}
+	}
 	latest := lists[len(lists)-1].Block
 	if p.Notes = append(slices.Clip(p.Notes), latest.Note); slices.Contains(p.charges.by, fact.User) {
 		p.Rows += latest.Rows * len(p.need.Buckets)

@@ -88,6 +88,23 @@ func TestSeatsAreTheApprovedWithTheirLastUseOfAnyKind(t *testing.T) {
 	})
 }
 
+func TestAStatusIsReadInAnySpellingAndAnUnknownOneMakesSpendPartial(t *testing.T) {
+	const unknown = "USER_TEAM_STATUS_SUSPENDED"
+	for status, want := range map[string]string{"approved": "60", "Rejected": "30", unknown: "30"} {
+		company := team(windsurfsim.Options{UnusedSeats: []string{"never@example.com"}, InvitedStatus: status})
+		company.Edit = func(_ period.Day, u *sim.Usage) { *windsurfsim.Of(u) = windsurfsim.Day{} }
+		apptest.Run(t, company, func(t *testing.T, s *apptest.Fixture) {
+			for range 2 { // the second process reads the held list
+				report := s.Start(apptest.OneShot).Report(`{"metric": "spend_usd", "period": "last_month", "vendors": ["windsurf"], "group_by": ["month"]}`)
+				assert.Equal(t, want, report.Totals[0].Value.String(), status)
+				assert.Equal(t, status != unknown, report.Complete, status)
+				assert.Equal(t, status == unknown, report.Rows[0].Partial, status)
+				assert.Equal(t, status == unknown, strings.Contains(report.Sources[0].Detail, `users with the status "`+status+`"`), status)
+			}
+		})
+	}
+}
+
 func TestAFailureOfVersion1HoldsUpNothingElse(t *testing.T) {
 	apptest.Run(t, team(windsurfsim.Options{OnlyV2: true}), func(t *testing.T, s *apptest.Fixture) {
 		p := s.Start()

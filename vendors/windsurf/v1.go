@@ -27,7 +27,14 @@ var (
 var seats = vendors.NewSeatList(vendors.Seats{
 	Endpoint: userPage, Terms: vendors.SeatTerms{Unseen: "autocomplete"},
 	Fetch: func(ctx context.Context, s vendors.Session, add func(vendors.Seat)) error {
-		return eachMember(ctx, s, func(m member) {
+		return eachUser(ctx, s, func(m member) {
+			seated, known := statuses.Read(m.Status)
+			if !known {
+				add(vendors.Seat{Unsure: statuses.Describe(m.Status)})
+			}
+			if !seated {
+				return
+			}
 			last := slices.MaxFunc([]time.Time{m.Update, m.Autocomplete, m.Chat, m.Command}, time.Time.Compare)
 			add(vendors.Seat{User: m.user(), LastActive: period.DayOf(last)})
 		})
@@ -47,14 +54,26 @@ type member struct {
 
 func (m member) user() string { return cmp.Or(m.Email, m.Name) }
 
-// eachMember visits those who hold a seat: the approved, even where their access is turned off.
+// statuses says who holds a seat: the approved, even where their access is turned off.
+var statuses = vendors.Vocabulary[bool]{
+	Of: "users with the status", Prefix: "USER_TEAM_STATUS_",
+	Words: map[string]bool{"Approved": true, "Pending": false, "Rejected": false},
+}
+
+// eachMember visits those who are known to hold a seat.
 func eachMember(ctx context.Context, s vendors.Session, visit func(member)) error {
+	return eachUser(ctx, s, func(m member) {
+		if seated, _ := statuses.Read(m.Status); seated {
+			visit(m)
+		}
+	})
+}
+
+func eachUser(ctx context.Context, s vendors.Session, visit func(member)) error {
 	var rows, known bool
 	err := vendors.EachRow(ctx, s, userPage.Request(struct{}{}, period.Range{}), func(m member) error {
 		rows, known = true, known || m.Status != "" && m.user() != ""
-		if m.Status == "USER_TEAM_STATUS_APPROVED" {
-			visit(m)
-		}
+		visit(m)
 		return nil
 	})
 	if err == nil && rows && !known {

@@ -45,7 +45,8 @@ var Vendor = &vendors.Vendor{
 	Assumptions: []string{
 		"Credits are whole unless " + unitSetting + " says otherwise; version 1 counts hundredths. windsurf_consumption shows them as sent.",
 		"The key sees the whole team. One that is scoped to a group sees only that group, and Windsurf does not say so.",
-		"Each approved user in version 1's user table holds a seat. " +
+		"Each approved user in version 1's user table holds a seat, and a pending or rejected one does not. " +
+			"Any other status makes spend_usd partial. " +
 			"Version 1 does not count towards the 10 queries; its 10 a minute is our own.",
 		"Both endpoints share the 10 queries, counted over any 60 minutes, and a 304 counts as one.",
 		"A figure that a row leaves out is zero. A reply is refused if no row counts messages, if 25 rows or more have no charge at all, " +

@@ -76,7 +76,7 @@ func (o Options) userPage(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		return sim.Reply{}, refused
 	}
 	rows := slices.SortedFunc(maps.Values(o.seats(c.Today(), c.Usage)), func(a, b *seat) int { return cmp.Compare(a.Email, b.Email) })
-	rows = append(rows, &seat{Email: "invited@example.com", Status: "USER_TEAM_STATUS_PENDING"})
+	rows = append(rows, &seat{Email: "invited@example.com", Status: cmp.Or(o.InvitedStatus, "USER_TEAM_STATUS_PENDING")})
 	month := c.Today().Month()
 	return sim.OK(sim.Object{"userTableStats": rows, "billingCycleStart": month.Start.Start(), "billingCycleEnd": month.End.End()})
 }

@@ -34,6 +34,8 @@ type Options struct {
 	OnlyV2 bool
 	// UnusedSeats are the addresses of people who hold a seat without using it.
 	UnusedSeats []string
+	// InvitedStatus is the teamStatus of the one user who has not joined; "" means USER_TEAM_STATUS_PENDING.
+	InvitedStatus string
 }
 
 // New returns the simulator.
