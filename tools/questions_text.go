@@ -141,11 +141,8 @@ func idleText(idle *usage.Idle, page answer.Page[usage.IdleRow]) string {
 		status := cmp.Or(when(r.Cancelled, "cancelled already"), when(r.Unconfirmed, "unconfirmed"), when(r.AtRenewal, "paid until renewal"))
 		table.Add(r.Vendor, r.User, r.Login, r.Team, r.Tier, last, elsewhere, amount(r.SavesUSD, "usd"), status)
 	}
-	heading := fmt.Sprintf("Seats with no use from %s (UTC), looking back to %s: %s.",
-		idle.Quiet, idle.Lookback.Start, found(idle.Envelope, page.TotalRows-idle.Seatless))
-	heading += when(idle.SavesUSD.Float() > 0, " Cancelling those that have a price saves "+amount(idle.SavesUSD, "usd")+" usd a month.")
-	heading += when(idle.Seatless > 0, fmt.Sprintf(" Listed after them, with no known seat: %d from the people file.", idle.Seatless))
-	return paragraphs(heading+"\n", table.String())
+	heading := fmt.Sprintf("Seats with no use from %s (UTC), looking back to %s.\n", idle.Quiet, idle.Lookback.Start)
+	return paragraphs(heading, table.String())
 }
 
 func found(e answer.Envelope, n int) string {

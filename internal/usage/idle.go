@@ -32,8 +32,6 @@ type Idle struct {
 	SavesUSD fact.Number `json:"saves_usd,omitzero"`
 	// AtRenewalUSD is the part of SavesUSD that begins only when a contract renews.
 	AtRenewalUSD fact.Number `json:"saves_at_renewal_usd,omitzero"`
-	// Seatless counts the rows under NoVendor, which are no seats.
-	Seatless int `json:"-"`
 
 	Listing answer.Listing[IdleRow] `json:"-"`
 }
@@ -105,8 +103,7 @@ func (s *Service) Idle(ctx context.Context, q IdleQuestion) (*Idle, error) {
 
 	everyVendor := result.Complete && len(q.Vendors) == 0
 	if everyVendor && slices.ContainsFunc(all, (*seats).judgedWithoutList) {
-		seatless := neverSeen(sc, all)
-		rows, result.Seatless = append(rows, seatless...), len(seatless)
+		rows = append(rows, neverSeen(sc, all)...)
 	}
 	for i := range rows {
 		person, _ := sc.directory.Lookup(rows[i].User)

@@ -55,7 +55,7 @@ func (s *seats) find(ctx context.Context, quiet, earlier period.Range) {
 		}
 	}
 	if len(keys) == 0 {
-		s.source = answer.Source{Vendor: s.account.Name, Status: answer.Unsupported, Detail: "No figures by user are offered."}
+		s.source = answer.Source{Vendor: s.account.Name, Status: answer.Unsupported, Detail: "It reports nothing by user."}
 		return
 	}
 	// Datasets that come by day are dated first, as they do it cheaply and narrow the search in the others.

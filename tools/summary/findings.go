@@ -56,16 +56,23 @@ func (w *Writer) Idle(idle *usage.Idle) string {
 	days := plain.Count(idle.Quiet.Len()-1, "day")
 	lead := fmt.Sprintf("%s %s had no use in %s.", plain.Count(seats, "seat"), agree(seats, "has", "have"), days)
 	saves := w.limit(idle.SavesUSD, usd)
+	saves += " a month"
+	switch {
+	case idle.AtRenewalUSD == idle.SavesUSD:
+		saves += ", from the next renewal"
+	case idle.AtRenewalUSD.Float() > 0:
+		saves += fmt.Sprintf(", %s of it only from the next renewal", w.limit(idle.AtRenewalUSD, usd))
+	}
 	switch {
 	case seats == 0:
 		lead = fmt.Sprintf("No seat was found idle for %s.", days)
 	case saving == seats:
-		lead += fmt.Sprintf(" Cancelling %s saves %s a month.", agree(seats, "it", "them"), saves)
+		lead += fmt.Sprintf(" Cancelling %s saves %s.", agree(seats, "it", "them"), saves)
 	case saving > 0:
-		lead += fmt.Sprintf(" Cancelling %d of them saves %s a month.", saving, saves)
+		lead += fmt.Sprintf(" Cancelling %d of them saves %s.", saving, saves)
 	}
 	if others > 0 {
-		lead += fmt.Sprintf(" Besides, %d in the people file used no vendor.", others)
+		lead += fmt.Sprintf(" Listed last, with no known seat: %d from the people file who used no vendor.", others)
 	}
 	return sentences(lead, w.omissions(idle.Sources))
 }
