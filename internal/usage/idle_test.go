@@ -216,7 +216,7 @@ func TestIdleSeatsSayWhatTheySaveAndANewOneIsNotYetIdle(t *testing.T) {
 		assert.Equal(t, map[string]string{
 			"ana@example.com": "30", "ana.two@example.com": "30", "bo@example.com": "30", "former@example.com": "", "seatless@example.com": "",
 		}, saves)
-		assert.Contains(t, text, "4 seats have had no use in 30 days. Cancelling 3 of them saves $90 a month. Listed last, with no known seat: 1 ")
+		assert.Contains(t, text, "4 seats have had no use in 5 days. Cancelling 3 of them saves $90 a month. Listed last, with no known seat: 1 ")
 
 		time.Sleep(72 * time.Hour)
 		idle, _ := apptest.Call[usage.Idle](p, "usage_idle_users", `{"idle_days":2,"limit":1}`)
