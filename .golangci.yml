@@ -19,7 +19,7 @@ linters:
             - &by-name {pkg: github.com/analyticsmcp/analytics-mcp/vendors/, desc: nothing outside a vendor's folder knows its name}
         cache:
           list-mode: lax
-          files: ["**/cache/*.go", "**/cache/{plan,quota}/*.go", "!$test"]
+          files: ["**/cache/*.go", "**/cache/{planner,quota}/*.go", "!$test"]
           deny: [*by-name]
 
 formatters:

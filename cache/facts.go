@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -87,12 +87,12 @@ const (
 
 // Facts meets a need from what is held, fetching the rest until ctx ends. The fetch then goes on without the caller.
 // Whatever goes wrong is told in the result's Source.
-func (c *Cache) Facts(ctx context.Context, key Key, need plan.Need) *Facts {
+func (c *Cache) Facts(ctx context.Context, key Key, need planner.Need) *Facts {
 	return c.FactsWith(ctx, key, need, FetchLacking)
 }
 
 // FactsWith is Facts, with a bound on what is fetched.
-func (c *Cache) FactsWith(ctx context.Context, key Key, need plan.Need, effort Effort) *Facts {
+func (c *Cache) FactsWith(ctx context.Context, key Key, need planner.Need, effort Effort) *Facts {
 	f, err := c.facts(ctx, key, need, effort)
 	// Each feed may hold a damaged copy of the same days.
 	for tries := len(key.Dataset.Stored()); tries > 0 && errors.Is(err, fact.ErrDamaged); tries-- {
@@ -106,7 +106,7 @@ func (c *Cache) FactsWith(ctx context.Context, key Key, need plan.Need, effort E
 	return f
 }
 
-func (c *Cache) facts(ctx context.Context, key Key, need plan.Need, effort Effort) (*Facts, error) {
+func (c *Cache) facts(ctx context.Context, key Key, need planner.Need, effort Effort) (*Facts, error) {
 	if key.Account.Problem != nil {
 		return nil, key.Account.Problem
 	}
@@ -189,7 +189,7 @@ func (f *Facts) summarize(ctx context.Context, read fact.Metric) error {
 }
 
 // dropUnknown moves the days on which the vendor has no figures for a metric from a coverage's blocks to its missing days.
-func (c *Cache) dropUnknown(ctx context.Context, key Key, m fact.Metric, coverage *plan.Coverage) (unknown period.Set, err error) {
+func (c *Cache) dropUnknown(ctx context.Context, key Key, m fact.Metric, coverage *planner.Coverage) (unknown period.Set, err error) {
 	all := Facts{cache: c, key: key, blocks: coverage.Blocks}
 	err = all.Each(context.WithoutCancel(ctx), func(days period.Range, b *fact.Block) error {
 		if slices.Contains(b.Lacks, m) {
@@ -202,7 +202,7 @@ func (c *Cache) dropUnknown(ctx context.Context, key Key, m fact.Metric, coverag
 }
 
 // fill fetches what a need lacks, and returns why it could not.
-func (c *Cache) fill(ctx context.Context, key Key, need plan.Need, effort Effort) error {
+func (c *Cache) fill(ctx context.Context, key Key, need planner.Need, effort Effort) error {
 	if effort == FetchNothing {
 		_, err := c.view(context.WithoutCancel(ctx), key) // another process may have fetched it
 		return cmp.Or(err, errLoading)
@@ -221,7 +221,7 @@ func (c *Cache) fill(ctx context.Context, key Key, need plan.Need, effort Effort
 
 // Prefetch fetches what a need lacks on spare quota, and waits for that until ctx ends. The fetch then goes on without the caller.
 // A later lookup shows how far it has come.
-func (c *Cache) Prefetch(ctx context.Context, key Key, need plan.Need) {
+func (c *Cache) Prefetch(ctx context.Context, key Key, need planner.Need) {
 	if key.Account.Problem != nil || !c.lastView(key).Cover(need).Due {
 		return
 	}
@@ -231,10 +231,10 @@ func (c *Cache) Prefetch(ctx context.Context, key Key, need plan.Need) {
 }
 
 // Cost estimates how many requests a need would take now.
-func (c *Cache) Cost(ctx context.Context, key Key, need plan.Need) (int, error) {
+func (c *Cache) Cost(ctx context.Context, key Key, need planner.Need) (int, error) {
 	if !c.lastView(key).Cover(need).Due {
 		return 0, nil
 	}
 	view, err := c.view(ctx, key)
-	return plan.Cost(view.Cheapest(need)), err
+	return planner.Cost(view.Cheapest(need)), err
 }

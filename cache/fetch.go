@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -20,7 +20,7 @@ func (l *loader) session() *session {
 }
 
 // fetch stores a query's blocks once every page has arrived, and nothing otherwise.
-func (l *loader) fetch(ctx context.Context, s *session, fetch plan.Fetch) error {
+func (l *loader) fetch(ctx context.Context, s *session, fetch planner.Fetch) error {
 	copies := l.lastView(l.Key).Renewable(fetch)
 	if s.etag = ""; copies != nil && l.Dataset.FetchAll == nil && !s.force {
 		s.etag = copies[0].ETag

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -23,20 +23,20 @@ type loader struct {
 	*Cache
 	Key
 	job    *job
-	policy plan.Policy
+	policy planner.Policy
 	// stopAt, if set, is when to give up between rounds, with errLoading.
 	stopAt time.Time
 	// planned and sent, if set, are told of each new plan and each request.
-	planned func([]plan.Fetch)
+	planned func([]planner.Fetch)
 	sent    func()
 }
 
-func (l *loader) fill(ctx context.Context, need plan.Need) error {
+func (l *loader) fill(ctx context.Context, need planner.Need) error {
 	return underLatestSecret(func() error { return l.runRounds(ctx, need) })
 }
 
-func (l *loader) runRounds(ctx context.Context, need plan.Need) error {
-	var done []plan.Fetch
+func (l *loader) runRounds(ctx context.Context, need planner.Need) error {
+	var done []planner.Fetch
 	var later period.Set
 	for {
 		r, err := l.next(ctx, need, done)
@@ -66,14 +66,14 @@ func (l *loader) runRounds(ctx context.Context, need plan.Need) error {
 	}
 	if later != nil && l.options.Lasting && l.job.priority == foreground {
 		l.jobs.detach("ahead/"+l.name(), background, func(ctx context.Context, j *job) error {
-			return (&loader{Cache: l.Cache, Key: l.Key, job: j}).fill(ctx, plan.Everything(l.Dataset, later[0]))
+			return (&loader{Cache: l.Cache, Key: l.Key, job: j}).fill(ctx, planner.Everything(l.Dataset, later[0]))
 		})
 	}
 	return nil
 }
 
 // currentView reads what the store holds, as the loader's policy sees it.
-func (l *loader) currentView(ctx context.Context) (plan.View, error) {
+func (l *loader) currentView(ctx context.Context) (planner.View, error) {
 	view, err := l.view(ctx, l.Key)
 	view.Policy = l.policy
 	return view, err
@@ -81,29 +81,29 @@ func (l *loader) currentView(ctx context.Context) (plan.View, error) {
 
 // round is the first few fetches of a plan, and what was held when it was made.
 type round struct {
-	fetches []plan.Fetch
+	fetches []planner.Fetch
 	later   period.Set
-	view    plan.View
+	view    planner.View
 }
 
 func (r round) limit() *vendors.Limit { return r.fetches[0].Feed.Endpoint.Limit }
 
 // next plans a round. It has no fetches when there is nothing left to do.
-func (l *loader) next(ctx context.Context, need plan.Need, done []plan.Fetch) (round, error) {
+func (l *loader) next(ctx context.Context, need planner.Need, done []planner.Fetch) (round, error) {
 	view, err := l.currentView(ctx)
 	if err != nil {
 		return round{}, err
 	}
 	fetches, later := view.Plan(need)
 	// Nothing is fetched twice for one need, even if it has gone stale meanwhile, so that every job ends.
-	fetches = slices.DeleteFunc(fetches, func(next plan.Fetch) bool {
-		return slices.ContainsFunc(done, func(d plan.Fetch) bool { return d.Feed == next.Feed && d.Days == next.Days })
+	fetches = slices.DeleteFunc(fetches, func(next planner.Fetch) bool {
+		return slices.ContainsFunc(done, func(d planner.Fetch) bool { return d.Feed == next.Feed && d.Days == next.Days })
 	})
 	if l.planned != nil {
 		l.planned(fetches)
 	}
 	n := min(1, len(fetches))
-	for n < len(fetches) && plan.Cost(fetches[:n+1]) <= roundCost {
+	for n < len(fetches) && planner.Cost(fetches[:n+1]) <= roundCost {
 		n++
 	}
 	return round{fetches: fetches[:n], later: later, view: view}, nil
@@ -111,7 +111,7 @@ func (l *loader) next(ctx context.Context, need plan.Need, done []plan.Fetch) (r
 
 // fetchScarce runs one scarce query. These take turns across all processes, and whoever waited plans again.
 // It returns what it fetched, which is nothing if another process did the work.
-func (l *loader) fetchScarce(ctx context.Context, need plan.Need, done []plan.Fetch) (r round, err error) {
+func (l *loader) fetchScarce(ctx context.Context, need planner.Need, done []planner.Fetch) (r round, err error) {
 	s := l.session()
 	err = s.leased(s.lease(ctx, "facts/"+l.name()), func() error {
 		if r, err = l.next(ctx, need, done); err != nil || len(r.fetches) == 0 {
@@ -156,7 +156,7 @@ func isDelayed(err error) bool {
 }
 
 // share waits for whoever is fetching enough of the same blocks. It then runs the fetch, unless any of them have arrived.
-func (l *loader) share(ctx context.Context, fetch plan.Fetch, planned plan.View) (fetched bool, err error) {
+func (l *loader) share(ctx context.Context, fetch planner.Fetch, planned planner.View) (fetched bool, err error) {
 	rival := func(held period.Range) bool { return planned.WorthAwaiting(fetch, held, l.job.urgent()) }
 	s := l.session()
 	err = s.leased(func() (func(), error) {

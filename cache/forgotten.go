@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/erase"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
@@ -43,7 +43,7 @@ func (c *Cache) learnForgottenIDs(ctx context.Context, a *vendors.Account) {
 		return
 	}
 	if forgotten, err := erase.Load(ctx, c.options.Store); err == nil && forgotten.Len() > 0 {
-		c.Facts(ctx, Key{a, a.Members}, plan.Everything(a.Members, period.DayOf(now()).Only()))
+		c.Facts(ctx, Key{a, a.Members}, planner.Everything(a.Members, period.DayOf(now()).Only()))
 	}
 }
 

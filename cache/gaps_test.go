@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
@@ -37,7 +37,7 @@ func invented(t *testing.T, s *apptest.Fixture, say func(*fact.Builder)) (look f
 		},
 	}}}
 	return func(m fact.Metric, days period.Range) *cache.Facts {
-		return p.Usage.Cache.Facts(t.Context(), key, plan.Need{Metric: m, Buckets: []period.Range{days}})
+		return p.Usage.Cache.Facts(t.Context(), key, planner.Need{Metric: m, Buckets: []period.Range{days}})
 	}, fetches
 }
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
@@ -35,9 +35,9 @@ func (c *Cache) index(key Key) *index {
 	return c.indexes[name]
 }
 
-func (c *Cache) lastView(key Key) plan.View {
+func (c *Cache) lastView(key Key) planner.View {
 	index := c.index(key)
-	view := plan.View{Dataset: key.Dataset, Now: now(), Size: index.volume.people()}
+	view := planner.View{Dataset: key.Dataset, Now: now(), Size: index.volume.people()}
 	if held := index.held.Load(); held != nil {
 		view.Held = *held
 	}
@@ -45,7 +45,7 @@ func (c *Cache) lastView(key Key) plan.View {
 }
 
 // view reads what the store holds now. If it cannot, it returns the last view with the error.
-func (c *Cache) view(ctx context.Context, key Key) (plan.View, error) {
+func (c *Cache) view(ctx context.Context, key Key) (planner.View, error) {
 	index := c.index(key)
 	select {
 	case index.turn <- struct{}{}:
@@ -70,7 +70,7 @@ func (c *Cache) view(ctx context.Context, key Key) (plan.View, error) {
 
 // currentView is lastView, unless the store's edition has changed since that was read. Fresh blocks stay right whatever
 // other processes have fetched, so a hit need not read the store; but not once they are erased, or the store is another.
-func (c *Cache) currentView(ctx context.Context, key Key) (view plan.View, edition string, err error) {
+func (c *Cache) currentView(ctx context.Context, key Key) (view planner.View, edition string, err error) {
 	if edition, err = c.options.Store.Edition(); err != nil {
 		return view, "", err
 	}

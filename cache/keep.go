@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -41,12 +41,12 @@ func (c *Cache) Keep(accounts []*vendors.Account) {
 func (c *Cache) KeepDays() int { return c.options.KeepDays }
 
 // kept is today and the KeepDays before it, as last_N_days ends yesterday.
-func (c *Cache) kept(key Key) plan.Need {
+func (c *Cache) kept(key Key) planner.Need {
 	return key.everything(period.Ending(period.DayOf(now()), c.options.KeepDays+1))
 }
 
 func (c *Cache) keepFacts(ctx context.Context, j *job, key Key) error {
-	l := &loader{Cache: c, Key: key, job: j, policy: plan.Policy{Recheck: true, Early: true}, stopAt: time.Now().Add(keepPass)}
+	l := &loader{Cache: c, Key: key, job: j, policy: planner.Policy{Recheck: true, Early: true}, stopAt: time.Now().Add(keepPass)}
 	return l.fill(ctx, c.kept(key))
 }
 
@@ -126,7 +126,7 @@ func (c *Cache) Backlogs(ctx context.Context, a *vendors.Account) (backlogs []Ba
 		}
 		if backlogs = append(backlogs, b); b.Failure == nil {
 			limit := key.Dataset.Finest().Endpoint.Limit
-			requests[limit] += plan.Cost(fetches)
+			requests[limit] += planner.Cost(fetches)
 			left = max(left, time.Second, paused, c.timeLeft(ctx, a, limit, requests[limit]))
 		}
 	}

@@ -3,7 +3,7 @@ package cache
 import (
 	"slices"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -34,15 +34,15 @@ func Keys(a *vendors.Account) (keys []Key) {
 func (k Key) IsSeatList() bool { return k.Account.Seats != nil && k.Account.Seats.Dataset == k.Dataset }
 
 // everything is the need for all that can be fetched of those days. A seat list can be had only of today.
-func (k Key) everything(days period.Range) plan.Need {
+func (k Key) everything(days period.Range) planner.Need {
 	if k.IsSeatList() {
 		days = period.DayOf(now()).Only()
 	}
-	return plan.Everything(k.Dataset, days)
+	return planner.Everything(k.Dataset, days)
 }
 
 // limits returns those that a fetch for a need may have to wait for.
-func (k Key) limits(need plan.Need) (limits []*vendors.Limit) {
+func (k Key) limits(need planner.Need) (limits []*vendors.Limit) {
 	for _, feed := range k.Dataset.Feeds {
 		if need.MetBy(feed) {
 			limits = append(limits, feed.Endpoint.Limit)

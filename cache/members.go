@@ -7,7 +7,7 @@ import (
 	"maps"
 	"strings"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
@@ -30,7 +30,7 @@ func (l *loader) members(ctx context.Context) (m members, err error) {
 		return m, nil
 	}
 	key := Key{l.Account, l.Account.Members}
-	failure := (&loader{Cache: l.Cache, Key: key, job: l.job}).fill(ctx, plan.Everything(key.Dataset, period.DayOf(now()).Only()))
+	failure := (&loader{Cache: l.Cache, Key: key, job: l.job}).fill(ctx, planner.Everything(key.Dataset, period.DayOf(now()).Only()))
 	if delayed, ok := errors.AsType[*Delayed](failure); ok && delayed.ourShare || ctx.Err() != nil {
 		return m, cmp.Or(failure, ctx.Err())
 	}

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -101,7 +101,7 @@ func (c *Cache) learnReach(ctx context.Context, a *vendors.Account, whole bool) 
 }
 
 // fetchWithinReach runs a fetch, and marks its facts if they are of a part. The finest feed shows that by itself.
-func (l *loader) fetchWithinReach(ctx context.Context, s *session, fetch plan.Fetch) ([]vendors.Facts, error) {
+func (l *loader) fetchWithinReach(ctx context.Context, s *session, fetch planner.Fetch) ([]vendors.Facts, error) {
 	a := l.Account
 	if a.Reach == nil || a.Reach.Whole == nil {
 		return l.Dataset.Fetch(ctx, s, fetch.Feed, fetch.Days)

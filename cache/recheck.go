@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 )
 
@@ -34,9 +34,9 @@ func (c *Cache) recheck(ctx context.Context, name string, work func(context.Cont
 	return err == nil
 }
 
-func (c *Cache) recheckFacts(ctx context.Context, key Key, need plan.Need) (done bool) {
+func (c *Cache) recheckFacts(ctx context.Context, key Key, need planner.Need) (done bool) {
 	return c.recheck(ctx, fmt.Sprint(key.name(), need), func(ctx context.Context, j *job) error {
-		l := &loader{Cache: c, Key: key, job: j, policy: plan.Policy{Recheck: true}}
+		l := &loader{Cache: c, Key: key, job: j, policy: planner.Policy{Recheck: true}}
 		if !c.options.Lasting {
 			// A fetch that needs a wait for quota would be cut short, and its requests lost.
 			r, err := l.next(ctx, need, nil)

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -43,7 +43,7 @@ func (c *Cache) Response(ctx context.Context, a *vendors.Account, r vendors.Requ
 }
 
 func (c *Cache) derive(ctx context.Context, a *vendors.Account, days period.Range, d vendors.Deriver) (vendors.Body, answer.Source, bool) {
-	facts := c.Facts(ctx, Key{a, d.Dataset()}, plan.Everything(d.Dataset(), days))
+	facts := c.Facts(ctx, Key{a, d.Dataset()}, planner.Everything(d.Dataset(), days))
 	if !facts.HasData() {
 		return nil, facts.Source, true
 	}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -46,7 +46,7 @@ func (c *Cache) Seats(ctx context.Context, a *vendors.Account, days period.Range
 		view, err = c.view(ctx, key)
 	}
 	if err != nil || days.End >= today || !listedSince(view, days.End) {
-		source, view = c.Facts(ctx, key, plan.Everything(key.Dataset, today.Only())).Source, c.lastView(key)
+		source, view = c.Facts(ctx, key, planner.Everything(key.Dataset, today.Only())).Source, c.lastView(key)
 	}
 
 	var lists []SeatList
@@ -68,7 +68,7 @@ func (c *Cache) Seats(ctx context.Context, a *vendors.Account, days period.Range
 	return lists, omitted.qualify(a, source)
 }
 
-func listedSince(view plan.View, day period.Day) bool {
+func listedSince(view planner.View, day period.Day) bool {
 	return len(view.Held) > 0 && view.Held[len(view.Held)-1].Days.Start >= day
 }
 

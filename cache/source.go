@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -64,7 +64,7 @@ func unquoted(message string) string {
 }
 
 // loading says how long the rest of a plan will take.
-func (c *Cache) loading(ctx context.Context, key Key, rest []plan.Fetch) error {
+func (c *Cache) loading(ctx context.Context, key Key, rest []planner.Fetch) error {
 	d := &Delayed{Reason: key.Account.Title + "'s data is still loading", RetryAfter: max(shortWait, c.duration(rest))}
 	switch {
 	case !c.options.Lasting:
@@ -72,21 +72,21 @@ func (c *Cache) loading(ctx context.Context, key Key, rest []plan.Fetch) error {
 	case d.RetryAfter > time.Minute:
 		d.Reason += " (" + SyncAdvice + ")"
 		// The rest is fetched with nobody waiting, and so on less of the quota.
-		d.RetryAfter = max(d.RetryAfter, c.timeLeft(context.WithoutCancel(ctx), key.Account, rest[0].Feed.Endpoint.Limit, plan.Cost(rest)))
+		d.RetryAfter = max(d.RetryAfter, c.timeLeft(context.WithoutCancel(ctx), key.Account, rest[0].Feed.Endpoint.Limit, planner.Cost(rest)))
 	}
 	return d
 }
 
 // duration estimates how long the quota takes to allow some fetches.
-func (c *Cache) duration(fetches []plan.Fetch) time.Duration {
+func (c *Cache) duration(fetches []planner.Fetch) time.Duration {
 	if len(fetches) == 0 || c.options.Unmetered || fetches[0].Feed.Endpoint.Limit.Scarce {
 		return 0
 	}
-	return time.Duration(plan.Cost(fetches)) * c.options.Ledger.Pace(fetches[0].Feed.Endpoint.Limit)
+	return time.Duration(planner.Cost(fetches)) * c.options.Ledger.Pace(fetches[0].Feed.Endpoint.Limit)
 }
 
 // describe turns coverage into a source. why is the reason, if any, that the vendor could not be asked.
-func describe(ctx context.Context, key Key, view plan.View, need plan.Need, c plan.Coverage, unknown period.Set, why error) answer.Source {
+func describe(ctx context.Context, key Key, view planner.View, need planner.Need, c planner.Coverage, unknown period.Set, why error) answer.Source {
 	source := answer.Source{Vendor: key.Account.Name, Status: answer.OK, FetchedAt: c.FetchedAt.Truncate(time.Second)}
 	switch {
 	case len(c.Missing)+len(c.Stale) == 0:

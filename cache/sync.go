@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -22,13 +22,13 @@ type Progress struct {
 // Sync fetches those of the days that are missing or due, at the finest grain, waiting out the quota for as long as
 // ctx allows. It leaves part of each limit to questions. Calls to report do not overlap.
 func (c *Cache) Sync(ctx context.Context, key Key, days period.Range, report func(Progress)) error {
-	return c.sync(ctx, key, days, plan.Policy{Recheck: true}, report)
+	return c.sync(ctx, key, days, planner.Policy{Recheck: true}, report)
 }
 
 // Refresh is Sync, but fetches the days again whatever is held. No older copy of the days that it fetched outlives it,
 // in any process, and neither do the account's cached replies. What it could not fetch stays as it was.
 func (c *Cache) Refresh(ctx context.Context, key Key, days period.Range, report func(Progress)) error {
-	policy := plan.Policy{Since: now()}
+	policy := planner.Policy{Since: now()}
 	err := c.sync(ctx, key, days, policy, report)
 	if key.IsSeatList() {
 		return err // earlier lists cannot be fetched again
@@ -36,7 +36,7 @@ func (c *Cache) Refresh(ctx context.Context, key Key, days period.Range, report 
 	return cmp.Or(err, c.dropSuperseded(context.WithoutCancel(ctx), key, policy))
 }
 
-func (c *Cache) dropSuperseded(ctx context.Context, key Key, policy plan.Policy) error {
+func (c *Cache) dropSuperseded(ctx context.Context, key Key, policy planner.Policy) error {
 	view, err := c.view(ctx, key)
 	if err != nil || !slices.ContainsFunc(view.Held, func(h store.Header) bool { return !h.FetchedAt.Before(policy.Since) }) {
 		return err
@@ -50,7 +50,7 @@ func (c *Cache) dropSuperseded(ctx context.Context, key Key, policy plan.Policy)
 	return cmp.Or(err, dropErr, c.options.Store.Announce(ctx))
 }
 
-func (c *Cache) sync(ctx context.Context, key Key, days period.Range, policy plan.Policy, report func(Progress)) error {
+func (c *Cache) sync(ctx context.Context, key Key, days period.Range, policy planner.Policy, report func(Progress)) error {
 	if key.Account.Problem != nil {
 		return key.Account.Problem
 	}
@@ -73,7 +73,7 @@ func (c *Cache) sync(ctx context.Context, key Key, days period.Range, policy pla
 	// One working day shows the company's size, without which the estimate would be a guess.
 	finest := key.Dataset.Finest()
 	if sample := lastWeekday(key.Dataset.Published(view.Now).End - 1); view.People() == 0 && finest.RowsEach > 0 && need.Days().Has(sample) {
-		if err := l.fillWithRetries(ctx, plan.Everything(key.Dataset, sample.Only())); err != nil {
+		if err := l.fillWithRetries(ctx, planner.Everything(key.Dataset, sample.Only())); err != nil {
 			return err
 		}
 	}
@@ -86,7 +86,7 @@ func (c *Cache) sync(ctx context.Context, key Key, days period.Range, policy pla
 		progress.Left = c.timeLeft(ctx, key.Account, finest.Endpoint.Limit, progress.Total-progress.Sent)
 		report(progress)
 	}
-	l.planned = func(rest []plan.Fetch) { update(func() { progress.Total = progress.Sent + plan.Cost(rest) }) }
+	l.planned = func(rest []planner.Fetch) { update(func() { progress.Total = progress.Sent + planner.Cost(rest) }) }
 	l.sent = func() { update(func() { progress.Sent++ }) }
 	return l.fillWithRetries(ctx, need)
 }
@@ -106,7 +106,7 @@ func (c *Cache) timeLeft(ctx context.Context, a *vendors.Account, limit *vendors
 }
 
 // fillWithRetries sits out short outages, for as long as each try gets further than the last.
-func (l *loader) fillWithRetries(ctx context.Context, need plan.Need) error {
+func (l *loader) fillWithRetries(ctx context.Context, need planner.Need) error {
 	for fruitless, lacking := 0, -1; ; {
 		err := l.fill(ctx, need)
 		if err == nil {
@@ -114,7 +114,7 @@ func (l *loader) fillWithRetries(ctx context.Context, need plan.Need) error {
 		}
 		view := l.lastView(l.Key)
 		view.Policy = l.policy
-		if now := plan.Cost(view.Cheapest(need)); now != lacking {
+		if now := planner.Cost(view.Cheapest(need)); now != lacking {
 			fruitless, lacking = 0, now
 		}
 		_, seconds := Explain(ctx, l.Account, err)

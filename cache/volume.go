@@ -5,7 +5,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
@@ -49,7 +49,7 @@ func (v *volume) people() int {
 }
 
 // record takes in how many rows a fetch has. It ends only a fetch with a day that was not counted before, so planning ends too.
-func (v *volume) record(f plan.Fetch, rows int) error {
+func (v *volume) record(f planner.Fetch, rows int) error {
 	if !f.Feed.Daily || f.Feed.RowsEach == 0 || f.Feed.Endpoint.Limit.Scarce {
 		return nil
 	}

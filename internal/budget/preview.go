@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -99,7 +99,7 @@ func (s *Service) usedThisMonth(ctx context.Context, a *vendors.Account, resourc
 	limited, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	today := period.DayOf(time.Now())
-	facts := s.Cache.FactsWith(limited, cache.Key{Account: a, Dataset: a.Dataset(fact.Credits)}, plan.Need{
+	facts := s.Cache.FactsWith(limited, cache.Key{Account: a, Dataset: a.Dataset(fact.Credits)}, planner.Need{
 		Metric: fact.Credits, Dimensions: []fact.Dimension{fact.User}, Buckets: []period.Range{{Start: today.Month().Start, End: today}},
 	}, cache.FetchIfQuick)
 	if !facts.Whole() {

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -139,7 +139,7 @@ func (sc scope) gatherSpikes(ctx context.Context, asked fact.Metric, judged peri
 // gatherDays gets each person's judged days, and the history before them.
 func (sc scope) gatherDays(ctx context.Context, a *vendors.Account, metric fact.Metric, judged period.Range) vendorFacts {
 	days := period.Range{Start: judged.Start - anomaly.HistoryDays, End: judged.End}
-	need := plan.Need{Metric: metric, Dimensions: []fact.Dimension{fact.User, fact.Model}, Buckets: days.Split(period.Day.Only)}
+	need := planner.Need{Metric: metric, Dimensions: []fact.Dimension{fact.User, fact.Model}, Buckets: days.Split(period.Day.Only)}
 	// A vendor that names no models still has spikes.
 	if _, lack := locate(a, need); lack != "" {
 		need.Dimensions = need.Dimensions[:1]

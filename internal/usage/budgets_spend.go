@@ -5,7 +5,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -34,7 +34,7 @@ func (s *Service) monthSpend(ctx context.Context, byTeam, byUser bool) (*monthSp
 	if err != nil {
 		return nil, err
 	}
-	need := plan.Need{Metric: fact.SpendUSD, Buckets: append(forecast.Spans(sc.today), sc.today.Only())}
+	need := planner.Need{Metric: fact.SpendUSD, Buckets: append(forecast.Spans(sc.today), sc.today.Only())}
 	if byTeam || byUser {
 		need.Dimensions = []fact.Dimension{fact.User}
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/erase"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -171,7 +171,7 @@ func (s *Service) capLimits(ctx context.Context, sc scope, a *vendors.Account, b
 
 func (sc scope) holdCaps(ctx context.Context, a *vendors.Account, metric fact.Metric, limits []Limit, b *Budgets) error {
 	by := []fact.Dimension{fact.User}
-	p := sc.gather(ctx, lookup{account: a, need: plan.Need{Metric: metric, Dimensions: by, Buckets: append(forecast.Spans(sc.today), sc.today.Only())}})
+	p := sc.gather(ctx, lookup{account: a, need: planner.Need{Metric: metric, Dimensions: by, Buckets: append(forecast.Spans(sc.today), sc.today.Only())}})
 	if p.Status == answer.Unsupported {
 		p.Status, p.Detail = answer.Unavailable, fmt.Sprintf("Its caps in %s cannot be judged. %s", limits[0].Unit, p.Detail)
 	}

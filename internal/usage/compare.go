@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
@@ -21,7 +21,7 @@ const (
 
 // gatherPeriods gets the current period and then, to compare, the previous one. A vendor that has nothing for the
 // current period is left out of both, so that the two are sums over the same vendors.
-func (sc scope) gatherPeriods(ctx context.Context, need plan.Need, buckets [2][]period.Range, compare bool) (facts [2][]vendorFacts) {
+func (sc scope) gatherPeriods(ctx context.Context, need planner.Need, buckets [2][]period.Range, compare bool) (facts [2][]vendorFacts) {
 	now, before := need, need
 	now.Buckets, before.Buckets = buckets[current], buckets[previous]
 	if !compare {

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -78,7 +78,7 @@ func (s *Service) Forecast(ctx context.Context, q ForecastQuestion) (*Forecast, 
 		return nil, err
 	}
 	metric, facts := gatherInMetric(metric, func(metric fact.Metric) []vendorFacts {
-		return sc.gatherMonth(ctx, plan.Need{Metric: metric, Dimensions: grouping.needs(), Buckets: forecast.Spans(sc.today)})
+		return sc.gatherMonth(ctx, planner.Need{Metric: metric, Dimensions: grouping.needs(), Buckets: forecast.Spans(sc.today)})
 	})
 	f := &Forecast{Envelope: envelopeOf(sc, facts), Metric: metric, Month: sc.today.Month()}
 	if err := f.Err(); err != nil {

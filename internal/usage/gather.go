@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -22,7 +22,7 @@ type vendorFacts struct {
 	key cache.Key
 	// asked is the question's metric, and need.Metric the column that is read for it: credits, where they are priced into a cost.
 	asked  fact.Metric
-	need   plan.Need
+	need   planner.Need
 	priced bool
 	// silent is the weekdays that are empty against expectation.
 	silent period.Set
@@ -33,7 +33,7 @@ type vendorFacts struct {
 // lookup is a need at one vendor.
 type lookup struct {
 	account *vendors.Account
-	need    plan.Need
+	need    planner.Need
 	// dataset, if set, is read in place of the one that has the need's metric.
 	dataset *vendors.Dataset
 	effort  cache.Effort
@@ -42,7 +42,7 @@ type lookup struct {
 }
 
 // gatherAll meets a need at every vendor, side by side.
-func (sc scope) gatherAll(ctx context.Context, need plan.Need) []vendorFacts {
+func (sc scope) gatherAll(ctx context.Context, need planner.Need) []vendorFacts {
 	return each(sc.accounts, func(a *vendors.Account) vendorFacts { return sc.gather(ctx, lookup{account: a, need: need}) })
 }
 
@@ -69,7 +69,7 @@ func (sc scope) gather(ctx context.Context, l lookup) vendorFacts {
 }
 
 // locate finds where a vendor keeps what a need asks for, or says what it lacks. The need's dimensions may be derived ones.
-func locate(a *vendors.Account, need plan.Need) (p vendorFacts, lack string) {
+func locate(a *vendors.Account, need planner.Need) (p vendorFacts, lack string) {
 	asked := need.Metric
 	if need.Metric == fact.ActiveUsers && !slices.Contains(need.Dimensions, fact.User) {
 		need.Dimensions = append(slices.Clip(need.Dimensions), fact.User)

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -193,8 +193,8 @@ func (s *seats) findSilence(ctx context.Context, recent []vendorFacts) (last per
 	return last
 }
 
-func presence(buckets ...period.Range) plan.Need {
-	return plan.Need{Metric: fact.ActiveUsers, Dimensions: []fact.Dimension{fact.User}, Buckets: buckets}
+func presence(buckets ...period.Range) planner.Need {
+	return planner.Need{Metric: fact.ActiveUsers, Dimensions: []fact.Dimension{fact.User}, Buckets: buckets}
 }
 
 func (s *seats) read(ctx context.Context, key cache.Key, buckets ...period.Range) vendorFacts {

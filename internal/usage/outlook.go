@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -36,7 +36,7 @@ func (o outlook) forecast(today period.Day) (forecast.Forecast, bool) {
 }
 
 // gatherMonth gets the use in some buckets, and for spend all of this month's fees.
-func (sc scope) gatherMonth(ctx context.Context, need plan.Need) []vendorFacts {
+func (sc scope) gatherMonth(ctx context.Context, need planner.Need) []vendorFacts {
 	return each(sc.accounts, func(a *vendors.Account) vendorFacts {
 		return sc.gather(ctx, lookup{account: a, need: need, feeDays: sc.today.Month()})
 	})

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -36,7 +36,7 @@ func (s *Service) ReportWithOverall(ctx context.Context, q Question) (*Report, e
 	if err != nil {
 		return nil, err
 	}
-	dollars := plan.Need{Metric: fact.CostUSD, Dimensions: r.Question.needs(), Buckets: r.buckets[current]}
+	dollars := planner.Need{Metric: fact.CostUSD, Dimensions: r.Question.needs(), Buckets: r.buckets[current]}
 	ranked := q.ranksCredits() && sc.countOffering(dollars) > 1
 
 	var prefetching sync.WaitGroup
@@ -68,7 +68,7 @@ func (q Question) ranksCredits() bool {
 }
 
 // countOffering returns how many of the vendors could meet a need.
-func (sc scope) countOffering(need plan.Need) (count int) {
+func (sc scope) countOffering(need planner.Need) (count int) {
 	for _, a := range sc.accounts {
 		if _, lack := locate(a, need); lack == "" {
 			count++
@@ -78,7 +78,7 @@ func (sc scope) countOffering(need plan.Need) (count int) {
 }
 
 // prefetchDollars fetches the dollars that do not come with the question's credits.
-func (sc scope) prefetchDollars(ctx context.Context, dollars plan.Need) {
+func (sc scope) prefetchDollars(ctx context.Context, dollars planner.Need) {
 	ctx, cancel := context.WithTimeout(ctx, overallPatience)
 	defer cancel()
 	credits := dollars
@@ -96,7 +96,7 @@ func (sc scope) prefetchDollars(ctx context.Context, dollars plan.Need) {
 }
 
 // heldDollars returns what is held of each vendor's. One that is still loading counts as having nothing, since a part could change the winner.
-func (sc scope) heldDollars(ctx context.Context, dollars plan.Need) []vendorFacts {
+func (sc scope) heldDollars(ctx context.Context, dollars planner.Need) []vendorFacts {
 	return each(sc.accounts, func(a *vendors.Account) vendorFacts {
 		p := sc.gather(ctx, lookup{account: a, need: dollars, effort: cache.FetchNothing})
 		if p.Due && len(p.Missing) > 0 {

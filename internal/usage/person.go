@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
@@ -118,7 +118,7 @@ func (s *Service) Person(ctx context.Context, q PersonQuestion) (*Person, error)
 
 // addSpend sums what is paid for the person, and names the vendors whose part in it is not known.
 func (p *Person) addSpend(ctx context.Context, sc scope) error {
-	need := plan.Need{Metric: fact.SpendUSD, Dimensions: []fact.Dimension{fact.User}, Buckets: []period.Range{p.Period}}
+	need := planner.Need{Metric: fact.SpendUSD, Dimensions: []fact.Dimension{fact.User}, Buckets: []period.Range{p.Period}}
 	splitsUsage := func(a *vendors.Account) bool { return len(billedNeed(a, need).Dimensions) > 0 }
 	facts := each(sc.accounts, func(a *vendors.Account) vendorFacts {
 		l := lookup{account: a, need: need}
@@ -177,7 +177,7 @@ func (sc scope) rankings(ctx context.Context, a *vendors.Account, days period.Ra
 		if metric == fact.ActiveUsers || metric == fact.SpendUSD {
 			continue
 		}
-		need := plan.Need{Metric: metric, Dimensions: []fact.Dimension{fact.User}, Buckets: []period.Range{days}}
+		need := planner.Need{Metric: metric, Dimensions: []fact.Dimension{fact.User}, Buckets: []period.Range{days}}
 		r := ranking{vendorFacts: sc.gather(ctx, lookup{account: a, need: need})}
 		if r.tally, r.err = sc.unconfined().tally(ctx, r.vendorFacts, metric, need.Dimensions); r.Status == answer.Unsupported {
 			unsupported = append(unsupported, r)

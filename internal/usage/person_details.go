@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -88,7 +88,7 @@ func (s *Service) addDetails(ctx context.Context, sc scope, p *Person, rows []Pe
 
 func (sc scope) details(ctx context.Context, a *vendors.Account, p *Person, metric fact.Metric) (d personDetails) {
 	ask := func(what string, by []fact.Dimension, buckets []period.Range) (tally, []engine.Entry) {
-		need := plan.Need{Metric: metric, Dimensions: append([]fact.Dimension{fact.User}, by...), Buckets: buckets}
+		need := planner.Need{Metric: metric, Dimensions: append([]fact.Dimension{fact.User}, by...), Buckets: buckets}
 		facts := sc.gather(ctx, lookup{account: a, need: need, effort: cache.FetchIfQuick})
 		t, err := sc.tally(ctx, facts, metric, by, sc.filter(fact.User, []string{p.User}))
 		if d.err = errors.Join(d.err, err); facts.Lacking() {

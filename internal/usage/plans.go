@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -103,7 +103,7 @@ func (s *Service) planLimit(ctx context.Context, sc scope, a *vendors.Account, b
 		}
 		return nil
 	}
-	facts := sc.gather(ctx, lookup{account: a, need: plan.Need{Metric: fact.Credits, Buckets: forecast.Spans(sc.today)}})
+	facts := sc.gather(ctx, lookup{account: a, need: planner.Need{Metric: fact.Credits, Buckets: forecast.Spans(sc.today)}})
 	b.restOn(envelopeOf(sc, []vendorFacts{facts}))
 	rows, err := sc.project(ctx, facts, fact.Credits, nil)
 	var row ForecastRow

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -113,7 +113,7 @@ func (s *Service) reports(ctx context.Context, q QueryQuestion) ([]*Report, erro
 // held reports whether the table's facts can be had without asking a vendor.
 func (t *usageTable) held(ctx context.Context) bool {
 	for _, metric := range t.question.Metrics {
-		need, found := plan.Need{Metric: metric, Dimensions: t.question.report(metric).needs(), Buckets: t.times}, false
+		need, found := planner.Need{Metric: metric, Dimensions: t.question.report(metric).needs(), Buckets: t.times}, false
 		for _, a := range t.sc.accounts {
 			if p, lack := locate(a, need); lack == "" && a.Problem == nil {
 				if cost, err := t.sc.cache.Cost(ctx, p.key, p.need); cost > 0 || err != nil {

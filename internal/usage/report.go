@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
@@ -183,7 +183,7 @@ func (sc scope) newReport(q Question) (*Report, error) {
 // fill gathers the report's facts, sums them, and says what they lack.
 func (r *Report) fill(ctx context.Context, sc scope) error {
 	r.Question.Metric, _ = gatherInMetric(r.Question.Metric, func(metric fact.Metric) []vendorFacts {
-		need := plan.Need{Metric: metric, Dimensions: r.Question.needs()}
+		need := planner.Need{Metric: metric, Dimensions: r.Question.needs()}
 		r.facts = sc.gatherPeriods(ctx, need, r.buckets, r.Question.Compare)
 		return r.facts[current]
 	})

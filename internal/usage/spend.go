@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -29,8 +29,8 @@ type charges struct {
 }
 
 // billedNeed returns the need for the usage that a vendor bills, by as many of the dimensions as it has together.
-func billedNeed(a *vendors.Account, need plan.Need) plan.Need {
-	billed := plan.Need{Metric: fact.CostUSD, Buckets: need.Buckets}
+func billedNeed(a *vendors.Account, need planner.Need) planner.Need {
+	billed := planner.Need{Metric: fact.CostUSD, Buckets: need.Buckets}
 	if a.Dataset(fact.BilledUSD) != nil {
 		billed.Metric = fact.BilledUSD
 	}

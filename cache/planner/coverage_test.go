@@ -1,4 +1,4 @@
-package plan_test
+package planner_test
 
 import (
 	"slices"
@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -19,7 +19,7 @@ import (
 )
 
 // anyQuestion draws a dataset with a history of overlapping fetches of every grain and age, and a need of it.
-func anyQuestion(t *rapid.T) (*fixture, plan.Need) {
+func anyQuestion(t *rapid.T) (*fixture, planner.Need) {
 	var datasets []*vendors.Dataset
 	for _, v := range all.Vendors() {
 		datasets = append(datasets, v.Datasets...)
@@ -29,14 +29,14 @@ func anyQuestion(t *rapid.T) (*fixture, plan.Need) {
 	feeds := s.dataset.Feeds
 	for range pick(15, "fetches") {
 		feed, last := feeds[pick(len(feeds), "feed")], s.dataset.Published(s.now).End-period.Day(pick(20, "ago"))
-		s.fetch(plan.Fetch{Feed: feed, Days: period.Ending(last, 1+pick(min(12, feed.MaxDays()), "days"))})
+		s.fetch(planner.Fetch{Feed: feed, Days: period.Ending(last, 1+pick(min(12, feed.MaxDays()), "days"))})
 		s.now = s.now.Add(time.Duration(pick(1500, "minutes")) * time.Minute)
 	}
 
 	feed, days := feeds[pick(len(feeds), "like")], period.Ending(period.DayOf(s.now)-period.Day(pick(10, "ago")), 1+pick(120, "days"))
 	metrics := slices.DeleteFunc(slices.Clone(fact.Metrics), func(m fact.Metric) bool { return !feed.Has(m) })
 	units := []func(period.Day) period.Range{func(period.Day) period.Range { return days }, period.Day.Only, period.Day.Week, period.Day.Month}
-	return s, plan.Need{
+	return s, planner.Need{
 		Metric: metrics[pick(len(metrics), "metric")], Dimensions: feed.Dimensions[:pick(len(feed.Dimensions)+1, "dimensions")],
 		Buckets: days.Split(units[pick(len(units), "unit")]),
 	}
@@ -130,7 +130,7 @@ func TestDaysThatTheVendorHasNotReachedAreMissingAndNotZero(t *testing.T) {
 
 func TestAnUnpublishedDayIsMissingButNotAskedFor(t *testing.T) {
 	s := newFixture(augment.Vendor, fact.Messages, 10)
-	need := plan.Need{Metric: fact.Messages, Buckets: []period.Range{today.Only()}}
+	need := planner.Need{Metric: fact.Messages, Buckets: []period.Range{today.Only()}}
 	assert.Equal(t, "2026-12-21", s.view().Cover(need).Missing.String())
 	assert.Empty(t, s.view().Cheapest(need))
 }

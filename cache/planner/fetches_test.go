@@ -1,4 +1,4 @@
-package plan_test
+package planner_test
 
 import (
 	"testing"
@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment"
@@ -28,18 +28,18 @@ func TestTheFineGrainIsBoughtOnceCoarseAnswersHaveCostAsMuch(t *testing.T) {
 	s := newFixture(augment.Vendor, fact.Credits, 2000)
 	price, rent := s.dataset.Finest().Cost(7, 2000), 0
 	var later period.Set
-	for _, need := range []plan.Need{
+	for _, need := range []planner.Need{
 		creditsBy(lastWeek, fact.User), creditsBy(lastWeek, fact.Model), {Metric: fact.Credits, Buckets: lastWeek.Split(period.Day.Only)},
 	} {
 		require.Empty(t, later, "bought after %d of %d requests", rent, price)
-		var now []plan.Fetch
+		var now []planner.Fetch
 		now, later = s.view().Plan(need)
 		rent += s.fetch(now...)
 	}
 	assert.GreaterOrEqual(t, rent, price)
 	require.Equal(t, period.Set{lastWeek}, later)
 
-	assert.Equal(t, price, s.fetch(s.view().Cheapest(plan.Everything(s.dataset, lastWeek))...))
+	assert.Equal(t, price, s.fetch(s.view().Cheapest(planner.Everything(s.dataset, lastWeek))...))
 	assert.Empty(t, s.view().Cheapest(creditsBy(period.Ending(today-3, 2), fact.User, fact.Model)))
 }
 
@@ -55,14 +55,14 @@ func TestASmallCompanyGetsTheFineGrainWithItsSecondQuestion(t *testing.T) {
 func TestAPageIsFilledWithEarlierDaysThatTheVendorHasAnsweredFor(t *testing.T) {
 	s := newFixture(augment.Vendor, fact.Credits, 20)
 	s.fetch(s.view().Cheapest(creditsBy(period.Ending(today-5, 6), fact.User))...)
-	now, _ := s.view().Plan(plan.Everything(s.dataset, (today - 1).Only()))
+	now, _ := s.view().Plan(planner.Everything(s.dataset, (today - 1).Only()))
 	assert.Equal(t, []string{"user_model_day 2026-12-11 to 2026-12-21"}, describe(now))
 }
 
 func TestAFetchWaitsOnlyForOneThatSavesItARequest(t *testing.T) {
 	s := newFixture(augment.Vendor, fact.Credits, 200) // a page holds nearly three days
 	s.fetch(s.view().Cheapest(creditsBy((today - 80).Only()))...)
-	week := s.view().Cheapest(plan.Everything(s.dataset, lastWeek))[0]
+	week := s.view().Cheapest(planner.Everything(s.dataset, lastWeek))[0]
 	for _, c := range []struct {
 		held               period.Range
 		urgent, unattended bool
@@ -101,5 +101,5 @@ func TestWindsurfFetchesTheAskedDaysAndThenWidensToNinety(t *testing.T) {
 
 func TestALongPeriodIsSplitIntoTheFewestQueries(t *testing.T) {
 	s := newFixture(windsurf.Vendor, fact.Credits, 2000)
-	assert.Equal(t, 9, plan.Cost(s.view().Cheapest(creditsBy(period.Ending(today, period.MaxDays)))))
+	assert.Equal(t, 9, planner.Cost(s.view().Cheapest(creditsBy(period.Ending(today, period.MaxDays)))))
 }

@@ -1,6 +1,6 @@
-// Package plan owns coverage and the planner: which held blocks answer a question, and which fetches are the
+// Package planner decides which held blocks answer a question, and which fetches are the
 // cheapest way to get the rest. It only computes; the cache acts on what it says.
-package plan
+package planner
 
 import (
 	"slices"

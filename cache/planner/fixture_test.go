@@ -1,4 +1,4 @@
-package plan_test
+package planner_test
 
 import (
 	"cmp"
@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache/plan"
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/seeded"
@@ -34,12 +34,12 @@ func newFixture(v *vendors.Vendor, metric fact.Metric, people int) *fixture {
 	return &fixture{dataset: v.Dataset(metric), people: people, now: today.Start().Add(9 * time.Hour)}
 }
 
-func (s *fixture) view() plan.View {
-	return plan.View{Dataset: s.dataset, Held: slices.Clone(s.held), Now: s.now}
+func (s *fixture) view() planner.View {
+	return planner.View{Dataset: s.dataset, Held: slices.Clone(s.held), Now: s.now}
 }
 
 // fetch returns the requests that it took.
-func (s *fixture) fetch(fetches ...plan.Fetch) (requests int) {
+func (s *fixture) fetch(fetches ...planner.Fetch) (requests int) {
 	for _, f := range fetches {
 		parts, cost := []period.Range{f.Days}, f.Feed.Cost(f.Days.Len(), s.people)
 		if f.Feed.Daily {
@@ -62,11 +62,11 @@ func (s *fixture) fetch(fetches ...plan.Fetch) (requests int) {
 	return requests
 }
 
-func creditsBy(days period.Range, dimensions ...fact.Dimension) plan.Need {
-	return plan.Need{Metric: fact.Credits, Dimensions: dimensions, Buckets: []period.Range{days}}
+func creditsBy(days period.Range, dimensions ...fact.Dimension) planner.Need {
+	return planner.Need{Metric: fact.Credits, Dimensions: dimensions, Buckets: []period.Range{days}}
 }
 
-func describe(fetches []plan.Fetch) (lines []string) {
+func describe(fetches []planner.Fetch) (lines []string) {
 	for _, f := range fetches {
 		lines = append(lines, fmt.Sprint(f.Feed.Name, " ", f.Days))
 	}
