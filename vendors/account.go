@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strings"
 	"sync/atomic"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 )
 
 // Account is a vendor that is turned on, with its settings.
@@ -38,7 +40,7 @@ type Account struct {
 }
 
 // Connect returns the account that the environment describes, or nil if the vendor is off. It sends nothing.
-func (v *Vendor) Connect(env Env) *Account {
+func (v *Vendor) Connect(env settings.Lookup) *Account {
 	a := &Account{Vendor: new(*v), Prices: map[string]*big.Rat{}, settings: map[string]string{}}
 	for _, setting := range v.Secrets {
 		if secret, err := env.Secret(setting.Name); secret != "" || err != nil {
@@ -86,7 +88,7 @@ func digest(parts ...string) string {
 }
 
 // readBaseURL settles on one spelling of the URL, since two spellings would be two quotas.
-func (a *Account) readBaseURL(env Env) error {
+func (a *Account) readBaseURL(env settings.Lookup) error {
 	name := a.BaseURL.Name
 	text := cmp.Or(env.Value(name), a.BaseURL.Default)
 	if text == "" {
@@ -123,10 +125,10 @@ func onLoopback(u *url.URL) bool {
 	return ip.IsLoopback() || strings.EqualFold(u.Hostname(), "localhost")
 }
 
-func (a *Account) readScope(env Env) error {
+func (a *Account) readScope(env settings.Lookup) error {
 	for _, setting := range a.Scope {
 		value := env.Value(setting.Name)
-		if !isOneWord(value) {
+		if !settings.IsOneWord(value) {
 			return fmt.Errorf("%s is %.60q, which has a space or an unusual character; copy the id again", setting.Name, a.redact(value))
 		}
 		a.settings[setting.Name] = value
@@ -134,7 +136,7 @@ func (a *Account) readScope(env Env) error {
 	return nil
 }
 
-func (a *Account) readOptions(env Env) (err error) {
+func (a *Account) readOptions(env settings.Lookup) (err error) {
 	for _, setting := range a.Options {
 		value := cmp.Or(env.Value(setting.Name), setting.Default)
 		if a.settings[setting.Name] = strings.ToLower(value); value != "" && !slices.Contains(setting.Choices, strings.ToLower(value)) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 )
 
 // The most that a price may be, in dollars. Within these, every sum stays exact.
@@ -60,7 +61,7 @@ func (v *Vendor) priceSettings() (settings []Setting) {
 	})
 }
 
-func (a *Account) readPrices(env Env) (err error) {
+func (a *Account) readPrices(env settings.Lookup) (err error) {
 	read := func(setting, of string, most int64, example string) *big.Rat {
 		text := env.Value(setting)
 		if text == "" {

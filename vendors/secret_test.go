@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -46,13 +47,13 @@ func TestTheHomeFolderIsFilledInHoweverItIsWritten(t *testing.T) {
 	home, err := os.UserHomeDir()
 	require.NoError(t, err)
 	for _, start := range []string{"~", "$HOME", "${HOME}", "${env:HOME}", "${userHome}", "%UserProfile%"} {
-		assert.Equal(t, filepath.Join(home, "a", "b"), vendors.ExpandHome(start+"/a/b"))
+		assert.Equal(t, filepath.Join(home, "a", "b"), settings.ExpandHome(start+"/a/b"))
 	}
 	for path, placeholder := range map[string]string{
 		"${workspaceFolder}/a": "${workspaceFolder}", `%APPDATA%\a`: "%APPDATA%", "$DATA/a": "$DATA", "/a/${USER}.db": "${USER}.db",
 		"/a/~/100%/$5.csv": "", "~draft.csv": "", "~ana/a": "~ana", "": "",
 	} {
-		assert.Equal(t, path, vendors.ExpandHome(path))
-		assert.Equal(t, placeholder, vendors.Unfilled(path))
+		assert.Equal(t, path, settings.ExpandHome(path))
+		assert.Equal(t, placeholder, settings.Unfilled(path))
 	}
 }

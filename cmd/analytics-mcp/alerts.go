@@ -19,7 +19,7 @@ func (alertsCommand) Help() string {
 		"\n\nExample:\n\n\tanalytics-mcp alerts --budgets budgets.csv --people people.csv"
 }
 
-func (alertsCommand) Run(ctx context.Context, s *settings, c console) error {
+func (alertsCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	webhook, err := alert.NewWebhook(os.Getenv, newTransport())
 	if err != nil {
 		return err

@@ -11,8 +11,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/tools"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
 // arguments are all strings: the tools coerce them, as they do a client's.
@@ -46,7 +46,7 @@ func parseArguments(tool *tools.Tool, pairs []string) (arguments, error) {
 
 // readArgument reads a little past the most that a tool takes, and leaves the refusal to the tool.
 func readArgument(path string) (string, error) {
-	file, err := os.Open(vendors.ExpandHome(path))
+	file, err := os.Open(settings.ExpandHome(path))
 	if err != nil {
 		return "", err
 	}

@@ -25,7 +25,7 @@ func (callCommand) Help() string {
 	return "Example:\n\n\tanalytics-mcp call usage_report --demo period=last_week group_by=user"
 }
 
-func (cmd *callCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *callCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	return s.with(ctx, func(ctx context.Context, a *app.App) error {
 		tool := a.Tools.Find(ctx, cmd.Tool)
 		arguments, err := parseArguments(tool, cmd.Arguments)

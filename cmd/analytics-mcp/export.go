@@ -38,7 +38,7 @@ type export struct {
 	write    func(io.Writer) error
 }
 
-func (cmd *exportCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *exportCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	s.Toolsets = nil // they choose what a client sees, and an export needs the tools' schemas
 	return s.with(ctx, func(ctx context.Context, a *app.App) error {
 		arguments, err := parseArguments(nil, cmd.Arguments)

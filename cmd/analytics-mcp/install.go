@@ -39,7 +39,7 @@ func (installCommand) Help() string {
 // findProgram is replaced by the tests, whose own binary is a temporary one.
 var findProgram = install.Program
 
-func (cmd *installCommand) Run(ctx context.Context, parsed *kong.Context, s *settings, c console) error {
+func (cmd *installCommand) Run(ctx context.Context, parsed *kong.Context, s *sharedFlags, c console) error {
 	r, err := cmd.request(parsed, s)
 	if err != nil {
 		return err
@@ -97,7 +97,7 @@ func (cmd *installCommand) addEnvironment(ctx context.Context, env *install.Envi
 }
 
 // request returns all that follows from the command line.
-func (cmd *installCommand) request(parsed *kong.Context, s *settings) (install.Request, error) {
+func (cmd *installCommand) request(parsed *kong.Context, s *sharedFlags) (install.Request, error) {
 	program, programErr := findProgram()
 	folder, folderErr := ownFolder()
 	named, storeErr := s.namedStore()
@@ -161,7 +161,7 @@ func flagWords(flag *kong.Flag) []string {
 }
 
 // warnOfFiles does not stop the install, since the people and budgets files may yet be made or fixed.
-func warnOfFiles(s *settings, c console) {
+func warnOfFiles(s *sharedFlags, c console) {
 	warn := func(err error) {
 		if err != nil {
 			c.tell("Warning: %s.\n", err)

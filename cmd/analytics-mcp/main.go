@@ -16,7 +16,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/install"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 )
 
 const envPrefix = "ANALYTICS_MCP"
@@ -25,7 +25,7 @@ const envPrefix = "ANALYTICS_MCP"
 const softMemoryLimit = 300 << 20
 
 type commandLine struct {
-	settings
+	sharedFlags
 	Version kong.VersionFlag `env:"-" help:"Print the version."`
 
 	Serve   serveCommand   `cmd:"" default:"withargs" help:"Serve MCP over stdio, or over HTTP. This is the default."`
@@ -84,7 +84,7 @@ func run(ctx context.Context, args []string, c console) error {
 	parser, err := kong.New(&cli, kong.Name("analytics-mcp"), kong.Description(description), kong.DefaultEnvars(envPrefix),
 		kong.Writers(c.out, c.err), kong.Exit(func(int) { answered = true }), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.Vars{"version": "analytics-mcp " + release(), "clients": strings.Join(install.Clients(), ", "), "toolsets": strings.Join(toolsets(), ", ")},
-		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(c, &cli.settings))
+		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(c, &cli.sharedFlags))
 	if err != nil {
 		return err
 	}
@@ -110,7 +110,7 @@ func tidyVariables() {
 			continue
 		}
 		// Neither call can fail, as the name is one that is set.
-		if value := vendors.Env(os.Getenv).Value(name); value == "" {
+		if value := settings.Lookup(os.Getenv).Value(name); value == "" {
 			_ = os.Unsetenv(name)
 		} else {
 			_ = os.Setenv(name, value)

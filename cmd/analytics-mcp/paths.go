@@ -12,8 +12,8 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/userpath"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
 // AfterApply is called by kong once the flags are read. It makes a full path of every flag that takes one.
@@ -55,8 +55,8 @@ func ownFolder() (string, error) {
 }
 
 // namedStore returns the store that was asked for, if any. A URL may hold a password, so it can come from a file as secrets do.
-func (s *settings) namedStore() (string, error) {
-	named, env := strings.TrimSpace(s.Store), vendors.Env(os.Getenv)
+func (s *sharedFlags) namedStore() (string, error) {
+	named, env := strings.TrimSpace(s.Store), settings.Lookup(os.Getenv)
 	if named != "" || env.Value(envPrefix+"_STORE_FILE") == "" {
 		return named, nil
 	}
@@ -68,7 +68,7 @@ func (s *settings) namedStore() (string, error) {
 }
 
 // location returns where the store is. The demo's lies beside it, or in our folder if it is a database server.
-func (s *settings) location() (string, error) {
+func (s *sharedFlags) location() (string, error) {
 	location, err := s.namedStore()
 	if err != nil {
 		return "", err

@@ -20,7 +20,7 @@ func (serveCommand) Help() string {
 	return "Examples:\n\n\tanalytics-mcp serve\n\tanalytics-mcp serve --http 127.0.0.1:8080"
 }
 
-func (cmd *serveCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *serveCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	config, err := s.config()
 	if err != nil {
 		return err

@@ -24,8 +24,8 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
-// settings are the flags of every command.
-type settings struct {
+// sharedFlags are the flags of every command.
+type sharedFlags struct {
 	Store           string        `placeholder:"PATH|URL" help:"A SQLite file or a postgres:// URL. The default is ~/.analytics-mcp/store.db."`
 	Demo            bool          `help:"Use simulated vendors, an invented company and a store of their own."`
 	ReadOnly        bool          `help:"Neither list nor run the tool that changes budgets."`
@@ -49,7 +49,7 @@ func toolsets() []string {
 	return names
 }
 
-func (s *settings) check() error {
+func (s *sharedFlags) check() error {
 	for i, name := range s.Toolsets {
 		if s.Toolsets[i] = strings.ToLower(strings.TrimSpace(name)); s.Toolsets[i] == "all" {
 			s.Toolsets = nil
@@ -74,7 +74,7 @@ func (s *settings) check() error {
 // newTransport is replaced by the tests on a fake clock, where a socket cannot be used.
 var newTransport = vendors.NewTransport
 
-func (s *settings) config() (app.Config, error) {
+func (s *sharedFlags) config() (app.Config, error) {
 	location, err := s.location()
 	if err = cmp.Or(s.check(), err); err != nil {
 		return app.Config{}, err
@@ -104,7 +104,7 @@ func (s *settings) config() (app.Config, error) {
 }
 
 // with runs a one-shot command as the operating system's user. A wrong setting stops it, as someone is there to fix it.
-func (s *settings) with(ctx context.Context, command func(context.Context, *app.App) error) error {
+func (s *sharedFlags) with(ctx context.Context, command func(context.Context, *app.App) error) error {
 	return s.withProblems(ctx, func(ctx context.Context, a *app.App) error {
 		if err := a.Problems(); err != nil {
 			return err
@@ -114,7 +114,7 @@ func (s *settings) with(ctx context.Context, command func(context.Context, *app.
 }
 
 // withProblems is with, for a command that works despite a wrong vendor setting.
-func (s *settings) withProblems(ctx context.Context, command func(context.Context, *app.App) error) error {
+func (s *sharedFlags) withProblems(ctx context.Context, command func(context.Context, *app.App) error) error {
 	c, err := s.config()
 	if err != nil {
 		return err
@@ -124,7 +124,7 @@ func (s *settings) withProblems(ctx context.Context, command func(context.Contex
 }
 
 // withStore runs a command that needs no vendor.
-func (s *settings) withStore(command func(*store.Store) error) error {
+func (s *sharedFlags) withStore(command func(*store.Store) error) error {
 	location, err := s.location()
 	if err != nil {
 		return err

@@ -16,7 +16,7 @@ type statusCommand struct {
 
 func (statusCommand) Help() string { return "Example:\n\n\tanalytics-mcp status --check" }
 
-func (cmd *statusCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *statusCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	return s.withProblems(ctx, func(ctx context.Context, a *app.App) error {
 		checks, passed := "", true
 		if cmd.Check {

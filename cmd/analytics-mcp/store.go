@@ -16,6 +16,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -81,7 +82,7 @@ type storeBackupCommand struct {
 	File string `arg:"" help:"Where to write it. Only an earlier backup is replaced."`
 }
 
-func (cmd *storeBackupCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *storeBackupCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	return s.withStore(func(db *store.Store) error {
 		// A mistyped path would otherwise put the copy of an empty store over a good backup.
 		if _, err := os.Stat(db.Name()); !store.IsURL(db.Name()) && errors.Is(err, fs.ErrNotExist) {
@@ -115,9 +116,9 @@ type storeRestoreCommand struct {
 	Tokens bool   `env:"-" help:"Add its access tokens too, including any that were revoked since."`
 }
 
-func (cmd *storeRestoreCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *storeRestoreCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	return s.withStore(func(db *store.Store) error {
-		r, err := c.keeper(db).Restore(ctx, vendors.ExpandHome(cmd.File), cmd.Tokens)
+		r, err := c.keeper(db).Restore(ctx, settings.ExpandHome(cmd.File), cmd.Tokens)
 		if err != nil {
 			return unfinished(ctx, err)
 		}
@@ -140,7 +141,7 @@ type storeAdoptCommand struct {
 	DryRun bool   `env:"-" help:"Only show what would be taken over."`
 }
 
-func (cmd *storeAdoptCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *storeAdoptCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	return s.withProblems(ctx, func(ctx context.Context, a *app.App) error {
 		account, err := cmd.account(a)
 		if err != nil {
@@ -203,7 +204,7 @@ type storeForgetCommand struct {
 	Alias []string `env:"-" placeholder:"NAME" help:"A further address or login of theirs."`
 }
 
-func (cmd *storeForgetCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *storeForgetCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	return s.withProblems(ctx, func(ctx context.Context, a *app.App) error {
 		directory, err := a.Usage.People.Load()
 		if err != nil {

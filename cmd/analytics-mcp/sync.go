@@ -22,7 +22,7 @@ func (syncCommand) Help() string {
 		"from where it was.\n\nExamples:\n\n\tanalytics-mcp sync --days 90\n\tanalytics-mcp sync --days 14 --refresh"
 }
 
-func (cmd *syncCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *syncCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	if cmd.Days < 1 || cmd.Days > period.MaxDays {
 		return fmt.Errorf("--days is %d; give from 1 to %d", cmd.Days, period.MaxDays)
 	}

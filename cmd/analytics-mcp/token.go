@@ -29,7 +29,7 @@ type tokenCreateCommand struct {
 	Expires string `placeholder:"90d" help:"How long it lasts, in days (90d) or as a duration (12h). The default is for ever."`
 }
 
-func (cmd *tokenCreateCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *tokenCreateCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	lifetime, err := parseLifetime(cmd.Expires)
 	if err != nil {
 		return err
@@ -60,7 +60,7 @@ func parseLifetime(text string) (time.Duration, error) {
 
 type tokenListCommand struct{}
 
-func (tokenListCommand) Run(ctx context.Context, s *settings, c console) error {
+func (tokenListCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	return s.withStore(func(db *store.Store) error {
 		table, err := token.Table(ctx, db)
 		if err != nil {
@@ -74,7 +74,7 @@ type tokenRevokeCommand struct {
 	Name string `arg:"" help:"A name that \"token list\" shows."`
 }
 
-func (cmd *tokenRevokeCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *tokenRevokeCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	return s.withStore(func(db *store.Store) error {
 		if err := token.Revoke(ctx, db, cmd.Name); err != nil {
 			return err

@@ -16,7 +16,7 @@ func (toolsCommand) Help() string {
 	return "Examples:\n\n\tanalytics-mcp tools --demo\n\tanalytics-mcp tools usage_report"
 }
 
-func (cmd *toolsCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *toolsCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	return s.with(ctx, func(ctx context.Context, a *app.App) error {
 		if tool := a.Tools.Find(ctx, cmd.Tool); tool != nil {
 			return c.print(tool.Reference())

@@ -23,7 +23,7 @@ func (verifyCommand) Help() string {
 		"Answers then say so, until a later run confirms the assumption.\n\nExample:\n\n\tanalytics-mcp verify --report verify.txt"
 }
 
-func (cmd *verifyCommand) Run(ctx context.Context, s *settings, c console) error {
+func (cmd *verifyCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	return s.with(ctx, func(ctx context.Context, a *app.App) error {
 		accounts := a.Usage.Accounts
 		if len(accounts) == 0 {

@@ -13,6 +13,7 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -32,7 +33,7 @@ type Webhook struct {
 }
 
 // NewWebhook returns the webhook that env names, or nil.
-func NewWebhook(env vendors.Env, transport http.RoundTripper) (*Webhook, error) {
+func NewWebhook(env settings.Lookup, transport http.RoundTripper) (*Webhook, error) {
 	address, err := env.Secret(WebhookSetting)
 	if err != nil || address == "" {
 		return nil, err

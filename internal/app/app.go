@@ -18,12 +18,12 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/budget"
 	"github.com/analyticsmcp/analytics-mcp/internal/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 	"github.com/analyticsmcp/analytics-mcp/prompts"
 	"github.com/analyticsmcp/analytics-mcp/resources"
 	"github.com/analyticsmcp/analytics-mcp/tools"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 )
 
@@ -36,7 +36,7 @@ type Observer interface {
 // Config is everything that an App depends on.
 type Config struct {
 	// Env holds the vendors' settings, and Transport reaches them.
-	Env       vendors.Env
+	Env       settings.Lookup
 	Transport http.RoundTripper
 	// Store is a SQLite path or a postgres:// URL.
 	Store       string

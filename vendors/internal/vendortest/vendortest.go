@@ -17,6 +17,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -30,7 +31,7 @@ var (
 )
 
 // Env returns the environment of these NAME=value settings. A later one overrides an earlier.
-func Env(settings ...string) vendors.Env {
+func Env(settings ...string) settings.Lookup {
 	values := map[string]string{}
 	for _, setting := range settings {
 		name, value, _ := strings.Cut(setting, "=")

@@ -11,13 +11,14 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/userpath"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
 // Environment decides which variables go into a Request.
 type Environment struct {
 	Request *Request
-	Shell   vendors.Env
+	Shell   settings.Lookup
 	// Earlier is the variables of the entry as it is.
 	Earlier map[string]string
 
@@ -170,11 +171,11 @@ func (e *Environment) AddNetwork(database bool) error {
 // NAME_FILE. It must run before the first request.
 func LoadNetworkSecrets() error {
 	for _, name := range slices.Concat(proxyVariables, databaseSecrets) {
-		path := vendors.Env(os.Getenv).Value(name + fileSuffix)
+		path := settings.Lookup(os.Getenv).Value(name + fileSuffix)
 		if path == "" {
 			continue
 		}
-		text, err := os.ReadFile(vendors.ExpandHome(path))
+		text, err := os.ReadFile(settings.ExpandHome(path))
 		if err == nil {
 			err = os.Setenv(name, strings.TrimSpace(string(text)))
 		}

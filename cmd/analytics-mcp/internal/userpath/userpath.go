@@ -5,14 +5,14 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 )
 
 // File returns the absolute path, with the home folder filled in. It refuses any other placeholder, which would become
 // a folder of that name. Errors call the path by setting.
 func File(setting, path string) (string, error) {
-	path = vendors.ExpandHome(path)
-	if placeholder := vendors.Unfilled(path); placeholder != "" {
+	path = settings.ExpandHome(path)
+	if placeholder := settings.Unfilled(path); placeholder != "" {
 		return "", fmt.Errorf("%s has %q in it, which nothing filled in; give the full path", setting, placeholder)
 	}
 	return filepath.Abs(path)

@@ -1,4 +1,5 @@
-package vendors
+// Package settings owns how the program is told things: variables, secrets in files, and the paths that users give.
+package settings
 
 import (
 	"errors"
@@ -17,12 +18,12 @@ import (
 
 const maxSecretBytes = 16 << 10
 
-// Env looks up a variable, as os.Getenv does.
-type Env func(name string) string
+// Lookup looks up a variable, as os.Getenv does.
+type Lookup func(name string) string
 
 // Value returns a variable without the space around it, or the quotes that cmd.exe and Docker's env files leave in.
 // A placeholder that a client failed to fill in, such as ${user_config.token}, counts as unset.
-func (env Env) Value(name string) string {
+func (env Lookup) Value(name string) string {
 	value := strings.TrimSpace(env(name))
 	if last := len(value) - 1; last > 0 && value[0] == value[last] && (value[0] == '"' || value[0] == '\'') {
 		value = strings.TrimSpace(value[1:last])
@@ -34,7 +35,7 @@ func (env Env) Value(name string) string {
 }
 
 // Secret returns what is in the file that name+"_FILE" names, or else in the variable. No error holds the secret.
-func (env Env) Secret(name string) (string, error) {
+func (env Lookup) Secret(name string) (string, error) {
 	secret, from := env.Value(name), name
 	if path := env.Value(name + "_FILE"); path != "" {
 		var err error
@@ -48,7 +49,7 @@ func (env Env) Secret(name string) (string, error) {
 		}
 	}
 	secret = strings.TrimSpace(strings.TrimPrefix(strings.Trim(secret, `"'`), "Bearer "))
-	if !isOneWord(secret) || len(secret) >= maxSecretBytes {
+	if !IsOneWord(secret) || len(secret) >= maxSecretBytes {
 		return "", fmt.Errorf("the secret in %s is too long, or has a space, a line break or an unusual character inside it; copy it again", from)
 	}
 	return secret, nil
@@ -109,6 +110,7 @@ func Unfilled(path string) string {
 	return ""
 }
 
-func isOneWord(text string) bool {
+// IsOneWord reports whether text is all visible ASCII, as a secret or an id in a header must be.
+func IsOneWord(text string) bool {
 	return !strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' })
 }
