@@ -12,7 +12,7 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 	"github.com/mark3labs/mcp-go/server"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -33,11 +33,11 @@ func WithApprover(ctx context.Context, a Approver) context.Context {
 var errCannotAsk = errors.New("this client cannot ask them")
 
 // approval returns the last check before a write, or nil if none is required.
-func (s *Set) approval(a *vendors.Account, tool string, request budget.Request) budget.Approver {
+func (s *Set) approval(a *vendors.Account, tool string, request change.Request) change.Approver {
 	if !s.options.RequireApproval {
 		return nil
 	}
-	return func(ctx context.Context, preview *budget.Result, challenge string) error {
+	return func(ctx context.Context, preview *change.Result, challenge string) error {
 		approved, err := false, errCannotAsk
 		if ask, ok := ctx.Value(approverKey{}).(Approver); ok {
 			approved, err = ask(ctx, Question{Text: s.approvalText(a, preview), Challenge: challenge})
@@ -46,7 +46,7 @@ func (s *Set) approval(a *vendors.Account, tool string, request budget.Request) 
 			return err
 		}
 		if err == nil {
-			err = budget.ErrDeclined
+			err = change.ErrDeclined
 		}
 		return fmt.Errorf("nothing was written: this server needs the user's own approval, and %w. "+
 			"They can make the change in a terminal with the same settings, where it is shown and asked about: %s", err, s.commandFor(tool, request))
@@ -54,9 +54,9 @@ func (s *Set) approval(a *vendors.Account, tool string, request budget.Request) 
 }
 
 // approvalText starts with the counts, then the change that most needs a look and its warning: some clients show three lines.
-func (s *Set) approvalText(a *vendors.Account, preview *budget.Result) string {
+func (s *Set) approvalText(a *vendors.Account, preview *change.Result) string {
 	const mostShown = 10
-	changes := slices.DeleteFunc(slices.Clone(preview.Changes), func(c budget.Change) bool { return c.Error != "" })
+	changes := slices.DeleteFunc(slices.Clone(preview.Changes), func(c change.Change) bool { return c.Error != "" })
 	lines := []string{fmt.Sprintf("Change %s (%s)?", plain.Count(len(changes), "monthly "+a.Title+" budget"), countsText(preview.Counts))}
 	for _, c := range changes[:min(mostShown, len(changes))] {
 		used := plain.Grouped(c.UsedThisMonth.String())
@@ -75,7 +75,7 @@ func (s *Set) approvalText(a *vendors.Account, preview *budget.Result) string {
 	return strings.Join(lines, "\n")
 }
 
-func (s *Set) commandFor(tool string, request budget.Request) string {
+func (s *Set) commandFor(tool string, request change.Request) string {
 	command := "analytics-mcp call " + tool
 	if s.options.Demo {
 		command += " --demo"

@@ -20,7 +20,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
@@ -67,17 +67,17 @@ func approvalClient(t *testing.T, p *apptest.Process, version string, user *appr
 }
 
 // approvalRequest previews one limit for the first few people, and returns the confirming request.
-func approvalRequest(t *testing.T, s *apptest.Fixture, p *apptest.Process, people int) (request budget.Request, encoded string) {
+func approvalRequest(t *testing.T, s *apptest.Fixture, p *apptest.Process, people int) (request change.Request, encoded string) {
 	t.Helper()
 	for _, person := range s.People()[:people] {
-		request.Overrides = append(request.Overrides, budget.Override{UserEmail: person.Email, Resource: "BUDGET_RESOURCE_CREDITS_CONSUMED", Limit: "777000"})
+		request.Overrides = append(request.Overrides, change.Override{UserEmail: person.Email, Resource: "BUDGET_RESOURCE_CREDITS_CONSUMED", Limit: "777000"})
 	}
 	encode := func() string {
 		data, err := json.Marshal(request)
 		require.NoError(t, err)
 		return string(data)
 	}
-	preview, _ := apptest.Call[budget.Result](p, approvalTool, encode())
+	preview, _ := apptest.Call[change.Result](p, approvalTool, encode())
 	request.Confirm = preview.Confirm
 	return request, encode()
 }
@@ -169,8 +169,8 @@ func TestApprovalDoesNotCoverABudgetThatChangedWhileThePersonThought(t *testing.
 			s.SetBudget(holder, "5")
 			return true, nil
 		})
-		result, _ := apptest.Call[budget.Result](p, approvalTool, arguments)
-		assert.Equal(t, budget.Preview, result.Status)
+		result, _ := apptest.Call[change.Result](p, approvalTool, arguments)
+		assert.Equal(t, change.Preview, result.Status)
 		assert.Equal(t, "5", s.Budgets()[holder])
 	})
 }
@@ -215,8 +215,8 @@ func TestADeclinedTokenIsDeadInEveryProcess(t *testing.T) {
 		})
 		p.Refusal(approvalTool, arguments)
 		for _, process := range []*apptest.Process{p, unguarded} {
-			result, text := apptest.Call[budget.Result](process, approvalTool, arguments)
-			assert.Equal(t, budget.Preview, result.Status)
+			result, text := apptest.Call[change.Result](process, approvalTool, arguments)
+			assert.Equal(t, change.Preview, result.Status)
 			assert.NotEqual(t, request.Confirm, result.Confirm)
 			assert.Contains(t, text, "the user declined that token")
 		}

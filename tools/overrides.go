@@ -11,14 +11,14 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
 type historyResult struct {
 	*answer.Envelope
-	answer.Page[budget.Entry]
+	answer.Page[change.Entry]
 }
 
 func (s *Set) budgetTools(a *vendors.Account) []*Tool {
@@ -28,10 +28,10 @@ func (s *Set) budgetTools(a *vendors.Account) []*Tool {
 		Description: "Set or clear people's monthly " + a.Title + " budgets, in two calls. The first, without confirm, writes nothing and returns a " +
 			"preview and a token. Show the preview to the user and wait for their yes. Then send the same overrides with confirm set to the token, " +
 			"within 10 minutes. The result has an undo.",
-	}, func(ctx context.Context, request budget.Request) (view[*budget.Result], error) {
+	}, func(ctx context.Context, request change.Request) (view[*change.Result], error) {
 		result, err := s.options.Budget.Set(ctx, a, request, s.approval(a, name, request))
 		if err != nil {
-			return view[*budget.Result]{}, err
+			return view[*change.Result]{}, err
 		}
 		if result.Refusal != "" {
 			s.logRefusal(ctx, name, result.Refusal)
@@ -48,9 +48,9 @@ func (s *Set) budgetTools(a *vendors.Account) []*Tool {
 	history := define(s, Tool{
 		Name: a.Name + "_budget_history", Title: a.Title + " budget history", toolset: a.Name,
 		Description: "The " + a.Title + " budget changes made through this server, newest first: who changed what, when, and with what outcome.",
-	}, func(ctx context.Context, q budget.HistoryQuestion) (view[historyResult], error) {
+	}, func(ctx context.Context, q change.HistoryQuestion) (view[historyResult], error) {
 		e, listing, err := s.options.Budget.History(ctx, a, q)
-		return listView(&e, &listing, q.Limit, func(page answer.Page[budget.Entry]) (historyResult, string) {
+		return listView(&e, &listing, q.Limit, func(page answer.Page[change.Entry]) (historyResult, string) {
 			return historyResult{&e, page}, historyText(a, page)
 		}), err
 	})
@@ -67,11 +67,11 @@ func ForPerson(preview string) string {
 	}), "\n"))
 }
 
-func changesView(a *vendors.Account, result *budget.Result) view[*budget.Result] {
+func changesView(a *vendors.Account, result *change.Result) view[*change.Result] {
 	all := result.Changes
-	return view[*budget.Result]{envelope: &result.Envelope, rows: len(all), show: func(rows int) shown[*budget.Result] {
+	return view[*change.Result]{envelope: &result.Envelope, rows: len(all), show: func(rows int) shown[*change.Result] {
 		result.Changes = all[:rows]
-		s := shown[*budget.Result]{structured: result}
+		s := shown[*change.Result]{structured: result}
 		if rows < len(all) {
 			s.cut = fmt.Sprintf("This shows %d of %s: failures and warnings first, then the largest. The counts cover them all.", rows, plain.Count(len(all), "change"))
 		}
@@ -87,7 +87,7 @@ func changesView(a *vendors.Account, result *budget.Result) view[*budget.Result]
 	}}
 }
 
-func countsText(c budget.Counts) string {
+func countsText(c change.Counts) string {
 	var counts []string
 	for _, count := range []struct {
 		n    int
@@ -103,7 +103,7 @@ func countsText(c budget.Counts) string {
 	return strings.Join(counts, ", ")
 }
 
-func changesText(result *budget.Result, rows int) string {
+func changesText(result *change.Result, rows int) string {
 	table := plain.NewTable("who", "current", "new", "used this month", "outcome", "note")
 	for _, c := range result.Changes[:rows] {
 		table.Add(c.String(), limitText(c.Current), limitText(c.New), plain.Grouped(c.UsedThisMonth.String()), string(c.Outcome), remark(c))
@@ -113,14 +113,14 @@ func changesText(result *budget.Result, rows int) string {
 
 func limitText(limit string) string { return cmp.Or(plain.Grouped(limit), "default") }
 
-func remark(c budget.Change) string {
+func remark(c change.Change) string {
 	if c.Error == "" && c.Warning != "" {
 		return "WARNING: " + c.Warning
 	}
 	return c.Error
 }
 
-func historyText(a *vendors.Account, page answer.Page[budget.Entry]) string {
+func historyText(a *vendors.Account, page answer.Page[change.Entry]) string {
 	table := plain.NewTable("at", "caller", "who", "from", "to", "resource", "outcome", "id", "note")
 	for _, e := range page.Rows {
 		table.Add(e.At.Format(time.RFC3339), e.Caller, e.String(), limitText(e.Current), limitText(e.New),

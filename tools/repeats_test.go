@@ -12,7 +12,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -58,7 +58,7 @@ func TestOverridesMayComeAsAWholeUndoAndBrokenJSONNamesItsLine(t *testing.T) {
 	apptest.Run(t, sim.Options{People: 5}, func(t *testing.T, s *apptest.Fixture) {
 		const tool = "augment_set_budget_overrides"
 		p := s.Start()
-		preview, _ := apptest.Call[budget.Result](p, tool, `{"overrides": {"overrides": [
+		preview, _ := apptest.Call[change.Result](p, tool, `{"overrides": {"overrides": [
 			{"service_account_name": "ci-bot", "resource": "BUDGET_RESOURCE_CREDITS_CONSUMED", "limit": "70"},
 			{"service_account_name": "old, unused", "resource": "BUDGET_RESOURCE_CREDITS_CONSUMED", "limit": "5"}]}}`)
 		assert.Equal(t, []int{2, 1}, []int{preview.TotalChanges, preview.Counts.LeftOut})

@@ -14,7 +14,7 @@ import (
 
 	"github.com/invopop/jsonschema"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
@@ -28,7 +28,7 @@ const UsageToolset = "usage"
 // Options is what the tools are made of.
 type Options struct {
 	Usage  *usage.Service
-	Budget *budget.Service
+	Budget *change.Service
 	// Toolsets limits what is listed. Empty means all.
 	Toolsets        []string
 	ReadOnly        bool

@@ -9,7 +9,7 @@ import (
 	"unicode"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/internal/wholefile"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 )
@@ -57,12 +57,12 @@ func (cmd *callCommand) Run(ctx context.Context, s *sharedFlags, c console) erro
 // followPreview asks a person at a terminal whether to go on, and fails unless a write was applied whole.
 func (cmd *callCommand) followPreview(ctx context.Context, a *app.App, c console, arguments arguments, result tools.Result) error {
 	for {
-		var outcome budget.Result
+		var outcome change.Result
 		if err := json.Unmarshal(result.Structured, &outcome); err != nil {
 			return err
 		}
 		if outcome.Confirm == "" || !c.interactive() {
-			if err := cmd.show(c, result); err != nil || outcome.Status == budget.Applied || outcome.Confirm != "" && arguments["confirm"] == "" {
+			if err := cmd.show(c, result); err != nil || outcome.Status == change.Applied || outcome.Confirm != "" && arguments["confirm"] == "" {
 				return err
 			}
 			return fmt.Errorf("not everything was applied; the status is %s", outcome.Status)

@@ -15,7 +15,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
 	"github.com/analyticsmcp/analytics-mcp/internal/alert"
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/internal/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/settings"
@@ -63,7 +63,7 @@ type App struct {
 	// StartKeeping begins fetching Config.KeepDays ahead, as the first tool call does.
 	StartKeeping func()
 
-	budget *budget.Service
+	budget *change.Service
 }
 
 // New touches neither the store nor the network.
@@ -79,7 +79,7 @@ func New(c Config) *App {
 	a := &App{
 		Store:  s,
 		Usage:  &usage.Service{Vendors: all.Vendors(), Cache: facts, Ledger: ledger, Store: s, People: c.People, BudgetsFile: c.Budgets, Misspelt: c.Misspelt},
-		budget: &budget.Service{Cache: facts, Store: s},
+		budget: &change.Service{Cache: facts, Store: s},
 	}
 	for _, v := range a.Usage.Vendors {
 		if account := v.Connect(c.Env); account != nil {

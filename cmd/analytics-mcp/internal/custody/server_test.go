@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
@@ -26,8 +26,8 @@ func TestARunningServerStopsNamingAForgottenPersonAndItsTotalsStand(t *testing.T
 	apptest.Run(t, sim.Options{People: 6}, func(t *testing.T, s *apptest.Fixture) {
 		p, person := s.Start(apptest.OneShot), s.People()[0].Email
 		overrides := fmt.Sprintf(`"overrides":[{"user_email":%q,"resource":"BUDGET_RESOURCE_CREDITS_CONSUMED","limit":"777"}]`, person)
-		preview, _ := apptest.Call[budget.Result](p, setBudget, "{"+overrides+"}")
-		apptest.Call[budget.Result](p, setBudget, fmt.Sprintf(`{%s,"confirm":%q}`, overrides, preview.Confirm))
+		preview, _ := apptest.Call[change.Result](p, setBudget, "{"+overrides+"}")
+		apptest.Call[change.Result](p, setBudget, fmt.Sprintf(`{%s,"confirm":%q}`, overrides, preview.Confirm))
 		calls := map[string]string{
 			"usage_report": october, "augment_budget_history": `{}`, "augment_get_budget_overrides": `{}`,
 			"augment_user_activity": `{"start_date":"2026-10-05","end_date":"2026-10-09"}`,

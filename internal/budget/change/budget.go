@@ -1,6 +1,6 @@
-// Package budget owns changes to per-person budgets: the preview, its confirmation, the write and the history.
+// Package change owns changes to per-person budgets: the preview, its confirmation, the write and the history.
 // Nothing reaches a vendor's write endpoint except through a token that a preview gave out.
-package budget
+package change
 
 import (
 	"context"

@@ -1,4 +1,4 @@
-package budget_test
+package change_test
 
 import (
 	"database/sql"
@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
@@ -42,7 +42,7 @@ func TestWriteThatWaitedForQuotaKeepsAChangeMadeMeanwhile(t *testing.T) {
 			time.AfterFunc(3*time.Second, func() { s.SetBudget(ana, "20000") })
 		})
 		result := set(p, request)
-		assert.Equal(t, budget.Preview, result.Status)
+		assert.Equal(t, change.Preview, result.Status)
 		assert.Equal(t, "20000", byHolder(result)[ana].Current)
 		assert.Zero(t, writes(s))
 	})
@@ -54,7 +54,7 @@ func TestTokenOutlivesAWaitForQuotaThatIsTooLongForTheCall(t *testing.T) {
 		afterNextCheck(s, func(reply *sim.Reply) { exhaust(reply, time.Minute) })
 		assert.Contains(t, p.Refusal(setTool, arguments(request)), "nothing was written")
 		time.Sleep(30 * time.Second)
-		assert.Equal(t, budget.Applied, set(p, request).Status)
+		assert.Equal(t, change.Applied, set(p, request).Status)
 		assert.Equal(t, 1, writes(s))
 	})
 }
@@ -77,7 +77,7 @@ func TestWriteThatWaitedForTheStoreKeepsAChangeMadeMeanwhile(t *testing.T) {
 		}
 	})
 	result := set(p, request)
-	assert.Equal(t, budget.Failed, result.Status)
+	assert.Equal(t, change.Failed, result.Status)
 	assert.Contains(t, byHolder(result)[ana].Error, "has changed since the preview")
 	assert.Zero(t, writes(s))
 }

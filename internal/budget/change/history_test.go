@@ -1,4 +1,4 @@
-package budget_test
+package change_test
 
 import (
 	"bytes"
@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
@@ -20,16 +20,16 @@ func TestWriteIsNeverResentAndIsReadBackIfItsReplyIsUnclear(t *testing.T) {
 	for name, c := range map[string]struct {
 		arrives bool
 		reply   sim.Reply
-		want    budget.Outcome
+		want    change.Outcome
 	}{
-		"dropped after":  {true, sim.Reply{Drop: true}, budget.Applied},
-		"dropped before": {false, sim.Reply{Drop: true}, budget.Failed},
-		"502 after":      {true, sim.Reply{Status: 502}, budget.Applied},
-		"500 before":     {false, sim.Reply{Status: 500}, budget.Failed},
-		"a proxy's page": {false, sim.Reply{Body: []byte("<html>")}, budget.Failed},
-		"half a reply":   {true, sim.Reply{Body: []byte(`{"fail`)}, budget.Applied},
-		"403":            {false, sim.Reply{Status: 403}, budget.Failed},
-		"429":            {false, sim.Reply{Status: 429, Header: http.Header{"Retry-After": {"1"}}}, budget.Failed},
+		"dropped after":  {true, sim.Reply{Drop: true}, change.Applied},
+		"dropped before": {false, sim.Reply{Drop: true}, change.Failed},
+		"502 after":      {true, sim.Reply{Status: 502}, change.Applied},
+		"500 before":     {false, sim.Reply{Status: 500}, change.Failed},
+		"a proxy's page": {false, sim.Reply{Body: []byte("<html>")}, change.Failed},
+		"half a reply":   {true, sim.Reply{Body: []byte(`{"fail`)}, change.Applied},
+		"403":            {false, sim.Reply{Status: 403}, change.Failed},
+		"429":            {false, sim.Reply{Status: 429, Header: http.Header{"Retry-After": {"1"}}}, change.Failed},
 	} {
 		t.Run(name, func(t *testing.T) {
 			run(t, func(t *testing.T, s *apptest.Fixture, p *apptest.Process) {
@@ -53,16 +53,16 @@ func TestWriteThatArrivesLateIsCorrectedInTheHistory(t *testing.T) {
 	run(t, func(t *testing.T, s *apptest.Fixture, p *apptest.Process) {
 		onWrite(s, func(func() sim.Reply) sim.Reply { return sim.Reply{Status: 504} })
 		result := set(p, previewed(t, p, limits(ana, "6000", bo, "300")))
-		require.Equal(t, budget.Failed, result.Status)
+		require.Equal(t, change.Failed, result.Status)
 		assert.Contains(t, result.Changes[0].Error, "may yet arrive")
 
 		s.SetBudget(ana, "6000")
 		time.Sleep(11 * time.Minute)
-		assert.Equal(t, budget.Applied, history(p, `{"user":"`+ana+`"}`).Rows[0].Outcome)
+		assert.Equal(t, change.Applied, history(p, `{"user":"`+ana+`"}`).Rows[0].Outcome)
 
 		s.SetBudget(bo, "300")
 		settled := history(p, `{"user":"`+bo+`"}`).Rows[0]
-		assert.Equal(t, budget.Failed, settled.Outcome, "a change after the write was settled is someone else's")
+		assert.Equal(t, change.Failed, settled.Outcome, "a change after the write was settled is someone else's")
 		assert.Equal(t, "read back unchanged", settled.Error)
 	})
 }
@@ -76,18 +76,18 @@ func TestOutcomeStaysUnknownUntilItCanBeReadBack(t *testing.T) {
 			return sim.Reply{Drop: true}
 		})
 		result := set(p, request)
-		assert.Equal(t, budget.Unknown, result.Status)
+		assert.Equal(t, change.Unknown, result.Status)
 		assert.Len(t, result.Undo.Overrides, 2)
 		during := history(p, `{}`)
-		assert.Equal(t, budget.Unknown, during.Rows[0].Outcome)
+		assert.Equal(t, change.Unknown, during.Rows[0].Outcome)
 		assert.Contains(t, strings.Join(during.Notes, " "), "could not be checked")
 
 		s.Intercept(nil)
 		s.SetBudget(bo, "42")
 		time.Sleep(5 * time.Minute)
 		after := history(p, `{}`).Rows
-		assert.Equal(t, budget.Applied, after[0].Outcome)
-		assert.Equal(t, budget.Unknown, after[1].Outcome)
+		assert.Equal(t, change.Applied, after[0].Outcome)
+		assert.Equal(t, change.Unknown, after[1].Outcome)
 		assert.Contains(t, after[1].Error, "read back as 42")
 	})
 }
@@ -95,11 +95,11 @@ func TestOutcomeStaysUnknownUntilItCanBeReadBack(t *testing.T) {
 func TestWriteOfAProcessThatDiedIsSettledByTheNextLookOrWrite(t *testing.T) {
 	for name, c := range map[string]struct {
 		arrives, writeFirst bool
-		want                budget.Outcome
+		want                change.Outcome
 	}{
-		"it had arrived":       {true, false, budget.Applied},
-		"it had not":           {false, false, budget.Failed},
-		"another write covers": {true, true, budget.Applied},
+		"it had arrived":       {true, false, change.Applied},
+		"it had not":           {false, false, change.Failed},
+		"another write covers": {true, true, change.Applied},
 	} {
 		t.Run(name, func(t *testing.T) {
 			run(t, func(t *testing.T, s *apptest.Fixture, p *apptest.Process) {
@@ -117,7 +117,7 @@ func TestWriteOfAProcessThatDiedIsSettledByTheNextLookOrWrite(t *testing.T) {
 
 				next := s.Start()
 				if c.writeFirst {
-					require.Equal(t, budget.Applied, set(next, previewed(t, next, limits(ana, "5000"))).Status)
+					require.Equal(t, change.Applied, set(next, previewed(t, next, limits(ana, "5000"))).Status)
 				}
 				rows, sent := history(next, `{}`).Rows, writes(s)
 				assert.Equal(t, c.want, rows[len(rows)-1].Outcome)
@@ -138,14 +138,14 @@ func TestStoreFailingInMidWriteIsNotTakenForAFailedWrite(t *testing.T) {
 				reply.Drop = drop
 				return reply
 			})
-			assert.Contains(t, []budget.Outcome{budget.Applied, budget.Unknown}, set(p, request).Status)
+			assert.Contains(t, []change.Outcome{change.Applied, change.Unknown}, set(p, request).Status)
 		})
 	}
 }
 
 func TestHistoryIsNewestFirstFilteredAndPaged(t *testing.T) {
 	run(t, func(t *testing.T, _ *apptest.Fixture, p *apptest.Process) {
-		for _, request := range []budget.Request{limits(ana, "1", bo, "2"), limits(ana, "3"), limits(chidi, "4", ana, "5")} {
+		for _, request := range []change.Request{limits(ana, "1", bo, "2"), limits(ana, "3"), limits(chidi, "4", ana, "5")} {
 			set(p, previewed(t, p, request))
 		}
 		newLimits := func(filter string) (all []string) {
@@ -183,12 +183,12 @@ func TestHistoryFollowsTheBaseURLAndNotTheSecret(t *testing.T) {
 func TestWriteForSomeoneElseDoesNotEndTheWatchForALateOne(t *testing.T) {
 	run(t, func(t *testing.T, s *apptest.Fixture, p *apptest.Process) {
 		onWrite(s, func(func() sim.Reply) sim.Reply { return sim.Reply{Status: 504} })
-		require.Equal(t, budget.Failed, set(p, previewed(t, p, limits(ana, "6000"))).Status)
+		require.Equal(t, change.Failed, set(p, previewed(t, p, limits(ana, "6000"))).Status)
 		s.Intercept(nil)
-		require.Equal(t, budget.Applied, set(p, previewed(t, p, limits(bo, "300"))).Status)
+		require.Equal(t, change.Applied, set(p, previewed(t, p, limits(bo, "300"))).Status)
 
 		s.SetBudget(ana, "6000")
-		assert.Equal(t, budget.Applied, history(p, `{"user":"`+ana+`"}`).Rows[0].Outcome)
+		assert.Equal(t, change.Applied, history(p, `{"user":"`+ana+`"}`).Rows[0].Outcome)
 	})
 }
 
@@ -199,15 +199,15 @@ func TestVendorsReplyOutranksAReadBack(t *testing.T) {
 			// What another process does once the lease of one that is suspended, or cut off from the store, has lapsed.
 			sent, err := p.Store.BudgetWrites(t.Context(), p.Usage.Accounts[0].QuotaKey, true)
 			if assert.NoError(t, err) && assert.Len(t, sent, 1) {
-				sent[0].Settled, sent[0].Data = true, bytes.ReplaceAll(sent[0].Data, []byte(budget.Unknown), []byte(budget.Failed))
+				sent[0].Settled, sent[0].Data = true, bytes.ReplaceAll(sent[0].Data, []byte(change.Unknown), []byte(change.Failed))
 				assert.NoError(t, p.Store.RecordOutcome(t.Context(), sent[0]))
 			}
 			return honest()
 		})
-		require.Equal(t, budget.Applied, set(p, request).Status)
+		require.Equal(t, change.Applied, set(p, request).Status)
 
 		entry := history(p, `{}`).Rows[0]
-		assert.Equal(t, budget.Applied, entry.Outcome)
-		assert.Equal(t, "5000", set(p, budget.Request{Revert: entry.ID}).Changes[0].New)
+		assert.Equal(t, change.Applied, entry.Outcome)
+		assert.Equal(t, "5000", set(p, change.Request{Revert: entry.ID}).Changes[0].New)
 	})
 }

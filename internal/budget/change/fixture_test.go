@@ -1,4 +1,4 @@
-package budget_test
+package change_test
 
 import (
 	"encoding/json"
@@ -9,7 +9,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -44,25 +44,25 @@ func run(t *testing.T, test func(*testing.T, *apptest.Fixture, *apptest.Process)
 }
 
 // limits makes a request of pairs of an email and its limit. An empty limit clears.
-func limits(pairs ...string) (r budget.Request) {
+func limits(pairs ...string) (r change.Request) {
 	for pair := range slices.Chunk(pairs, 2) {
-		r.Overrides = append(r.Overrides, budget.Override{UserEmail: pair[0], Resource: credits, Limit: pair[1], Clear: pair[1] == ""})
+		r.Overrides = append(r.Overrides, change.Override{UserEmail: pair[0], Resource: credits, Limit: pair[1], Clear: pair[1] == ""})
 	}
 	return r
 }
 
-func arguments(r budget.Request) string {
+func arguments(r change.Request) string {
 	encoded, _ := json.Marshal(r)
 	return string(encoded)
 }
 
-func set(p *apptest.Process, r budget.Request) budget.Result {
-	result, _ := apptest.Call[budget.Result](p, setTool, arguments(r))
+func set(p *apptest.Process, r change.Request) change.Result {
+	result, _ := apptest.Call[change.Result](p, setTool, arguments(r))
 	return result
 }
 
 // previewed returns the request with its preview's token.
-func previewed(t *testing.T, p *apptest.Process, r budget.Request) budget.Request {
+func previewed(t *testing.T, p *apptest.Process, r change.Request) change.Request {
 	t.Helper()
 	r.Confirm = set(p, r).Confirm
 	require.NotEmpty(t, r.Confirm)
@@ -71,7 +71,7 @@ func previewed(t *testing.T, p *apptest.Process, r budget.Request) budget.Reques
 
 type page struct {
 	answer.Envelope
-	answer.Page[budget.Entry]
+	answer.Page[change.Entry]
 }
 
 func history(p *apptest.Process, arguments string) page {
@@ -93,8 +93,8 @@ func onWrite(s *apptest.Fixture, f func(honest func() sim.Reply) sim.Reply) {
 	})
 }
 
-func byHolder(r budget.Result) map[string]budget.Change {
-	changes := map[string]budget.Change{}
+func byHolder(r change.Result) map[string]change.Change {
+	changes := map[string]change.Change{}
 	for _, c := range r.Changes {
 		changes[c.String()] = c
 	}

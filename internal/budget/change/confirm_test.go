@@ -1,4 +1,4 @@
-package budget_test
+package change_test
 
 import (
 	"context"
@@ -15,7 +15,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
-	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
@@ -29,7 +29,7 @@ func TestTokenWorksInAnotherProcessAndOrderUntilItsLastSecond(t *testing.T) {
 		time.Sleep(10*time.Minute - time.Second)
 
 		result := set(s.Start(), request)
-		assert.Equal(t, budget.Applied, result.Status)
+		assert.Equal(t, change.Applied, result.Status)
 		assert.Empty(t, result.Confirm)
 		assert.Equal(t, map[string]string{bo: "300", chidi: "7"}, s.Budgets())
 	})
@@ -39,7 +39,7 @@ func TestTokenIsGoodOnlyForWhatWasPreviewed(t *testing.T) {
 	type attempt struct {
 		*apptest.Fixture
 		*apptest.Process
-		*budget.Request
+		*change.Request
 	}
 	for name, c := range map[string]struct {
 		alter func(attempt)
@@ -62,12 +62,12 @@ func TestTokenIsGoodOnlyForWhatWasPreviewed(t *testing.T) {
 				c.alter(attempt{s, p, &request})
 
 				result := set(p, request)
-				assert.Equal(t, budget.Preview, result.Status)
+				assert.Equal(t, change.Preview, result.Status)
 				assert.Contains(t, strings.Join(result.Notes, " "), c.why)
 				assert.Zero(t, writes(s))
 
 				request.Confirm = result.Confirm
-				assert.Equal(t, budget.Applied, set(p, request).Status, "the new preview's token is good")
+				assert.Equal(t, change.Applied, set(p, request).Status, "the new preview's token is good")
 			})
 		})
 	}
@@ -82,14 +82,14 @@ func TestTokenWritesOnceHoweverManyProcessesUseIt(t *testing.T) {
 		})
 		var running sync.WaitGroup
 		for _, process := range []*apptest.Process{p, p, s.Start(), s.Start()} {
-			running.Go(func() { assert.Equal(t, budget.Applied, set(process, request).Status) })
+			running.Go(func() { assert.Equal(t, change.Applied, set(process, request).Status) })
 		}
 		running.Wait()
 
 		s.SetBudget(ana, "5000")
 		time.Sleep(time.Hour)
 		again := set(p, request)
-		assert.Equal(t, budget.Applied, again.Status)
+		assert.Equal(t, change.Applied, again.Status)
 		assert.Contains(t, strings.Join(again.Notes, " "), "already used")
 		assert.Equal(t, 1, writes(s))
 		assert.Equal(t, "5000", s.Budgets()[ana])
@@ -108,7 +108,7 @@ func TestOfTwoPreviewsOfOneBudgetOnlyTheFirstConfirmedIsWritten(t *testing.T) {
 		time.Sleep(time.Second)
 		result := set(s.Start(), second)
 		running.Wait()
-		assert.Equal(t, budget.Preview, result.Status)
+		assert.Equal(t, change.Preview, result.Status)
 		assert.Equal(t, "6000", result.Changes[0].Current)
 		assert.Equal(t, 1, writes(s))
 	})
@@ -123,11 +123,11 @@ func TestPartialFailureIsShownPerPersonAndUndoesOnlyWhatApplied(t *testing.T) {
 		result := set(p, request)
 
 		changes := byHolder(result)
-		assert.Equal(t, budget.Partial, result.Status)
-		assert.Equal(t, budget.Applied, changes[ana].Outcome)
-		assert.Equal(t, budget.Failed, changes[bo].Outcome)
+		assert.Equal(t, change.Partial, result.Status)
+		assert.Equal(t, change.Applied, changes[ana].Outcome)
+		assert.Equal(t, change.Failed, changes[bo].Outcome)
 		assert.Equal(t, "seat suspended", changes[bo].Error)
-		assert.Equal(t, budget.Failed, changes[stranger].Outcome)
+		assert.Equal(t, change.Failed, changes[stranger].Outcome)
 		assert.Equal(t, new(limits(ana, "5000")), result.Undo)
 		for _, r := range s.Requests("augment") {
 			if r.Path == writePath {
@@ -142,7 +142,7 @@ func TestFailureWithABlankReasonIsStillAFailure(t *testing.T) {
 		onWrite(s, func(func() sim.Reply) sim.Reply {
 			return sim.Reply{Body: []byte(`{"failures":[{"user_email":"` + ana + `","error_message":" "}]}`)}
 		})
-		assert.Equal(t, budget.Failed, set(p, previewed(t, p, limits(ana, "6000"))).Status)
+		assert.Equal(t, change.Failed, set(p, previewed(t, p, limits(ana, "6000"))).Status)
 	})
 }
 
@@ -150,14 +150,14 @@ func TestUndoAndRevertPutThingsBackThroughAPreview(t *testing.T) {
 	run(t, func(t *testing.T, s *apptest.Fixture, p *apptest.Process) {
 		s.SetBudget("ci-bot", "900")
 		before, request := s.Budgets(), limits(ana, "", bo, "300")
-		request.Overrides = append(request.Overrides, budget.Override{ServiceAccountName: "ci-bot", Resource: credits, Limit: "100"})
-		for _, wayBack := range []func(budget.Result) budget.Request{
-			func(r budget.Result) budget.Request { return *r.Undo },
-			func(budget.Result) budget.Request { return budget.Request{Revert: history(p, `{}`).Rows[0].ID} },
+		request.Overrides = append(request.Overrides, change.Override{ServiceAccountName: "ci-bot", Resource: credits, Limit: "100"})
+		for _, wayBack := range []func(change.Result) change.Request{
+			func(r change.Result) change.Request { return *r.Undo },
+			func(change.Result) change.Request { return change.Request{Revert: history(p, `{}`).Rows[0].ID} },
 		} {
 			back := previewed(t, p, wayBack(set(p, previewed(t, p, request))))
 			assert.Equal(t, map[string]string{bo: "300", "ci-bot": "100"}, s.Budgets())
-			assert.Equal(t, budget.Applied, set(p, back).Status)
+			assert.Equal(t, change.Applied, set(p, back).Status)
 			assert.Equal(t, before, s.Budgets())
 		}
 	})
@@ -176,12 +176,12 @@ func TestCancelledCallDoesNotCutAWriteShort(t *testing.T) {
 		})
 		p.Context = ctx
 		result := set(p, request)
-		assert.Equal(t, budget.Unknown, result.Status)
+		assert.Equal(t, change.Unknown, result.Status)
 		assert.Contains(t, strings.Join(result.Notes, " "), "still under way")
 
 		p.Stop()
 		sent := len(s.Requests(""))
-		assert.Equal(t, budget.Applied, history(s.Start(), `{}`).Rows[0].Outcome)
+		assert.Equal(t, change.Applied, history(s.Start(), `{}`).Rows[0].Outcome)
 		assert.Equal(t, writePath, s.Requests("")[sent-1].Path, "the reply was waited for")
 		assert.Len(t, s.Requests(""), sent, "and recorded")
 	})
@@ -195,7 +195,7 @@ func TestFiveThousandOverridesFitAResultAndRevertWhole(t *testing.T) {
 		}
 		pairs[1] = "1"
 		p, before, request := s.Start(), s.Budgets(), limits(pairs...)
-		call := func(r budget.Request) (result budget.Result) {
+		call := func(r change.Request) (result change.Result) {
 			raw, err := p.Try(setTool, arguments(r))
 			require.NoError(t, err)
 			assert.LessOrEqual(t, max(len(raw.Text), len(raw.Structured)), 8000)
@@ -217,7 +217,7 @@ func TestFiveThousandOverridesFitAResultAndRevertWhole(t *testing.T) {
 		require.NotEmpty(t, result.Undo.Revert)
 
 		result.Undo.Confirm = call(*result.Undo).Confirm
-		assert.Equal(t, budget.Applied, call(*result.Undo).Status)
+		assert.Equal(t, change.Applied, call(*result.Undo).Status)
 		assert.Equal(t, before, s.Budgets())
 		assert.Equal(t, 10_000, history(p, `{}`).TotalRows)
 	})
@@ -235,16 +235,16 @@ func TestUsedTokenGetsItsResultWhileAWriteIsUnderWay(t *testing.T) {
 		hasty := s.Start(func(c *app.Config) { c.CallTimeout = 10 * time.Second })
 		for range 2 {
 			result := set(hasty, slow)
-			assert.Equal(t, budget.Unknown, result.Status)
+			assert.Equal(t, change.Unknown, result.Status)
 			assert.Contains(t, strings.Join(result.Notes, " "), "still under way")
 		}
 		asked := time.Now()
-		assert.Equal(t, budget.Applied, set(hasty, earlier).Status)
+		assert.Equal(t, change.Applied, set(hasty, earlier).Status)
 		assert.Zero(t, time.Since(asked), "a known result waits for nothing")
 		assert.Contains(t, hasty.Refusal(setTool, arguments(waiting)), "another budget change")
 
 		time.Sleep(time.Minute)
-		assert.Equal(t, budget.Applied, set(hasty, slow).Status)
+		assert.Equal(t, change.Applied, set(hasty, slow).Status)
 		assert.Equal(t, 2, writes(s))
 	})
 }

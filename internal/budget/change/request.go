@@ -1,4 +1,4 @@
-package budget
+package change
 
 import (
 	"context"
