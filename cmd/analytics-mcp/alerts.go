@@ -6,8 +6,8 @@ import (
 	"os"
 	"sync"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 )
 

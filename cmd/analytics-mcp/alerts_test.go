@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"

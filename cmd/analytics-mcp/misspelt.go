@@ -8,7 +8,7 @@ import (
 	"github.com/agnivade/levenshtein"
 	"github.com/alecthomas/kong"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/alert"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 )

@@ -8,8 +8,8 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/httpserver"
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/stdio"
-	"github.com/analyticsmcp/analytics-mcp/internal/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/alert"
 )
 
 type serveCommand struct {

@@ -14,7 +14,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
-	"github.com/analyticsmcp/analytics-mcp/internal/alert"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/internal/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
