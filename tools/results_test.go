@@ -14,7 +14,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
-	"github.com/analyticsmcp/analytics-mcp/internal/budgetfile"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"

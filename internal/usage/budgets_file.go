@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
-	"github.com/analyticsmcp/analytics-mcp/internal/budgetfile"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/erase"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/budgetfile"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"

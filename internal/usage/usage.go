@@ -12,7 +12,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
-	"github.com/analyticsmcp/analytics-mcp/internal/budgetfile"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"

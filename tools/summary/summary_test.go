@@ -10,7 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
-	"github.com/analyticsmcp/analytics-mcp/internal/budgetfile"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/budgetfile"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 )
 
 // read gives each line as "name=amount", or as its number and fault.
