@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
-	"github.com/analyticsmcp/analytics-mcp/internal/erase"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/internal/store/erase"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 

@@ -9,9 +9,9 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
-	"github.com/analyticsmcp/analytics-mcp/internal/erase"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/store/erase"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/forecast"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )

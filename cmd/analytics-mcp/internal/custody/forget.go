@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/erase"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/internal/store/erase"
 )
 
 // Erased is what forgetting changed or removed. Forgotten counts the vendors' ids that were found.

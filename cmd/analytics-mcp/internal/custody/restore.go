@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
-	"github.com/analyticsmcp/analytics-mcp/internal/erase"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/internal/store/erase"
 )
 
 // Restored is what a restore added.
