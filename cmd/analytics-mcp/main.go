@@ -28,17 +28,17 @@ type commandLine struct {
 	sharedFlags
 	Version kong.VersionFlag `env:"-" help:"Print the version."`
 
-	Serve   serveCommand   `cmd:"" default:"withargs" help:"Serve MCP over stdio, or over HTTP. This is the default."`
-	Call    callCommand    `cmd:"" help:"Call one tool and print its answer."`
-	Tools   toolsCommand   `cmd:"" help:"List the tools, or show one tool's arguments."`
-	Status  statusCommand  `cmd:"" help:"Show which vendors are on, and what is left of each quota."`
-	Verify  verifyCommand  `cmd:"" help:"Test our assumptions about each vendor on your own account."`
-	Sync    syncCommand    `cmd:"" help:"Fetch recent days in full detail, so that questions about them cost nothing."`
-	Export  exportCommand  `cmd:"" help:"Write every row of a usage_report or usage_query as CSV."`
-	Alerts  alertsCommand  `cmd:"" help:"Print, and post to a webhook, the limits and spikes that are newly in trouble."`
-	Install installCommand `cmd:"" help:"Add this server to an MCP client's settings."`
-	Token   tokenCommand   `cmd:"" help:"Manage the tokens that let agents in over HTTP."`
-	Custody storeCommand   `cmd:"" name:"store" help:"Back up or restore the store, adopt an earlier secret's facts, or forget a person."`
+	Serve       serveCommand   `cmd:"" default:"withargs" help:"Serve MCP over stdio, or over HTTP. This is the default."`
+	Call        callCommand    `cmd:"" help:"Call one tool and print its answer."`
+	Tools       toolsCommand   `cmd:"" help:"List the tools, or show one tool's arguments."`
+	Status      statusCommand  `cmd:"" help:"Show which vendors are on, and what is left of each quota."`
+	Verify      verifyCommand  `cmd:"" help:"Test our assumptions about each vendor on your own account."`
+	Sync        syncCommand    `cmd:"" help:"Fetch recent days in full detail, so that questions about them cost nothing."`
+	Export      exportCommand  `cmd:"" help:"Write every row of a usage_report or usage_query as CSV."`
+	Alerts      alertsCommand  `cmd:"" help:"Print, and post to a webhook, the limits and spikes that are newly in trouble."`
+	Install     installCommand `cmd:"" help:"Add this server to an MCP client's settings."`
+	Token       tokenCommand   `cmd:"" help:"Manage the tokens that let agents in over HTTP."`
+	Maintenance storeCommand   `cmd:"" name:"store" help:"Back up or restore the store, adopt an earlier secret's facts, or forget a person."`
 }
 
 const description = `Answers questions about a company's use of AI tools, from its vendors' analytics APIs.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/custody"
+	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/maintenance"
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/userpath"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -36,14 +36,14 @@ func (storeCommand) Help() string {
 }
 
 // keeper shows each step as it begins, and then how far it is: in place on a terminal, and elsewhere as a line now and then.
-func (c console) keeper(db *store.Store) custody.Keeper {
+func (c console) keeper(db *store.Store) maintenance.Keeper {
 	live, every := isTerminal(c.err), 5*time.Second
 	if live {
 		every = 100 * time.Millisecond
 	}
 	var shown string
 	var shownAt time.Time
-	return custody.Keeper{Store: db, Progress: func(step string, done, total int) {
+	return maintenance.Keeper{Store: db, Progress: func(step string, done, total int) {
 		if step == shown && time.Since(shownAt) < every && done < total {
 			return
 		}
@@ -156,7 +156,7 @@ func (cmd *storeAdoptCommand) Run(ctx context.Context, s *sharedFlags, c console
 			return c.print("No other secret of " + account.Title + "'s holds anything that the present one lacks.")
 		}
 		from := strings.TrimPrefix(strings.ToLower(cmd.From), account.Name+":")
-		chosen := slices.DeleteFunc(slices.Clone(holdings), func(h custody.Holding) bool { return !strings.HasPrefix(h.ID, from) })
+		chosen := slices.DeleteFunc(slices.Clone(holdings), func(h maintenance.Holding) bool { return !strings.HasPrefix(h.ID, from) })
 		switch {
 		case len(chosen) == 0:
 			return errors.Join(c.print(holdingsTable(holdings)), fmt.Errorf("--from %.40q is none of these, or was adopted already", cmd.From))
@@ -189,9 +189,9 @@ func (cmd *storeAdoptCommand) account(a *app.App) (*vendors.Account, error) {
 	return nil, fmt.Errorf("%.40q is not a vendor that is on; give one of %s, or set its present secret", cmd.Vendor, strings.Join(on, ", "))
 }
 
-func shortID(h custody.Holding) string { return h.ID[:min(len(h.ID), 8)] }
+func shortID(h maintenance.Holding) string { return h.ID[:min(len(h.ID), 8)] }
 
-func holdingsTable(holdings []custody.Holding) string {
+func holdingsTable(holdings []maintenance.Holding) string {
 	table := plain.NewTable("secret", "last fetched", "datasets", "days", "which")
 	for _, h := range holdings {
 		table.Add(shortID(h), h.FetchedAt.Format("2006-01-02 15:04 UTC"), strings.Join(h.Datasets, ", "), fmt.Sprint(h.Days.Len()), h.Days.String())
@@ -250,7 +250,7 @@ func (cmd *storeForgetCommand) accounts(directory *people.Directory) (accounts [
 	return slices.Compact(accounts), listed, nil
 }
 
-func describeErased(e custody.Erased) string {
+func describeErased(e maintenance.Erased) string {
 	text := ifAny(e.Rows, "\nPut N/D in %s of usage, seat lists and member lists.", "row") +
 		ifAny(e.Forgotten, "\nRemoved %s that vendors gave them.", "id") + ifAny(e.BudgetWrites, "\nPut N/D in %s of the history.", "budget write") +
 		ifAny(e.Notes, "\nRemoved %s about them, such as alerts.", "note")

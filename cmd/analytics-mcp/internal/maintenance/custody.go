@@ -1,7 +1,7 @@
-// Package custody owns looking after a store: backing it up, restoring it, adopting an earlier secret's facts, and
+// Package maintenance owns looking after a store: backing it up, restoring it, adopting an earlier secret's facts, and
 // forgetting a person. All four work beside running servers, hold one block in memory at a time, and may be
 // interrupted and run again.
-package custody
+package maintenance
 
 import (
 	"context"

@@ -1,4 +1,4 @@
-package custody_test
+package maintenance_test
 
 import (
 	"database/sql"

@@ -1,4 +1,4 @@
-package custody_test
+package maintenance_test
 
 import (
 	"bytes"
@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
-	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/custody"
+	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/maintenance"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
@@ -41,13 +41,13 @@ func must[T any](value T, err error) T {
 
 // kept is a store under test.
 type kept struct {
-	custody.Keeper
+	maintenance.Keeper
 	location string
 	t        *testing.T
 }
 
 func keep(t *testing.T, location string) kept {
-	return kept{custody.Keeper{Store: storetest.Open(t, location)}, location, t}
+	return kept{maintenance.Keeper{Store: storetest.Open(t, location)}, location, t}
 }
 
 // contract runs a test on an empty store of each kind.
@@ -151,7 +151,7 @@ func TestContractABackupGoesWholeIntoTheOtherKindOfStoreAndBack(t *testing.T) {
 	contract(t, func(t *testing.T, k kept) {
 		first, last := keep(t, storetest.SQLite(t)).fill(), keep(t, storetest.SQLite(t))
 		path := first.backup()
-		assert.Equal(t, custody.Counts{Blocks: 3, BudgetWrites: 2, Notes: 2, Tokens: []string{"a", "b"}}, must(k.Restore(t.Context(), path, true)).Counts)
+		assert.Equal(t, maintenance.Counts{Blocks: 3, BudgetWrites: 2, Notes: 2, Tokens: []string{"a", "b"}}, must(k.Restore(t.Context(), path, true)).Counts)
 		assert.Zero(t, must(k.Restore(t.Context(), path, true)).Counts, "a second restore adds nothing")
 		must(last.Restore(t.Context(), k.backup(), true))
 		assert.ElementsMatch(t, first.records(), last.records())
@@ -182,7 +182,7 @@ func TestContractARestoreAddsToWhatIsThereAndRevivesNoToken(t *testing.T) {
 func TestContractAForgottenPersonIsNowhereEvenAfterARestore(t *testing.T) {
 	contract(t, func(t *testing.T, k kept) {
 		earlier := k.fill().backup()
-		assert.Equal(t, custody.Erased{Rows: 3, Replies: 2, Counts: custody.Counts{Blocks: 3, BudgetWrites: 1, Notes: 1, Forgotten: 1, Tokens: []string{"b"}}},
+		assert.Equal(t, maintenance.Erased{Rows: 3, Replies: 2, Counts: maintenance.Counts{Blocks: 3, BudgetWrites: 1, Notes: 1, Forgotten: 1, Tokens: []string{"b"}}},
 			must(k.Forget(t.Context(), []string{bo})))
 		k.assertBoIsGone()
 		assert.Zero(t, must(k.Forget(t.Context(), []string{bo})))
