@@ -19,11 +19,11 @@ type Doubt struct {
 	Datasets []string `json:"datasets,omitempty"`
 }
 
-// doubtsMemo holds each account's doubts for one edition of the store.
+// doubtsMemo holds each account's doubts for one generation of the store.
 type doubtsMemo struct {
-	mu        sync.Mutex
-	edition   string
-	byAccount map[string]map[string]Doubt
+	mu         sync.Mutex
+	generation string
+	byAccount  map[string]map[string]Doubt
 }
 
 func doubtsName(a *vendors.Account) string { return "verify/" + a.Key() }
@@ -31,11 +31,11 @@ func doubtsName(a *vendors.Account) string { return "verify/" + a.Key() }
 // Doubts returns the notes for an answer that rests on any of those datasets, or with none, on anything of the account's.
 // A store that cannot be read gives none, and fails the answer by itself.
 func (c *Cache) Doubts(ctx context.Context, a *vendors.Account, datasets ...*vendors.Dataset) (notes []string) {
-	edition, _ := c.options.Store.Edition()
+	generation, _ := c.options.Store.Generation()
 	m := &c.doubts
 	m.mu.Lock()
-	if m.byAccount == nil || m.edition != edition {
-		m.edition, m.byAccount = edition, map[string]map[string]Doubt{}
+	if m.byAccount == nil || m.generation != generation {
+		m.generation, m.byAccount = generation, map[string]map[string]Doubt{}
 	}
 	known, key := m.byAccount, a.Key()
 	doubts, read := known[key]

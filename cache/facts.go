@@ -30,12 +30,12 @@ type Facts struct {
 	// Caveat is the one among Notes, if any, that the dataset gives about its figures.
 	Caveat string
 
-	cache   *Cache
-	key     Key
-	held    []store.Header
-	blocks  []*store.Header
-	edition string
-	renames int64
+	cache      *Cache
+	key        Key
+	held       []store.Header
+	blocks     []*store.Header
+	generation string
+	renames    int64
 }
 
 // Unchanged reports whether the same lookup would find the same blocks now, none of them due. That counts as a hit.
@@ -45,7 +45,7 @@ func (f *Facts) Unchanged() bool {
 	}
 	view := f.cache.lastView(f.key)
 	same := len(f.held) > 0 && len(view.Held) == len(f.held) && &view.Held[0] == &f.held[0] && view.NoneDue(f.blocks) &&
-		f.cache.stillEdition(f.edition) && f.cache.histories.renames.Load() == f.renames
+		f.cache.stillGeneration(f.generation) && f.cache.histories.renames.Load() == f.renames
 	if same {
 		f.cache.options.Observer.CacheLookup(f.Vendor, true)
 	}
@@ -110,7 +110,7 @@ func (c *Cache) facts(ctx context.Context, key Key, need planner.Need, effort Ef
 	if key.Account.Problem != nil {
 		return nil, key.Account.Problem
 	}
-	view, edition, err := c.currentView(ctx, key)
+	view, generation, err := c.currentView(ctx, key)
 	if err != nil {
 		return nil, err
 	}
@@ -139,7 +139,7 @@ func (c *Cache) facts(ctx context.Context, key Key, need planner.Need, effort Ef
 	}
 	f := &Facts{
 		Source: describe(ctx, key, view, need, coverage, unknown, why), Missing: coverage.Missing, Due: coverage.Due,
-		cache: c, key: key, held: view.Held, blocks: coverage.Blocks, edition: edition, renames: c.histories.renames.Load(),
+		cache: c, key: key, held: view.Held, blocks: coverage.Blocks, generation: generation, renames: c.histories.renames.Load(),
 	}
 	if f.HasData() {
 		f.FinalThrough = key.Dataset.FinalThrough(view.Now)

@@ -16,8 +16,8 @@ import (
 type index struct {
 	name string
 	held atomic.Pointer[[]store.Header]
-	// edition is the store's, from just before held was read.
-	edition atomic.Pointer[string]
+	// generation is the store's, from just before held was read.
+	generation atomic.Pointer[string]
 	// Readers of the store take turns, so that an older list never replaces a newer.
 	turn chan struct{}
 	// lastKeep is set once this process has tried to keep the dataset.
@@ -53,8 +53,8 @@ func (c *Cache) view(ctx context.Context, key Key) (planner.View, error) {
 	case <-ctx.Done():
 		return c.lastView(key), ctx.Err()
 	}
-	edition, _ := c.options.Store.Edition() // Headers would fail alike
-	c.memory.keepTo(edition)
+	generation, _ := c.options.Store.Generation() // Headers would fail alike
+	c.memory.keepTo(generation)
 	held, err := c.options.Store.Headers(ctx, index.name)
 	if err != nil {
 		return c.lastView(key), err
@@ -64,26 +64,26 @@ func (c *Cache) view(ctx context.Context, key Key) (planner.View, error) {
 		c.histories.views.Add(1)
 		index.held.Store(&held)
 	}
-	index.edition.Store(&edition)
+	index.generation.Store(&generation)
 	return c.lastView(key), nil
 }
 
-// currentView is lastView, unless the store's edition has changed since that was read. Fresh blocks stay right whatever
+// currentView is lastView, unless the store's generation has changed since that was read. Fresh blocks stay right whatever
 // other processes have fetched, so a hit need not read the store; but not once they are erased, or the store is another.
-func (c *Cache) currentView(ctx context.Context, key Key) (view planner.View, edition string, err error) {
-	if edition, err = c.options.Store.Edition(); err != nil {
+func (c *Cache) currentView(ctx context.Context, key Key) (view planner.View, generation string, err error) {
+	if generation, err = c.options.Store.Generation(); err != nil {
 		return view, "", err
 	}
-	if read := c.index(key).edition.Load(); read != nil && *read != edition {
+	if read := c.index(key).generation.Load(); read != nil && *read != generation {
 		view, err = c.view(ctx, key)
-		return view, edition, err
+		return view, generation, err
 	}
-	return c.lastView(key), edition, nil
+	return c.lastView(key), generation, nil
 }
 
-func (c *Cache) stillEdition(edition string) bool {
-	current, err := c.options.Store.Edition()
-	return err == nil && current == edition
+func (c *Cache) stillGeneration(generation string) bool {
+	current, err := c.options.Store.Generation()
+	return err == nil && current == generation
 }
 
 // Held returns the days of a dataset that are held at the finest grain, and those held at any.

@@ -18,11 +18,11 @@ type memory struct {
 	store *store.Store
 	limit int
 
-	mu      sync.Mutex
-	blocks  *simplelru.LRU[blockName, *fact.Block]
-	size    int
-	names   *fact.Names
-	edition string
+	mu         sync.Mutex
+	blocks     *simplelru.LRU[blockName, *fact.Block]
+	size       int
+	names      *fact.Names
+	generation string
 }
 
 type blockName struct {
@@ -39,13 +39,13 @@ func newMemory(s *store.Store, limit int) *memory {
 	return m
 }
 
-// keepTo drops the blocks and names of any other edition of the store, as they may be of someone who has been forgotten.
-func (m *memory) keepTo(edition string) {
+// keepTo drops the blocks and names of any other generation of the store, as they may be of someone who has been forgotten.
+func (m *memory) keepTo(generation string) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if edition != m.edition {
+	if generation != m.generation {
 		m.blocks.Purge()
-		m.names, m.edition = &fact.Names{}, edition
+		m.names, m.generation = &fact.Names{}, generation
 	}
 }
 

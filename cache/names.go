@@ -35,9 +35,9 @@ type heldHistory struct {
 	mu      sync.Mutex
 	history *identity.History
 	headers []store.Header
-	// views and edition are from just before headers were read.
-	views   int64
-	edition string
+	// views and generation are from just before headers were read.
+	views      int64
+	generation string
 }
 
 // unread is no count of views, so that the history is read before it is used.
@@ -56,7 +56,7 @@ func (c *Cache) History(ctx context.Context, a *vendors.Account) *identity.Histo
 	held := c.histories.of(key)
 	held.mu.Lock()
 	defer held.mu.Unlock()
-	if held.views != c.histories.views.Load() || !c.stillEdition(held.edition) {
+	if held.views != c.histories.views.Load() || !c.stillGeneration(held.generation) {
 		_ = c.readHistory(context.WithoutCancel(ctx), key, held)
 	}
 	return held.history
@@ -64,7 +64,7 @@ func (c *Cache) History(ctx context.Context, a *vendors.Account) *identity.Histo
 
 func (c *Cache) readHistory(ctx context.Context, accountKey string, held *heldHistory) error {
 	db, name, views := c.options.Store, historyName(accountKey), c.histories.views.Load()
-	edition, _ := db.Edition() // Headers would fail alike
+	generation, _ := db.Generation() // Headers would fail alike
 	headers, err := db.Headers(ctx, name)
 	if err != nil {
 		return err
@@ -90,7 +90,7 @@ func (c *Cache) readHistory(ctx context.Context, accountKey string, held *heldHi
 		}
 		held.history, held.headers = history, headers
 	}
-	held.views, held.edition = views, edition
+	held.views, held.generation = views, generation
 	return nil
 }
 
@@ -158,7 +158,7 @@ func (s *session) extendHistory(ctx context.Context, held *heldHistory, news []i
 	if slices.ContainsFunc(news, func(seen identity.Sighting) bool {
 		return before.Latest(seen.ID) != "" && before.Latest(seen.ID) != after.Latest(seen.ID)
 	}) {
-		return db.StartEdition(ctx)
+		return db.StartGeneration(ctx)
 	}
 	return nil
 }

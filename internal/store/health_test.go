@@ -84,7 +84,7 @@ func TestWritesGoToTheFileThatIsNowAtThePath(t *testing.T) {
 				ctx, path, otherPath := t.Context(), storetest.SQLite(t), storetest.SQLite(t)
 				s, other := storetest.Open(t, path), storetest.Open(t, otherPath)
 				require.NoError(t, s.PutNote(ctx, note("old")))
-				first := must(s.Edition())
+				first := must(s.Generation())
 				require.NoError(t, other.PutNote(ctx, note("new")))
 				time.Sleep(time.Second)
 				require.NoError(t, other.Close())
@@ -92,7 +92,7 @@ func TestWritesGoToTheFileThatIsNowAtThePath(t *testing.T) {
 				require.NoError(t, os.Chtimes(path, noon, noon)) // the file system's clock may not have ticked
 
 				require.NoError(t, s.PutNote(ctx, note("written")))
-				assert.NotEqual(t, first, must(s.Edition()))
+				assert.NotEqual(t, first, must(s.Generation()))
 				assert.Equal(t, []store.Note{note("new"), note("written")}, must(storetest.Open(t, path).Notes(ctx, "")))
 			})
 		})
@@ -117,7 +117,7 @@ func TestReadingStopsOnceANewerReleaseHasTakenTheStoreOver(t *testing.T) {
 		require.NoError(t, store.MigrateLater(ctx, path, laterStep))
 		time.Sleep(time.Second)
 		require.ErrorContains(t, errOf(s.Tokens(ctx)), "newer release")
-		require.ErrorContains(t, errOf(s.Edition()), "newer release")
+		require.ErrorContains(t, errOf(s.Generation()), "newer release")
 	})
 }
 
@@ -125,9 +125,9 @@ func TestContractAnAnnouncementReachesAnotherProcessAtOnce(t *testing.T) {
 	storetest.Each(t, func(t *testing.T, location string) {
 		server, command := storetest.Open(t, location), storetest.Open(t, location)
 		require.NoError(t, server.Check(t.Context()))
-		before := must(server.Edition())
+		before := must(server.Generation())
 		require.NoError(t, command.Announce(t.Context()))
-		assert.NotEqual(t, before, must(server.Edition()))
+		assert.NotEqual(t, before, must(server.Generation()))
 	})
 }
 

@@ -162,7 +162,7 @@ func (s *Store) explain(ctx context.Context, err error) error {
 }
 
 func (s *Store) read(ctx context.Context, work func(context.Context, querier) error) error {
-	if _, err := s.Edition(); err != nil {
+	if _, err := s.Generation(); err != nil {
 		return err
 	}
 	return s.use(ctx, func(ctx context.Context, p *pools) error { return work(ctx, p.reader) })
