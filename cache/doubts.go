@@ -60,7 +60,7 @@ func (c *Cache) Doubts(ctx context.Context, a *vendors.Account, datasets ...*ven
 }
 
 func (c *Cache) storedDoubts(ctx context.Context, a *vendors.Account) (doubts map[string]Doubt, err error) {
-	note, err := c.options.Store.Note(ctx, doubtsName(a))
+	note, err := c.options.Store.Entry(ctx, doubtsName(a))
 	if err == nil {
 		err = json.Unmarshal(note.Data, &doubts)
 	}
@@ -78,7 +78,7 @@ func (c *Cache) UpdateDoubts(ctx context.Context, a *vendors.Account, revise fun
 		return err
 	}
 	data, _ := json.Marshal(doubts) // strings always marshal
-	if err := c.options.Store.PutNote(ctx, store.Note{Name: doubtsName(a), At: now(), Data: data}); err != nil {
+	if err := c.options.Store.PutEntry(ctx, store.Entry{Name: doubtsName(a), At: now(), Data: data}); err != nil {
 		return err
 	}
 	return c.options.Store.Announce(ctx)

@@ -28,8 +28,8 @@ func reachName(a *vendors.Account) string { return "reach/" + a.Key() }
 
 // knownReach returns what the store says that a secret sees, or else what its facts show, without asking the vendor.
 // It has no Data if neither tells.
-func (c *Cache) knownReach(ctx context.Context, a *vendors.Account) (store.Note, error) {
-	known, err := c.options.Store.Note(ctx, reachName(a))
+func (c *Cache) knownReach(ctx context.Context, a *vendors.Account) (store.Entry, error) {
+	known, err := c.options.Store.Entry(ctx, reachName(a))
 	if !errors.Is(err, store.ErrNotFound) {
 		return known, err
 	}
@@ -45,14 +45,14 @@ func (c *Cache) knownReach(ctx context.Context, a *vendors.Account) (store.Note,
 				continue
 			}
 			if b, err := c.memory.block(ctx, key, &view.Held[i]); err == nil && b.Note != a.Reach.Part {
-				return store.Note{At: h.FetchedAt, Data: []byte(reachWhole)}, nil
+				return store.Entry{At: h.FetchedAt, Data: []byte(reachWhole)}, nil
 			}
 		}
 	}
-	return store.Note{}, nil
+	return store.Entry{}, nil
 }
 
-func recent(known store.Note) bool {
+func recent(known store.Entry) bool {
 	return known.Data != nil && now().Sub(known.At).Abs() < reachLasts
 }
 
@@ -82,7 +82,7 @@ func (c *Cache) askReach(ctx context.Context, s *session) (string, error) {
 // learnReach stores what a secret was just found to see. It fails if that is less than before.
 func (c *Cache) learnReach(ctx context.Context, a *vendors.Account, whole bool) (string, error) {
 	put := func(reach string, at time.Time) (string, error) {
-		return reach, c.options.Store.PutNote(ctx, store.Note{Name: reachName(a), At: at, Data: []byte(reach)})
+		return reach, c.options.Store.PutEntry(ctx, store.Entry{Name: reachName(a), At: at, Data: []byte(reach)})
 	}
 	if whole {
 		return put(reachWhole, now())

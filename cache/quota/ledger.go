@@ -156,7 +156,7 @@ func (l *Ledger) Balance(ctx context.Context, team string, limit *vendors.Limit)
 
 func limitName(team string, limit *vendors.Limit) string { return "limit/" + team + "/" + limit.Name }
 
-func decode[State any](entry store.Entry) (state State, err error) {
+func decode[State any](entry store.LedgerState) (state State, err error) {
 	if len(entry.State) > 0 {
 		err = json.Unmarshal(entry.State, &state)
 	}
@@ -164,7 +164,7 @@ func decode[State any](entry store.Entry) (state State, err error) {
 }
 
 func read[State any](ctx context.Context, s *store.Store, name string) (state State, now time.Time, err error) {
-	entry, err := s.Entry(ctx, name)
+	entry, err := s.Ledger(ctx, name)
 	if err == nil {
 		state, err = decode[State](entry)
 	}
@@ -172,7 +172,7 @@ func read[State any](ctx context.Context, s *store.Store, name string) (state St
 }
 
 func update[State any](ctx context.Context, s *store.Store, name string, change func(*State, time.Time)) error {
-	return s.UpdateEntry(ctx, name, func(entry store.Entry) ([]byte, error) {
+	return s.UpdateLedger(ctx, name, func(entry store.LedgerState) ([]byte, error) {
 		state, err := decode[State](entry)
 		if err != nil {
 			return nil, err

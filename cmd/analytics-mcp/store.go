@@ -253,7 +253,7 @@ func (cmd *storeForgetCommand) accounts(directory *people.Directory) (accounts [
 func describeErased(e maintenance.Erased) string {
 	text := ifAny(e.Rows, "\nPut N/D in %s of usage, seat lists and member lists.", "row") +
 		ifAny(e.Forgotten, "\nRemoved %s that vendors gave them.", "id") + ifAny(e.BudgetWrites, "\nPut N/D in %s of the history.", "budget write") +
-		ifAny(e.Notes, "\nRemoved %s about them, such as alerts.", "note")
+		ifAny(e.Entries, "\nRemoved %s about them, such as alerts.", "note")
 	if len(e.Tokens) > 0 {
 		text += "\nRevoked the tokens " + plain.List(e.Tokens, len(e.Tokens)) + "."
 	}

@@ -123,16 +123,16 @@ func TestContractNoLedgerUpdateIsLost(t *testing.T) {
 	storetest.Each(t, func(t *testing.T, location string) {
 		race(t, location, func(s *store.Store) (_ bool, err error) {
 			for range 10 {
-				err = errors.Join(err, s.UpdateEntry(t.Context(), "count", func(e store.Entry) ([]byte, error) { return append(e.State, '+'), nil }))
+				err = errors.Join(err, s.UpdateLedger(t.Context(), "count", func(e store.LedgerState) ([]byte, error) { return append(e.State, '+'), nil }))
 			}
 			return true, err
 		})
 		s, failure := storetest.Open(t, location), errors.New("no")
-		require.ErrorIs(t, s.UpdateEntry(t.Context(), "count", func(store.Entry) ([]byte, error) { return []byte("x"), failure }), failure)
-		entry := must(s.Entry(t.Context(), "count"))
+		require.ErrorIs(t, s.UpdateLedger(t.Context(), "count", func(store.LedgerState) ([]byte, error) { return []byte("x"), failure }), failure)
+		entry := must(s.Ledger(t.Context(), "count"))
 		assert.Len(t, entry.State, racers*10)
 		assert.WithinDuration(t, must(s.Now(t.Context())), entry.Now, time.Hour)
-		assert.Empty(t, must(s.Entry(t.Context(), "unwritten")).State)
+		assert.Empty(t, must(s.Ledger(t.Context(), "unwritten")).State)
 	})
 }
 

@@ -25,7 +25,7 @@ func logged(s *store.Store) *bytes.Buffer {
 	return &log
 }
 
-func note(name string) store.Note { return store.Note{Name: name, At: noon, Data: []byte("{}")} }
+func entry(name string) store.Entry { return store.Entry{Name: name, At: noon, Data: []byte("{}")} }
 
 // onUnix runs a test on a fake clock. Windows does not let go of a file that is open.
 func onUnix(t *testing.T, test func(*testing.T)) {
@@ -39,13 +39,13 @@ func TestAFullDiskStopsEvenSmallWritesUntilThereIsRoom(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		ctx, s := t.Context(), storetest.Open(t, storetest.SQLite(t))
 		log := logged(s)
-		require.NoError(t, s.PutNote(ctx, note("kept")))
+		require.NoError(t, s.PutEntry(ctx, entry("kept")))
 		must(s.Writer().Exec(`PRAGMA max_page_count = 50`))
 		require.Error(t, s.PutBlocks(ctx, "d", []store.Block{block(monday.Only(), strings.Repeat("x", 1<<20))}))
 
 		require.ErrorContains(t, s.Check(ctx), "disk is full")
 		require.ErrorContains(t, s.AddPreview(ctx, store.BudgetWrite{ID: "w", Data: []byte("{}")}), "disk is full")
-		assert.Equal(t, note("kept"), must(s.Note(ctx, "kept")), "reading goes on")
+		assert.Equal(t, entry("kept"), must(s.Entry(ctx, "kept")), "reading goes on")
 		assert.Equal(t, 1, strings.Count(log.String(), "disk is full"))
 
 		must(s.Writer().Exec(`PRAGMA max_page_count = 5000`))
@@ -59,10 +59,10 @@ func TestARemovedStoreIsNotUsedUntilOneIsBack(t *testing.T) {
 		ctx, path := t.Context(), storetest.SQLite(t)
 		s := storetest.Open(t, path)
 		log := logged(s)
-		require.NoError(t, s.PutNote(ctx, note("before")))
+		require.NoError(t, s.PutEntry(ctx, entry("before")))
 		require.NoError(t, os.Rename(path, path+".away"))
 
-		for _, err := range []error{s.Check(ctx), s.PutNote(ctx, note("lost")), errOf(s.Note(ctx, "before"))} {
+		for _, err := range []error{s.Check(ctx), s.PutEntry(ctx, entry("lost")), errOf(s.Entry(ctx, "before"))} {
 			require.ErrorContains(t, err, "removed while in use")
 		}
 		assert.NoFileExists(t, path)
@@ -70,7 +70,7 @@ func TestARemovedStoreIsNotUsedUntilOneIsBack(t *testing.T) {
 
 		require.NoError(t, os.Rename(path+".away", path))
 		require.NoError(t, s.Check(ctx))
-		assert.Equal(t, []store.Note{note("before")}, must(s.Notes(ctx, "")))
+		assert.Equal(t, []store.Entry{entry("before")}, must(s.Entries(ctx, "")))
 	})
 }
 
@@ -83,17 +83,17 @@ func TestWritesGoToTheFileThatIsNowAtThePath(t *testing.T) {
 			onUnix(t, func(t *testing.T) {
 				ctx, path, otherPath := t.Context(), storetest.SQLite(t), storetest.SQLite(t)
 				s, other := storetest.Open(t, path), storetest.Open(t, otherPath)
-				require.NoError(t, s.PutNote(ctx, note("old")))
+				require.NoError(t, s.PutEntry(ctx, entry("old")))
 				first := must(s.Generation())
-				require.NoError(t, other.PutNote(ctx, note("new")))
+				require.NoError(t, other.PutEntry(ctx, entry("new")))
 				time.Sleep(time.Second)
 				require.NoError(t, other.Close())
 				require.NoError(t, replace(otherPath, path))
 				require.NoError(t, os.Chtimes(path, noon, noon)) // the file system's clock may not have ticked
 
-				require.NoError(t, s.PutNote(ctx, note("written")))
+				require.NoError(t, s.PutEntry(ctx, entry("written")))
 				assert.NotEqual(t, first, must(s.Generation()))
-				assert.Equal(t, []store.Note{note("new"), note("written")}, must(storetest.Open(t, path).Notes(ctx, "")))
+				assert.Equal(t, []store.Entry{entry("new"), entry("written")}, must(storetest.Open(t, path).Entries(ctx, "")))
 			})
 		})
 	}
@@ -102,10 +102,10 @@ func TestWritesGoToTheFileThatIsNowAtThePath(t *testing.T) {
 func TestACopyOfAnIdleStoresFileHasEverything(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		path, copied := storetest.SQLite(t), storetest.SQLite(t)
-		require.NoError(t, storetest.Open(t, path).PutNote(t.Context(), note("last")))
+		require.NoError(t, storetest.Open(t, path).PutEntry(t.Context(), entry("last")))
 		time.Sleep(time.Second)
 		require.NoError(t, os.WriteFile(copied, must(os.ReadFile(path)), 0o600))
-		assert.Equal(t, note("last"), must(storetest.Open(t, copied).Note(t.Context(), "last")))
+		assert.Equal(t, entry("last"), must(storetest.Open(t, copied).Entry(t.Context(), "last")))
 	})
 }
 
@@ -142,17 +142,17 @@ func TestContractEarlierReleasesShareTheStoreUntilItHasAMember(t *testing.T) {
 	})
 }
 
-func TestContractNotesAreListedByPrefixAndOutlastPruning(t *testing.T) {
+func TestContractEntriesAreListedByPrefixAndOutlastPruning(t *testing.T) {
 	contract(t, func(t *testing.T, s *store.Store) {
 		ctx := t.Context()
 		for _, name := range []string{"é_/b", "é_/B", "éx/a", "é_/gone"} {
-			require.NoError(t, s.PutNote(ctx, store.Note{Name: name}))
-			require.NoError(t, s.PutNote(ctx, note(name)))
+			require.NoError(t, s.PutEntry(ctx, store.Entry{Name: name}))
+			require.NoError(t, s.PutEntry(ctx, entry(name)))
 		}
-		require.NoError(t, s.DeleteNote(ctx, "é_/gone"))
+		require.NoError(t, s.DeleteEntry(ctx, "é_/gone"))
 		require.NoError(t, s.Prune(ctx))
-		assert.Equal(t, []store.Note{note("é_/B"), note("é_/b")}, must(s.Notes(ctx, "é_/")))
-		assert.ErrorIs(t, errOf(s.Note(ctx, "é_/gone")), store.ErrNotFound)
+		assert.Equal(t, []store.Entry{entry("é_/B"), entry("é_/b")}, must(s.Entries(ctx, "é_/")))
+		assert.ErrorIs(t, errOf(s.Entry(ctx, "é_/gone")), store.ErrNotFound)
 	})
 }
 
@@ -161,8 +161,8 @@ func TestPostgresThatComesBackEmptyGetsItsTablesAgain(t *testing.T) {
 	s := storetest.Open(t, location)
 	require.NoError(t, s.Check(t.Context()))
 	storetest.Exec(t, location, `DROP SCHEMA public CASCADE; CREATE SCHEMA public`)
-	require.ErrorContains(t, s.PutNote(t.Context(), note("n")), "does not exist")
-	assert.NoError(t, s.PutNote(t.Context(), note("n")))
+	require.ErrorContains(t, s.PutEntry(t.Context(), entry("n")), "does not exist")
+	assert.NoError(t, s.PutEntry(t.Context(), entry("n")))
 }
 
 func TestPostgresKeepsNoConnectionThatCannotWrite(t *testing.T) {
@@ -178,17 +178,17 @@ func TestPostgresKeepsNoConnectionThatCannotWrite(t *testing.T) {
 
 func TestPostgresGetsASecondStoreOnlyWhenTheURLAsksForOne(t *testing.T) {
 	ctx, location := t.Context(), storetest.Postgres(t)
-	require.NoError(t, storetest.Open(t, location).PutNote(ctx, note("first")))
+	require.NoError(t, storetest.Open(t, location).PutEntry(ctx, entry("first")))
 	alter := "ALTER DATABASE " + must(url.Parse(location)).Path[1:] + " SET search_path = "
 
 	storetest.Exec(t, location, "CREATE SCHEMA other; "+alter+"other, public")
-	assert.Len(t, must(storetest.Open(t, location).Notes(ctx, "")), 1)
+	assert.Len(t, must(storetest.Open(t, location).Entries(ctx, "")), 1)
 	require.NoError(t, store.MigrateLater(ctx, location, `CREATE TABLE analytics_later (name TEXT)`))
 	storetest.Exec(t, location, "SELECT FROM public.analytics_later")
 
 	storetest.Exec(t, location, alter+"other")
 	require.ErrorContains(t, storetest.Open(t, location).Check(ctx), "add search_path=public")
-	assert.Empty(t, must(storetest.Open(t, location+"&search_path=other").Notes(ctx, "")))
+	assert.Empty(t, must(storetest.Open(t, location+"&search_path=other").Entries(ctx, "")))
 }
 
 func TestACheckThatRunsOutOfTimeIsLogged(t *testing.T) {
@@ -206,17 +206,17 @@ func TestAnEarlierCopyOverTheFileIsLoggedAndAnotherProcessesWritesAreNot(t *test
 		ctx, path := t.Context(), storetest.SQLite(t)
 		s, other := storetest.Open(t, path), storetest.Open(t, path)
 		log := logged(s)
-		require.NoError(t, s.PutNote(ctx, note("first")))
+		require.NoError(t, s.PutEntry(ctx, entry("first")))
 		time.Sleep(time.Second)
 		earlier := must(os.ReadFile(path))
-		require.NoError(t, other.PutNote(ctx, note("second")))
+		require.NoError(t, other.PutEntry(ctx, entry("second")))
 		require.NoError(t, other.Close())
 		require.NoError(t, os.Chtimes(path, noon, noon)) // the file system's clock may not have ticked
-		assert.Len(t, must(s.Notes(ctx, "")), 2)
+		assert.Len(t, must(s.Entries(ctx, "")), 2)
 		assert.Empty(t, log.String())
 
 		require.NoError(t, os.WriteFile(path, earlier, 0o600))
-		assert.Len(t, must(s.Notes(ctx, "")), 1)
+		assert.Len(t, must(s.Entries(ctx, "")), 1)
 		assert.Equal(t, 1, strings.Count(log.String(), "was replaced"))
 	})
 }

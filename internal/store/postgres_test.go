@@ -69,7 +69,7 @@ func TestPostgresIsUsedAgainWhenItComesBack(t *testing.T) {
 	l.leadTo(server)
 	require.NoError(t, s.PutResponse(ctx, "r", response))
 
-	err := s.UpdateEntry(ctx, "count", func(store.Entry) ([]byte, error) {
+	err := s.UpdateLedger(ctx, "count", func(store.LedgerState) ([]byte, error) {
 		l.leadTo("")
 		return []byte("half done"), nil
 	})
@@ -78,7 +78,7 @@ func TestPostgresIsUsedAgainWhenItComesBack(t *testing.T) {
 
 	l.leadTo(server)
 	assert.Equal(t, response, must(s.Response(ctx, "r")))
-	require.NoError(t, s.UpdateEntry(ctx, "count", func(e store.Entry) ([]byte, error) {
+	require.NoError(t, s.UpdateLedger(ctx, "count", func(e store.LedgerState) ([]byte, error) {
 		assert.Empty(t, e.State)
 		return []byte("done"), nil
 	}))
@@ -124,12 +124,12 @@ func TestPostgresWritersSeeEachOtherWhateverTheDefaultIsolation(t *testing.T) {
 		s := storetest.Open(t, location)
 		writers.Go(func() {
 			for range 10 {
-				assert.NoError(t, s.UpdateEntry(t.Context(), "count", func(e store.Entry) ([]byte, error) { return append(e.State, 1), nil }))
+				assert.NoError(t, s.UpdateLedger(t.Context(), "count", func(e store.LedgerState) ([]byte, error) { return append(e.State, 1), nil }))
 			}
 		})
 	}
 	writers.Wait()
-	assert.Len(t, must(storetest.Open(t, location).Entry(t.Context(), "count")).State, 40)
+	assert.Len(t, must(storetest.Open(t, location).Ledger(t.Context(), "count")).State, 40)
 }
 
 // PgBouncer refuses a connection that brings settings of its own, and lends each to other clients between transactions.

@@ -14,7 +14,7 @@ type Record struct {
 	Block       *Block       `json:",omitempty"`
 	BudgetWrite *BudgetWrite `json:",omitempty"`
 	Token       *Token       `json:",omitempty"`
-	Note        *Note        `json:",omitempty"`
+	Entry       *Entry       `json:"Note,omitempty"`
 	Ledger      *LedgerLine  `json:",omitempty"`
 }
 
@@ -59,7 +59,7 @@ func dump(ctx context.Context, q querier, visit func(Record) error) error {
 	}{
 		{selectForgotten, func(r *Record) []any { return []any{&r.Forgotten} }},
 		{selectTokens, func(r *Record) []any { r.Token = &Token{}; return tokenFields(r.Token) }},
-		{selectNotes, func(r *Record) []any { r.Note = &Note{}; return noteFields(r.Note) }},
+		{selectEntries, func(r *Record) []any { r.Entry = &Entry{}; return entryFields(r.Entry) }},
 		{selectLedger, func(r *Record) []any { r.Ledger = &LedgerLine{}; return ledgerFields(r.Ledger) }},
 		{selectBudgetWrites + `WHERE sent_at <> 0 ORDER BY position`, func(r *Record) []any {
 			r.BudgetWrite = &BudgetWrite{}

@@ -111,9 +111,9 @@ func TestAProjectsFactsGiveWayOnceTheOrganizationIsSeen(t *testing.T) {
 			p.Report(`{"period": "today", "vendors": ["geai"], "metric": "cost_usd"}`)
 		},
 		"in a store that keeps no scope": func(p *apptest.Process) {
-			notes, err := p.Usage.Store.Notes(p.Context, "reach/")
+			notes, err := p.Usage.Store.Entries(p.Context, "reach/")
 			require.NoError(t, err)
-			require.NoError(t, p.Usage.Store.DeleteNote(p.Context, notes[0].Name))
+			require.NoError(t, p.Usage.Store.DeleteEntry(p.Context, notes[0].Name))
 		},
 	} {
 		apptest.Run(t, company, func(t *testing.T, s *apptest.Fixture) {

@@ -22,13 +22,13 @@ const (
 	spikeDays = 3
 	// A gap becomes an alert of its own once it has lasted this long.
 	lastingGap = 24 * time.Hour
-	// A note is cleared once it is this old and about nothing that still holds. That outlasts any month.
-	keepNotes = 62 * 24 * time.Hour
+	// An entry is cleared once it is this old and about nothing that still holds. That outlasts any month.
+	keepEntries = 62 * 24 * time.Hour
 	// leaseWait outlasts another process's posts, unless the webhook is slow.
 	leaseWait = 3 * postTimeout
 
-	notePrefix = "alert/"
-	gapPrefix  = notePrefix + "gap-since/"
+	entryPrefix = "alert/"
+	gapPrefix   = entryPrefix + "gap-since/"
 )
 
 // Service tells each thing once for a store, however many processes run it.

@@ -133,7 +133,7 @@ func TestEachThresholdIsToldOnceAMonth(t *testing.T) {
 
 		time.Sleep(95 * day)
 		told(t, p)
-		notes, err := p.Store.Notes(p.Context, "alert/")
+		notes, err := p.Store.Entries(p.Context, "alert/")
 		require.NoError(t, err)
 		require.Len(t, notes, 1, "the old ones are cleared")
 	})
@@ -165,7 +165,7 @@ func TestWhatAnEarlierReleaseToldCountsAtThePresentAmount(t *testing.T) {
 		apptest.Run(t, company(1), func(t *testing.T, s *apptest.Fixture) {
 			p := start(t, s, "Web", present)
 			for _, threshold := range []string{"near", "heading", "used-up"} {
-				require.NoError(t, p.Store.PutNote(p.Context, store.Note{Name: "alert/budgets/web/team/usd/2026-11-30/" + threshold, At: time.Now()}))
+				require.NoError(t, p.Store.PutEntry(p.Context, store.Entry{Name: "alert/budgets/web/team/usd/2026-11-30/" + threshold, At: time.Now()}))
 			}
 			assert.Empty(t, told(t, p))
 			assert.Contains(t, told(t, start(t, s, "Web", "Web,15\n")), "used up: $18.00 of $15.00")
@@ -180,7 +180,7 @@ func TestAMonthIsWatchedWhileItsLastDayIsOpen(t *testing.T) {
 		apptest.Run(t, company(1, lastDay), func(t *testing.T, s *apptest.Fixture) {
 			time.Sleep(time.Until((lastDay + daysLater).Start().Add(time.Hour)))
 			p := start(t, s, "Web", "company,50\nWeb,70\n")
-			require.NoError(t, p.Store.PutNote(p.Context, store.Note{Name: "alert/augment/p0@example.com/spike/2026-11-30", At: time.Now()}))
+			require.NoError(t, p.Store.PutEntry(p.Context, store.Entry{Name: "alert/augment/p0@example.com/spike/2026-11-30", At: time.Now()}))
 			_, got, _ := strings.Cut(told(t, p), "(UTC): ")
 			assert.Equal(t, want, got, "a month that ended at 84% needs no warning")
 			assert.Empty(t, told(t, p))
@@ -212,7 +212,7 @@ func TestOnlyARecentSpikeIsToldAndItsNoteNamesThePerson(t *testing.T) {
 		assert.Regexp(t, `1 new alert.\n- Spike at augment: p0@example.com used 30,000 augment_credits on 2026-11-16, against a usual 1,000, mostly`, told(t, p))
 		time.Sleep(day)
 		assert.Empty(t, told(t, p))
-		_, err := p.Store.Note(p.Context, "alert/augment/p0@example.com/spike/2026-11-16")
+		_, err := p.Store.Entry(p.Context, "alert/augment/p0@example.com/spike/2026-11-16")
 		assert.NoError(t, err)
 	})
 }

@@ -32,17 +32,17 @@ type alert struct {
 	marks []mark
 }
 
-// The thresholds of a limit. They are part of its notes' names, so they never change.
+// The thresholds of a limit. They are part of its entries' names, so they never change.
 const near, headingOver, usedUp = "near", "heading", "used-up"
 
-// noteName has the vendor and the user as parts of their own, which is how forgetting a person finds the note.
-func noteName(vendor, name string, rest ...string) string {
-	return notePrefix + strings.Join(append([]string{cmp.Or(vendor, "budgets"), plain.Line(strings.ToLower(name), maxName)}, rest...), "/")
+// entryName has the vendor and the user as parts of their own, which is how forgetting a person finds the entry.
+func entryName(vendor, name string, rest ...string) string {
+	return entryPrefix + strings.Join(append([]string{cmp.Or(vendor, "budgets"), plain.Line(strings.ToLower(name), maxName)}, rest...), "/")
 }
 
 func limitMarks(l usage.Limit, thresholds ...string) (marks []mark) {
 	for _, threshold := range thresholds {
-		marks = append(marks, mark{noteName(l.Vendor, l.Name, string(l.Kind), l.Unit, l.Ends.String(), threshold), l.Limit.String()})
+		marks = append(marks, mark{entryName(l.Vendor, l.Name, string(l.Kind), l.Unit, l.Ends.String(), threshold), l.Limit.String()})
 	}
 	return marks
 }
@@ -102,14 +102,14 @@ func spikeAlert(s usage.Anomaly) alert {
 	if s.Model != "" {
 		text += ", mostly on " + plain.Line(s.Model, maxName)
 	}
-	return alert{spikes, text + ".", []mark{{name: noteName(s.Vendor, s.User, "spike", s.Day.String())}}}
+	return alert{spikes, text + ".", []mark{{name: entryName(s.Vendor, s.User, "spike", s.Day.String())}}}
 }
 
 // gapAlert keeps a silent channel from passing for good news.
 func gapAlert(gap usage.Gap, since time.Time, today period.Day) alert {
 	return alert{
 		lastingGaps, fmt.Sprintf("Alerts have not seen everything since %s (%s).", period.DayOf(since), gap.Subject),
-		[]mark{{name: notePrefix + "gap/" + gap.Subject + "/" + today.Month().End.String()}},
+		[]mark{{name: entryPrefix + "gap/" + gap.Subject + "/" + today.Month().End.String()}},
 	}
 }
 

@@ -10,29 +10,29 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 )
 
-// A mark is one thing that is told once: the name of its note and, for a limit, the amount.
-// The note's data lists the amounts that have been told.
+// A mark is one thing that is told once: the name of its entry and, for a limit, the amount.
+// The entry's data lists the amounts that have been told.
 type mark struct{ name, amount string }
 
-// record is a store's notes of what has been told, during one check.
+// record is a store's entries of what has been told, during one check.
 type record struct {
-	store *store.Store
-	notes map[string]store.Note
-	// held has the names of the notes that are about something that is true now.
+	store   *store.Store
+	entries map[string]store.Entry
+	// held has the names of the entries that are about something that is true now.
 	held map[string]bool
 }
 
 func loadRecord(ctx context.Context, s *store.Store) (record, error) {
-	notes, err := s.Notes(ctx, notePrefix)
-	r := record{store: s, notes: map[string]store.Note{}, held: map[string]bool{}}
-	for _, n := range notes {
-		r.notes[n.Name] = n
+	entries, err := s.Entries(ctx, entryPrefix)
+	r := record{store: s, entries: map[string]store.Entry{}, held: map[string]bool{}}
+	for _, n := range entries {
+		r.entries[n.Name] = n
 	}
 	return r, err
 }
 
 func (r record) has(m mark) bool {
-	n, ok := r.notes[m.name]
+	n, ok := r.entries[m.name]
 	return ok && (m.amount == "" || slices.Contains(strings.Fields(string(n.Data)), m.amount))
 }
 
@@ -42,11 +42,11 @@ func (r record) add(ctx context.Context, marks ...mark) error {
 		if r.has(m) {
 			continue
 		}
-		n := store.Note{Name: m.name, At: time.Now(), Data: []byte(strings.TrimSpace(string(r.notes[m.name].Data) + " " + m.amount))}
-		if err := r.store.PutNote(context.WithoutCancel(ctx), n); err != nil {
+		n := store.Entry{Name: m.name, At: time.Now(), Data: []byte(strings.TrimSpace(string(r.entries[m.name].Data) + " " + m.amount))}
+		if err := r.store.PutEntry(context.WithoutCancel(ctx), n); err != nil {
 			return fmt.Errorf("the alerts may be told again, as they could not be recorded: %w", err)
 		}
-		r.notes[m.name] = n
+		r.entries[m.name] = n
 	}
 	return nil
 }
@@ -61,10 +61,10 @@ func (r record) addTold(ctx context.Context, alerts []alert) error {
 	return nil
 }
 
-// fillInAmounts takes a note that has no amount, as earlier releases wrote them, for one of the present amount.
+// fillInAmounts takes an entry that has no amount, as earlier releases wrote them, for one of the present amount.
 func (r record) fillInAmounts(ctx context.Context, marks []mark) error {
 	return r.add(ctx, slices.DeleteFunc(marks, func(m mark) bool {
-		n, ok := r.notes[m.name]
+		n, ok := r.entries[m.name]
 		return !ok || len(n.Data) > 0
 	})...)
 }
@@ -73,10 +73,10 @@ func (r record) fillInAmounts(ctx context.Context, marks []mark) error {
 func (r record) since(ctx context.Context, name string) (time.Time, error) {
 	r.held[name] = true
 	err := r.add(ctx, mark{name: name})
-	return r.notes[name].At, err
+	return r.entries[name].At, err
 }
 
-// isNew holds an alert's notes, and reports whether any of its marks is yet to be told.
+// isNew holds an alert's entries, and reports whether any of its marks is yet to be told.
 func (r record) isNew(a alert) (isNew bool) {
 	for _, m := range a.marks {
 		r.held[m.name] = true
@@ -85,13 +85,13 @@ func (r record) isNew(a alert) (isNew bool) {
 	return isNew
 }
 
-// prune clears the old notes that are not held, and those of gaps that have closed.
+// prune clears the old entries that are not held, and those of gaps that have closed.
 func (r record) prune(ctx context.Context) error {
-	for name, n := range r.notes {
-		if r.held[name] || time.Since(n.At) < keepNotes && !strings.HasPrefix(name, gapPrefix) {
+	for name, n := range r.entries {
+		if r.held[name] || time.Since(n.At) < keepEntries && !strings.HasPrefix(name, gapPrefix) {
 			continue
 		}
-		if err := r.store.DeleteNote(ctx, name); err != nil {
+		if err := r.store.DeleteEntry(ctx, name); err != nil {
 			return err
 		}
 	}

@@ -56,8 +56,8 @@ func (k Keeper) Adopt(ctx context.Context, account string, h Holding) error {
 }
 
 func (k Keeper) adopt(ctx context.Context, account string, h Holding) error {
-	// The notes go first, as a holding whose blocks have all moved is not found again.
-	if err := k.copyNotes(ctx, h.blocks[0].Account, account); err != nil {
+	// The entries go first, as a holding whose blocks have all moved is not found again.
+	if err := k.copyEntries(ctx, h.blocks[0].Account, account); err != nil {
 		return err
 	}
 	for i, block := range h.blocks {
@@ -71,16 +71,16 @@ func (k Keeper) adopt(ctx context.Context, account string, h Holding) error {
 	return nil
 }
 
-// copyNotes has what is known of the facts, such as an assumption that verify contradicted, go with them.
+// copyEntries has what is known of the facts, such as an assumption that verify contradicted, go with them.
 // The copies have no time, so that none passes for a recent finding about the present secret.
-func (k Keeper) copyNotes(ctx context.Context, from, to string) error {
-	notes, err := k.Store.Notes(ctx, "")
+func (k Keeper) copyEntries(ctx context.Context, from, to string) error {
+	entries, err := k.Store.Entries(ctx, "")
 	if err != nil {
 		return err
 	}
-	for _, n := range notes {
+	for _, n := range entries {
 		if kind, ok := strings.CutSuffix(n.Name, "/"+from); ok {
-			if _, err := k.Store.AddNote(ctx, store.Note{Name: kind + "/" + to, Data: n.Data}); err != nil {
+			if _, err := k.Store.AddEntry(ctx, store.Entry{Name: kind + "/" + to, Data: n.Data}); err != nil {
 				return err
 			}
 		}

@@ -93,8 +93,8 @@ func (k Keeper) write(ctx context.Context, out *json.Encoder, earlier heading, c
 			c.BudgetWrites++
 		case r.Token != nil:
 			c.Tokens = append(c.Tokens, r.Token.Name)
-		case r.Note != nil:
-			c.Notes++
+		case r.Entry != nil:
+			c.Entries++
 		case r.Forgotten != "":
 			c.Forgotten++
 		}

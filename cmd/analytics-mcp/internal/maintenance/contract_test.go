@@ -107,7 +107,7 @@ func (k kept) fill() kept {
 	for i, user := range []string{ana, bo} {
 		k.write("w"+user[:1], user, noon.Add(time.Duration(2*i)*time.Hour))
 		must(k.Store.AddToken(ctx, store.Token{Name: user[:1], Hash: user[:1], Role: "member", User: user, CreatedAt: noon}))
-		require.NoError(k.t, k.Store.PutNote(ctx, store.Note{Name: "alert/" + user + "/80", At: noon}))
+		require.NoError(k.t, k.Store.PutEntry(ctx, store.Entry{Name: "alert/" + user + "/80", At: noon}))
 		require.NoError(k.t, k.Store.PutResponse(ctx, user[:1], store.Response{FetchedAt: noon, Data: []byte(user)}))
 	}
 	k.spend()
@@ -137,7 +137,7 @@ func (k kept) assertBoIsGone() {
 	assert.Equal(k.t, []string{ana + " N/D"}, k.users("acme:1/members"))
 	assert.JSONEq(k.t, `{"changes":[{"user_email":"N/D","new":"7"}]}`, string(must(k.Store.BudgetWrite(ctx, "acme:0", "wb")).Data))
 	assert.Len(k.t, must(k.Store.Tokens(ctx)), 1)
-	assert.Len(k.t, must(k.Store.Notes(ctx, "")), 1)
+	assert.Len(k.t, must(k.Store.Entries(ctx, "")), 1)
 	if !store.IsURL(k.Store.Name()) {
 		for _, file := range must(filepath.Glob(k.Store.Name() + "*")) {
 			for _, name := range []string{bo, "id-bo"} {
@@ -151,7 +151,7 @@ func TestContractABackupGoesWholeIntoTheOtherKindOfStoreAndBack(t *testing.T) {
 	contract(t, func(t *testing.T, k kept) {
 		first, last := keep(t, storetest.SQLite(t)).fill(), keep(t, storetest.SQLite(t))
 		path := first.backup()
-		assert.Equal(t, maintenance.Counts{Blocks: 3, BudgetWrites: 2, Notes: 2, Tokens: []string{"a", "b"}}, must(k.Restore(t.Context(), path, true)).Counts)
+		assert.Equal(t, maintenance.Counts{Blocks: 3, BudgetWrites: 2, Entries: 2, Tokens: []string{"a", "b"}}, must(k.Restore(t.Context(), path, true)).Counts)
 		assert.Zero(t, must(k.Restore(t.Context(), path, true)).Counts, "a second restore adds nothing")
 		must(last.Restore(t.Context(), k.backup(), true))
 		assert.ElementsMatch(t, first.records(), last.records())
@@ -182,7 +182,7 @@ func TestContractARestoreAddsToWhatIsThereAndRevivesNoToken(t *testing.T) {
 func TestContractAForgottenPersonIsNowhereEvenAfterARestore(t *testing.T) {
 	contract(t, func(t *testing.T, k kept) {
 		earlier := k.fill().backup()
-		assert.Equal(t, maintenance.Erased{Rows: 3, Replies: 2, Counts: maintenance.Counts{Blocks: 3, BudgetWrites: 1, Notes: 1, Forgotten: 1, Tokens: []string{"b"}}},
+		assert.Equal(t, maintenance.Erased{Rows: 3, Replies: 2, Counts: maintenance.Counts{Blocks: 3, BudgetWrites: 1, Entries: 1, Forgotten: 1, Tokens: []string{"b"}}},
 			must(k.Forget(t.Context(), []string{bo})))
 		k.assertBoIsGone()
 		assert.Zero(t, must(k.Forget(t.Context(), []string{bo})))

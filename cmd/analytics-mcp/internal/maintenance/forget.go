@@ -51,7 +51,7 @@ func (k Keeper) sweep(ctx context.Context, forgotten *erase.List) (e Erased, err
 		return e, err
 	}
 	for _, step := range []func(context.Context, *erase.List, *Erased) error{
-		k.sweepBlocks, k.sweepBudgetWrites, k.sweepTokens, k.sweepNotes, k.sweepLedger, k.dropReplies,
+		k.sweepBlocks, k.sweepBudgetWrites, k.sweepTokens, k.sweepEntries, k.sweepLedger, k.dropReplies,
 	} {
 		if err := step(ctx, forgotten, &e); err != nil {
 			return e, err
@@ -125,18 +125,18 @@ func tokenNames(forgotten *erase.List, t store.Token) bool {
 	return forgotten.Has("", t.User) || forgotten.Has("", t.Name) || forgotten.Text(t.Name) != t.Name
 }
 
-func (k Keeper) sweepNotes(ctx context.Context, forgotten *erase.List, e *Erased) error {
-	notes, err := k.Store.Notes(ctx, "")
-	for _, n := range notes {
-		if err == nil && noteNames(forgotten, n) {
-			err = count(&e.Notes, true, k.Store.DeleteNote(ctx, n.Name))
+func (k Keeper) sweepEntries(ctx context.Context, forgotten *erase.List, e *Erased) error {
+	entries, err := k.Store.Entries(ctx, "")
+	for _, n := range entries {
+		if err == nil && entryNames(forgotten, n) {
+			err = count(&e.Entries, true, k.Store.DeleteEntry(ctx, n.Name))
 		}
 	}
 	return err
 }
 
-// noteNames tries each part of a note's name as a person, and as the vendor whose id another part may be.
-func noteNames(forgotten *erase.List, n store.Note) bool {
+// entryNames tries each part of an entry's name as a person, and as the vendor whose id another part may be.
+func entryNames(forgotten *erase.List, n store.Entry) bool {
 	parts := strings.Split(n.Name, "/")
 	return forgotten.Text(n.Name) != n.Name || slices.ContainsFunc(parts, func(part string) bool {
 		vendor := erase.VendorOf(part)
@@ -150,7 +150,7 @@ func (k Keeper) sweepLedger(ctx context.Context, forgotten *erase.List, _ *Erase
 	lines, err := k.Store.LedgerLines(ctx)
 	for _, line := range lines {
 		if err == nil && !bytes.Equal(forgotten.JSON("", line.State), line.State) {
-			err = k.Store.UpdateEntry(ctx, line.Name, func(entry store.Entry) ([]byte, error) { return forgotten.JSON("", entry.State), nil })
+			err = k.Store.UpdateLedger(ctx, line.Name, func(entry store.LedgerState) ([]byte, error) { return forgotten.JSON("", entry.State), nil })
 		}
 	}
 	return err

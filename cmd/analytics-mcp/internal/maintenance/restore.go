@@ -95,9 +95,9 @@ func (r *restorer) add(ctx context.Context, record store.Record) error {
 		return count(&r.result.BudgetWrites, added, err)
 	case record.Token != nil:
 		return r.addToken(ctx, *record.Token)
-	case record.Note != nil && !noteNames(r.forgotten, *record.Note):
-		added, err := r.Store.AddNote(ctx, *record.Note)
-		return count(&r.result.Notes, added, err)
+	case record.Entry != nil && !entryNames(r.forgotten, *record.Entry):
+		added, err := r.Store.AddEntry(ctx, *record.Entry)
+		return count(&r.result.Entries, added, err)
 	case record.Ledger != nil:
 		return quota.NewLedger(r.Store, 1).Merge(ctx, *record.Ledger)
 	}

@@ -35,7 +35,7 @@ func (k Keeper) announce(ctx context.Context, err error) error {
 
 // Counts is how much of each kind was copied or changed.
 type Counts struct {
-	Blocks, BudgetWrites, Notes, Forgotten int
+	Blocks, BudgetWrites, Entries, Forgotten int
 	// Tokens has their names.
 	Tokens []string
 	// Damaged counts the blocks that could not be read, and were left out or removed.
