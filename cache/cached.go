@@ -6,11 +6,10 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"hash/crc32"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -41,7 +40,7 @@ type heldResponse struct {
 	fresh, dueForRecheck bool
 }
 
-func (c *Cache) cached(ctx context.Context, a *vendors.Account, r vendors.Request, memory *vendors.Memory) (vendors.Body, answer.Source) {
+func (c *Cache) cached(ctx context.Context, a *vendors.Account, r vendors.Request, memory *vendors.Memory) (vendors.Body, coverage.Coverage) {
 	k := c.cachedResponse(a, r)
 	held, err := k.read(ctx, memory)
 	c.options.Observer.CacheLookup(a.Name, held.fresh)
@@ -64,14 +63,12 @@ func (c *Cache) cached(ctx context.Context, a *vendors.Account, r vendors.Reques
 		return nil, failed(ctx, a, err)
 	}
 
-	source := describeResponse(a, r, joined, held.FetchedAt)
+	covered := describeResponse(a, r, joined, held.FetchedAt)
 	if err != nil {
-		stale := failed(ctx, a, err)
-		stale.Status = answer.Stale
-		stale.Detail = fmt.Sprintf("This is a copy of %s, and may have changed since. %s", held.FetchedAt.Format(minutes), stale.Detail)
-		source = source.And(stale)
+		stale := failed(ctx, a, err).Recast(coverage.Incomplete, coverage.Stale)
+		covered = covered.And(stale.Introduced("This is a copy of " + held.FetchedAt.Format(minutes) + ", and may have changed since."))
 	}
-	return joined.Body, source
+	return joined.Body, covered
 }
 
 func responsePrefix(accountKey string) string { return "response/" + accountKey + "/" }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
@@ -18,12 +19,12 @@ import (
 
 // Facts is what could be had for a need.
 type Facts struct {
+	Coverage coverage.Coverage
+	// Source, Missing, Short and Due repeat what Coverage says.
 	answer.Source
-	// Missing days have no figures. Short ones have figures that leave something out.
 	Missing, Short period.Set
-	// Due means that asking the vendor could improve the answer, but that has failed or is not done yet.
-	Due  bool
-	Rows int
+	Due            bool
+	Rows           int
 	// Units, Notes and NoUnit gather what the blocks say of themselves.
 	Units, Notes []string
 	NoUnit       string
@@ -47,7 +48,7 @@ func (f *Facts) Unchanged() bool {
 	same := len(f.held) > 0 && len(view.Held) == len(f.held) && &view.Held[0] == &f.held[0] && view.NoneDue(f.blocks) &&
 		f.cache.stillGeneration(f.generation) && f.cache.histories.renames.Load() == f.renames
 	if same {
-		f.cache.options.Observer.CacheLookup(f.Vendor, true)
+		f.cache.options.Observer.CacheLookup(f.key.Account.Name, true)
 	}
 	return same
 }
@@ -86,7 +87,7 @@ const (
 )
 
 // Facts meets a need from what is held, fetching the rest until ctx ends. The fetch then goes on without the caller.
-// Whatever goes wrong is told in the result's Source.
+// Whatever goes wrong is told in the result's Coverage.
 func (c *Cache) Facts(ctx context.Context, key Key, need planner.Need) *Facts {
 	return c.FactsWith(ctx, key, need, FetchLacking)
 }
@@ -100,9 +101,12 @@ func (c *Cache) FactsWith(ctx context.Context, key Key, need planner.Need, effor
 		f, err = c.facts(ctx, key, need, effort)
 	}
 	if err != nil {
-		return &Facts{Source: failed(ctx, key.Account, err), Missing: period.Set{need.Days()}}
+		f = &Facts{Coverage: failed(ctx, key.Account, err)}
+	} else {
+		f.Notes = append(f.Notes, c.Doubts(ctx, key.Account, key.Dataset)...)
 	}
-	f.Notes = append(f.Notes, c.Doubts(ctx, key.Account, key.Dataset)...)
+	f.Source, f.Due = answer.SourceOf(f.Coverage), f.Coverage.Due
+	f.Missing, f.Short = period.Set{need.Days()}.Without(f.Coverage.Known), f.Coverage.Days(coverage.Short)
 	return f
 }
 
@@ -114,17 +118,17 @@ func (c *Cache) facts(ctx context.Context, key Key, need planner.Need, effort Ef
 	if err != nil {
 		return nil, err
 	}
-	coverage := view.Cover(need)
-	c.options.Observer.CacheLookup(key.Account.Name, !coverage.Due)
+	held := view.Cover(need)
+	c.options.Observer.CacheLookup(key.Account.Name, !held.Due)
 	var why error
-	if coverage.Due {
+	if held.Due {
 		why = c.heldUp(ctx, key.Account, c.fill(ctx, key, need, effort), key.limits(need)...)
 		view = c.lastView(key)
-		coverage = view.Cover(need)
+		held = view.Cover(need)
 	}
-	if coverage.Recheck && !coverage.Due && c.recheckFacts(ctx, key, need) {
+	if held.Recheck && !held.Due && c.recheckFacts(ctx, key, need) {
 		view = c.lastView(key)
-		coverage = view.Cover(need)
+		held = view.Cover(need)
 	}
 	// The wait for the next request says little when many more must follow it.
 	if delayed, ok := errors.AsType[*Delayed](why); errors.Is(why, errLoading) || ok && (delayed.ourShare || delayed.RetryAfter < shortWait) {
@@ -133,19 +137,13 @@ func (c *Cache) facts(ctx context.Context, key Key, need planner.Need, effort Ef
 		}
 	}
 
-	unknown, err := c.dropUnknown(ctx, key, need.Metric, &coverage)
+	unknown, err := c.dropUnknown(ctx, key, need.Metric, &held)
 	if err != nil {
 		return nil, err
 	}
 	f := &Facts{
-		Source: describe(ctx, key, view, need, coverage, unknown, why), Missing: coverage.Missing, Due: coverage.Due,
-		cache: c, key: key, held: view.Held, blocks: coverage.Blocks, generation: generation, renames: c.histories.renames.Load(),
-	}
-	if f.HasData() {
-		f.FinalThrough = key.Dataset.FinalThrough(view.Now)
-	}
-	if len(coverage.Stale) > 0 {
-		f.FinalThrough = min(f.FinalThrough, coverage.Stale[0].Start-1)
+		Coverage: describe(ctx, key, view, need, held, unknown, why),
+		cache:    c, key: key, held: view.Held, blocks: held.Blocks, generation: generation, renames: c.histories.renames.Load(),
 	}
 	c.pointToOrphans(ctx, f)
 	if err := f.summarize(ctx, need.Metric); err != nil {
@@ -176,7 +174,7 @@ func (f *Facts) summarize(ctx context.Context, read fact.Metric) error {
 		}
 		return nil
 	})
-	f.Source, f.Short = omitted.qualify(key.Account, f.Source), omitted.days
+	f.Coverage = omitted.qualify(key.Account, f.Coverage)
 	if f.Units == nil && len(f.blocks) > 0 {
 		f.Units = []string{key.Account.UnitOf(&fact.Block{})}
 	}
@@ -189,15 +187,15 @@ func (f *Facts) summarize(ctx context.Context, read fact.Metric) error {
 }
 
 // dropUnknown moves the days on which the vendor has no figures for a metric from a coverage's blocks to its missing days.
-func (c *Cache) dropUnknown(ctx context.Context, key Key, m fact.Metric, coverage *planner.Coverage) (unknown period.Set, err error) {
-	all := Facts{cache: c, key: key, blocks: coverage.Blocks}
+func (c *Cache) dropUnknown(ctx context.Context, key Key, m fact.Metric, held *planner.Coverage) (unknown period.Set, err error) {
+	all := Facts{cache: c, key: key, blocks: held.Blocks}
 	err = all.Each(context.WithoutCancel(ctx), func(days period.Range, b *fact.Block) error {
 		if slices.Contains(b.Lacks, m) {
 			unknown = unknown.With(days)
 		}
 		return nil
 	})
-	coverage.Drop(unknown)
+	held.Drop(unknown)
 	return unknown, err
 }
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
@@ -30,11 +30,11 @@ func (o *omissions) add(days period.Range, b *fact.Block, m fact.Metric) {
 }
 
 // qualify makes a source partial if anything was left out.
-func (o *omissions) qualify(a *vendors.Account, source answer.Source) answer.Source {
+func (o *omissions) qualify(a *vendors.Account, c coverage.Coverage) coverage.Coverage {
 	if len(o.what) == 0 {
-		return source
+		return c
 	}
 	detail := fmt.Sprintf("The figures for %s may be too low. They leave out %s's %s, which this version does not know how to count. "+
 		"After an upgrade, run `analytics-mcp sync --refresh`.", o.days, a.Title, plain.List(o.what, 3))
-	return source.And(answer.Source{Status: answer.Partial, Detail: detail})
+	return c.And(coverage.Coverage{Detail: detail}.With(coverage.Short, o.days...))
 }

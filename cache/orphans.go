@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/identity"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
@@ -19,13 +20,14 @@ func (c *Cache) Adoptable(ctx context.Context, a *vendors.Account) string {
 
 // pointToOrphans adds that sentence to an answer that lacks such days.
 func (c *Cache) pointToOrphans(ctx context.Context, f *Facts) {
-	if len(f.Missing) == 0 || f.Missing[0].Start > f.key.Dataset.Published(now()).End {
+	missing := f.Coverage.Days(coverage.Absent)
+	if len(missing) == 0 || missing[0].Start > f.key.Dataset.Published(now()).End {
 		return
 	}
 	if advice := c.adoptable(ctx, f.key.Account, func(o store.Orphan) bool {
-		return o.Name == f.key.Dataset.Name && f.Missing.Count(o.Days) > 0
+		return o.Name == f.key.Dataset.Name && missing.Count(o.Days) > 0
 	}); advice != "" {
-		f.Detail += " " + advice
+		f.Coverage.Detail += " " + advice
 	}
 }
 

@@ -7,21 +7,21 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
-	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
 // Response returns an endpoint's whole reply: from facts if args let them determine it, else from a cached copy,
-// else from the vendor. The body is nil unless the source has data.
-func (c *Cache) Response(ctx context.Context, a *vendors.Account, r vendors.Request, args any) (vendors.Body, answer.Source) {
+// else from the vendor. The body is nil unless the coverage has data.
+func (c *Cache) Response(ctx context.Context, a *vendors.Account, r vendors.Request, args any) (vendors.Body, coverage.Coverage) {
 	if a.Problem != nil {
 		return nil, failed(ctx, a, a.Problem)
 	}
 	if deriver, ok := args.(vendors.Deriver); ok && deriver.Dataset() != nil {
-		if body, source, ok := c.derive(ctx, a, r.Days, deriver); ok {
-			return body, source
+		if body, covered, ok := c.derive(ctx, a, r.Days, deriver); ok {
+			return body, covered
 		}
 	}
 	c.learnForgottenIDs(ctx, a)
@@ -42,10 +42,10 @@ func (c *Cache) Response(ctx context.Context, a *vendors.Account, r vendors.Requ
 	return joined.Body, describeResponse(a, r, joined, started)
 }
 
-func (c *Cache) derive(ctx context.Context, a *vendors.Account, days period.Range, d vendors.Deriver) (vendors.Body, answer.Source, bool) {
+func (c *Cache) derive(ctx context.Context, a *vendors.Account, days period.Range, d vendors.Deriver) (vendors.Body, coverage.Coverage, bool) {
 	facts := c.Facts(ctx, Key{a, d.Dataset()}, planner.Everything(d.Dataset(), days))
-	if !facts.HasData() {
-		return nil, facts.Source, true
+	if !facts.Coverage.HasData() {
+		return nil, facts.Coverage, true
 	}
 	var err error
 	enough := errors.New("enough")
@@ -60,26 +60,27 @@ func (c *Cache) derive(ctx context.Context, a *vendors.Account, days period.Rang
 	if ok && err != nil {
 		return nil, failed(ctx, a, err), true
 	}
-	return body, facts.Source, ok
+	return body, facts.Coverage, ok
 }
 
-func describeResponse(a *vendors.Account, r vendors.Request, joined vendors.Joined, fetchedAt time.Time) answer.Source {
-	source := answer.Source{Vendor: a.Name, Status: answer.OK, FetchedAt: fetchedAt.Truncate(time.Second)}
+func describeResponse(a *vendors.Account, r vendors.Request, joined vendors.Joined, fetchedAt time.Time) coverage.Coverage {
+	c := coverage.Whole(a.Name, coverage.Always)
+	c.FetchedAt = fetchedAt.Truncate(time.Second)
 	if r.Days != (period.Range{}) && r.Schedule.Cadence > 0 && !r.Drifts {
-		source.FinalThrough = r.Schedule.FinalThrough(fetchedAt)
+		c.FinalThrough = r.Schedule.FinalThrough(fetchedAt)
 	}
 	switch {
 	case joined.Cut:
-		source.Detail = fmt.Sprintf("%s has more rows than the first %d, which are all that this tool fetches, so do not add them up. "+
+		c.Detail = fmt.Sprintf("%s has more rows than the first %d, which are all that this tool fetches, so do not add them up. "+
 			"Narrow the question, or use usage_report for totals.", a.Title, r.MostRows)
 	case r.Days == period.Range{}:
 	case joined.Days != r.Days && joined.Days != r.Days.Intersect(r.Schedule.Published(fetchedAt)):
-		source.Detail = fmt.Sprintf("%s answered for %s, not for %s as asked.", a.Title, joined.Days, r.Days)
+		c.Detail = fmt.Sprintf("%s answered for %s, not for %s as asked.", a.Title, joined.Days, r.Days)
 	default:
-		source.Detail, source.RetryAfterSeconds = unpublished(a, r.Schedule, r.Days, fetchedAt)
+		c.Detail, c.RetryAfterSeconds = unpublished(a, r.Schedule, r.Days, fetchedAt)
 	}
-	if source.Detail != "" {
-		source.Status = answer.Partial
+	if c.Detail != "" {
+		return c.With(coverage.Short, coverage.Always)
 	}
-	return source
+	return c
 }

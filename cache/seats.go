@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
-	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
@@ -37,16 +37,17 @@ type SeatList struct {
 
 // Seats returns seat lists that cover those days, in order. A day has the latest list up to it, or else the first of all.
 // Today's list is fetched unless one as late as the last day is held. The account must have Seats.
-func (c *Cache) Seats(ctx context.Context, a *vendors.Account, days period.Range) ([]SeatList, answer.Source) {
+func (c *Cache) Seats(ctx context.Context, a *vendors.Account, days period.Range) ([]SeatList, coverage.Coverage) {
 	key, today := Key{a, a.Seats.Dataset}, period.DayOf(now())
-	source := answer.Source{Vendor: a.Name, Status: answer.OK}
+	covered := coverage.Whole(a.Name, days)
 	// Only today's list can be fetched, so a view that has a later list than those days lacks none of theirs.
 	view, _, err := c.currentView(ctx, key)
 	if err == nil && !listedSince(view, days.End+1) {
 		view, err = c.view(ctx, key)
 	}
 	if err != nil || days.End >= today || !listedSince(view, days.End) {
-		source, view = c.Facts(ctx, key, planner.Everything(key.Dataset, today.Only())).Source, c.lastView(key)
+		covered = c.Facts(ctx, key, planner.Everything(key.Dataset, today.Only())).Coverage
+		view = c.lastView(key)
 	}
 
 	var lists []SeatList
@@ -59,13 +60,17 @@ func (c *Cache) Seats(ctx context.Context, a *vendors.Account, days period.Range
 		}
 		lists = append(lists, SeatList{Days: span.days, Listed: span.header.Days.Start, Block: b})
 		omitted.add(span.days, b, fact.SpendUSD)
-		source.FetchedAt = span.header.FetchedAt.Truncate(time.Second)
+		covered.FetchedAt = span.header.FetchedAt.Truncate(time.Second)
 	}
-	if len(lists) > 0 && !source.HasData() {
-		source.Status = answer.Stale
-		source.Detail = "The latest seat list is of " + lists[len(lists)-1].Listed.String() + ", and may have changed since. " + source.Detail
+	if len(lists) == 0 {
+		return nil, covered
 	}
-	return lists, omitted.qualify(a, source)
+	if !covered.HasData() {
+		covered = covered.Recast(coverage.Incomplete, coverage.Stale)
+		covered = covered.Introduced("The latest seat list is of " + lists[len(lists)-1].Listed.String() + ", and may have changed since.")
+	}
+	covered.Known = period.Set{days}
+	return lists, omitted.qualify(a, covered)
 }
 
 func listedSince(view planner.View, day period.Day) bool {

@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -23,14 +24,15 @@ const (
 	minutes   = "2006-01-02 15:04 UTC"
 )
 
-// failed is the source of a vendor that gave nothing.
-func failed(ctx context.Context, a *vendors.Account, err error) answer.Source {
-	s := answer.Source{Vendor: a.Name, Status: answer.Unavailable}
-	s.Detail, s.RetryAfterSeconds = Explain(ctx, a, err)
+// failed is the coverage of a vendor that gave nothing.
+func failed(ctx context.Context, a *vendors.Account, err error) coverage.Coverage {
+	reason := coverage.Missing
 	if IsUnsupported(err) {
-		s.Status = answer.Unsupported
+		reason = coverage.Unsupported
 	}
-	return s
+	c := coverage.None(a.Name, reason, "")
+	c.Detail, c.RetryAfterSeconds = Explain(ctx, a, err)
+	return c
 }
 
 // Explain puts a failure into a sentence, and says how many seconds of waiting would help, if any.
@@ -85,49 +87,70 @@ func (c *Cache) duration(fetches []planner.Fetch) time.Duration {
 	return time.Duration(planner.Cost(fetches)) * c.options.Ledger.Pace(fetches[0].Feed.Endpoint.Limit)
 }
 
-// describe turns coverage into a source. why is the reason, if any, that the vendor could not be asked.
-func describe(ctx context.Context, key Key, view planner.View, need planner.Need, c planner.Coverage, unknown period.Set, why error) answer.Source {
-	source := answer.Source{Vendor: key.Account.Name, Status: answer.OK, FetchedAt: c.FetchedAt.Truncate(time.Second)}
-	switch {
-	case len(c.Missing)+len(c.Stale) == 0:
-		return source
-	case len(c.Blocks) == 0 && IsUnsupported(why):
+// describe says what the held blocks cover of a need. unrecorded is the days on which the vendor has no figures for the metric,
+// and why is the reason, if any, that the vendor could not be asked.
+func describe(ctx context.Context, key Key, view planner.View, need planner.Need, held planner.Coverage, unrecorded period.Set, why error) coverage.Coverage {
+	if len(held.Blocks) == 0 && IsUnsupported(why) {
 		return failed(ctx, key.Account, why)
 	}
-	var sentences []string
-	if len(c.Stale) > 0 {
-		source.Status = answer.Stale
-		sentences = append(sentences, fmt.Sprintf("%s is from a copy of %s, and may have changed since.", c.Stale, c.FetchedAt.Format(minutes)))
+	unpublishedDays := unpublishedOf(key, view, need, held).Without(unrecorded)
+	c := coverage.Coverage{
+		Source: key.Account.Name, Known: period.Set{need.Days()}.Without(held.Missing),
+		Due: held.Due, FetchedAt: held.FetchedAt.Truncate(time.Second),
 	}
-	if len(c.Missing) > 0 {
-		// Days that a vendor has yet to reach are no failure of the vendor.
-		source.Status = answer.Unavailable
-		source.Early = need.Days().Start > key.Dataset.Published(view.Now).End || len(c.Blocks) == 0 && c.Behind && !c.Due
-		if len(c.Blocks) > 0 || source.Early {
-			source.Status = answer.Partial
-			sentences = append(sentences, fmt.Sprintf("The figures lack %s.", c.Missing))
+	c = c.With(coverage.Unpublished, unpublishedDays...)
+	c = c.With(coverage.Missing, held.Missing.Without(unpublishedDays)...)
+	c = c.With(coverage.Stale, held.Stale...)
+	if c.HasData() {
+		c.FinalThrough = key.Dataset.FinalThrough(view.Now)
+	}
+
+	var sentences []string
+	if len(held.Stale) > 0 {
+		c.FinalThrough = min(c.FinalThrough, held.Stale[0].Start-1)
+		sentences = append(sentences, fmt.Sprintf("%s is from a copy of %s, and may have changed since.", held.Stale, held.FetchedAt.Format(minutes)))
+	}
+	if len(held.Missing) > 0 {
+		if c.HasData() || !c.Has(coverage.Missing) {
+			sentences = append(sentences, fmt.Sprintf("The figures lack %s.", held.Missing))
 		}
-		if len(unknown) > 0 {
-			sentences = append(sentences, fmt.Sprintf("%s has no figures for %s on %s, which is not zero.", key.Account.Title, need.Metric.AskedAs(), unknown))
+		if len(unrecorded) > 0 {
+			sentences = append(sentences, fmt.Sprintf("%s has no figures for %s on %s, which is not zero.", key.Account.Title, need.Metric.AskedAs(), unrecorded))
 		}
 		var reason string
-		reason, source.RetryAfterSeconds = unpublished(key.Account, key.Dataset.Schedule, need.Days(), view.Now)
-		if c.Behind {
-			sentences = append(sentences, behind(key.Account, c.Reached))
-			source.RetryAfterSeconds = max(source.RetryAfterSeconds, plain.Seconds(c.AskAgain.Sub(view.Now)))
+		reason, c.RetryAfterSeconds = unpublished(key.Account, key.Dataset.Schedule, need.Days(), view.Now)
+		if held.Behind {
+			sentences = append(sentences, behind(key.Account, held.Reached))
+			c.RetryAfterSeconds = max(c.RetryAfterSeconds, plain.Seconds(held.AskAgain.Sub(view.Now)))
 		}
 		sentences = append(sentences, reason)
 	}
-	if c.Due {
+	if held.Due && len(c.Gaps) > 0 {
 		if why == nil {
 			why = &Delayed{Reason: "It went out of date while loading", RetryAfter: time.Second}
 		}
 		var reason string
-		reason, source.RetryAfterSeconds = Explain(ctx, key.Account, why)
+		reason, c.RetryAfterSeconds = Explain(ctx, key.Account, why)
 		sentences = append(sentences, reason)
 	}
-	source.Detail = strings.Join(strings.Fields(strings.Join(sentences, " ")), " ")
-	return source
+	c.Detail = strings.Join(strings.Fields(strings.Join(sentences, " ")), " ")
+	return c
+}
+
+// unpublishedOf returns a need's last days, if they are missing because the vendor has yet to publish them.
+func unpublishedOf(key Key, view planner.View, need planner.Need, held planner.Coverage) period.Set {
+	if len(held.Missing) == 0 {
+		return nil
+	}
+	last := held.Missing[len(held.Missing)-1]
+	if last.End != need.Days().End {
+		return nil
+	}
+	// Days within the vendor's schedule count only if it was asked for them, and said that it had not got that far.
+	if held.Due || !held.Behind {
+		last.Start = max(last.Start, key.Dataset.Published(view.Now).End+1)
+	}
+	return period.SetOf(last)
 }
 
 func behind(a *vendors.Account, reached time.Time) string {

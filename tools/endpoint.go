@@ -55,7 +55,7 @@ func (s *Set) endpointTool(a *vendors.Account, e *vendors.Endpoint) *Tool {
 			return Result{}, err
 		}
 		body, source := s.options.Usage.Cache.Response(ctx, a, request, args)
-		envelope := answer.New(today, source)
+		envelope := answer.New(today, answer.SourceOf(source))
 		if err := envelope.Err(); err != nil {
 			return Result{}, err
 		}

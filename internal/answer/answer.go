@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
@@ -42,6 +43,28 @@ type Source struct {
 	RetryAfterSeconds int    `json:"retry_after_seconds,omitempty"`
 	// Early marks a Partial source that has nothing, since none of the days is published yet.
 	Early bool `json:"-"`
+}
+
+// SourceOf returns what a result says of a coverage.
+func SourceOf(c coverage.Coverage) Source {
+	return Source{
+		Vendor: c.Source, Status: statusOf(c), FetchedAt: c.FetchedAt, FinalThrough: c.FinalThrough,
+		Detail: c.Detail, RetryAfterSeconds: c.RetryAfterSeconds, Early: statusOf(c) == Partial && !c.HasData(),
+	}
+}
+
+func statusOf(c coverage.Coverage) Status {
+	switch {
+	case c.IsUnsupported():
+		return Unsupported
+	case !c.HasData() && c.Has(coverage.Missing|coverage.LeftOut):
+		return Unavailable
+	case c.IsLacking():
+		return Partial // days that a vendor has yet to publish are no failure, even if they are all the days
+	case c.Has(coverage.Stale):
+		return Stale
+	}
+	return OK
 }
 
 // HasData reports whether the vendor contributes anything.

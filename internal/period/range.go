@@ -1,8 +1,10 @@
 package period
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
+	"slices"
 	"strings"
 )
 
@@ -61,6 +63,35 @@ func (r Range) String() string {
 
 // Set is a set of days, as ordered ranges that do not touch.
 type Set []Range
+
+// SetOf returns the days of some ranges, which may be in any order and may overlap.
+func SetOf(ranges ...Range) (set Set) {
+	for _, r := range slices.SortedFunc(slices.Values(ranges), func(a, b Range) int { return cmp.Compare(a.Start, b.Start) }) {
+		if r.Len() > 0 {
+			set = set.With(r)
+		}
+	}
+	return set
+}
+
+// Without returns the days that are not in other.
+func (s Set) Without(other Set) (rest Set) {
+	for _, r := range s {
+		for _, cut := range other {
+			if cut.Intersect(r).Len() == 0 {
+				continue
+			}
+			if cut.Start > r.Start {
+				rest = append(rest, Range{r.Start, cut.Start - 1})
+			}
+			r.Start = cut.End + 1
+		}
+		if r.Len() > 0 {
+			rest = append(rest, r)
+		}
+	}
+	return rest
+}
 
 // With returns the set with r added. Ranges must be added in order of their first day.
 func (s Set) With(r Range) Set {

@@ -38,5 +38,5 @@ func (sc scope) seatLists(ctx context.Context, a *vendors.Account, days period.R
 	for i := range lists {
 		lists[i].Block = renamer.Apply(lists[i].Block)
 	}
-	return lists, source
+	return lists, answer.SourceOf(source)
 }

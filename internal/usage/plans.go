@@ -27,7 +27,8 @@ func (s *Service) plan(ctx context.Context, a *vendors.Account, today period.Day
 	if err != nil {
 		return unknown("could not be read: " + err.Error())
 	}
-	body, source := s.Cache.Response(ctx, a, request, nil)
+	body, covered := s.Cache.Response(ctx, a, request, nil)
+	source = answer.SourceOf(covered)
 	if !source.HasData() {
 		return unknown("could not be read: " + source.Detail)
 	}

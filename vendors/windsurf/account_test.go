@@ -72,7 +72,7 @@ func seatsOf(p *apptest.Process) (map[string]period.Day, answer.Source) {
 			last[strings.ToLower(seat.User)] = seat.LastActive
 		}
 	}
-	return last, source
+	return last, answer.SourceOf(source)
 }
 
 func TestSeatsAreTheApprovedWithTheirLastUseOfAnyKind(t *testing.T) {
