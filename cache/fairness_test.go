@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
@@ -17,7 +18,7 @@ import (
 
 func as(p *apptest.Process, name string) *apptest.Process {
 	named := *p
-	named.Context = caller.With(p.Context, caller.Caller{Name: "token:" + name})
+	named.Context = caller.With(p.Context, caller.Caller{Name: "token:" + name, View: access.Reader})
 	return &named
 }
 

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
@@ -47,7 +48,7 @@ func Explain(ctx context.Context, a *vendors.Account, err error) (detail string,
 	if delayed, ok := errors.AsType[*Delayed](err); ok {
 		retryAfterSeconds = plain.Seconds(delayed.RetryAfter)
 	}
-	if caller.From(ctx).Member {
+	if !caller.From(ctx).Allows(access.People) {
 		detail = unquoted(detail)
 	}
 	return answer.Sentence(plain.Line(detail, 600)), retryAfterSeconds

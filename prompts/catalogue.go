@@ -7,12 +7,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
 var catalogue = []prompt{
 	{
-		name: "weekly_report", title: "Weekly report", description: "Write a short report on the company's use of AI tools.", members: true,
+		name: "weekly_report", title: "Weekly report", description: "Write a short report on the company's use of AI tools.", needs: access.Totals,
 		arguments: []argument{periodArgument("last_week")},
 		steps: []step{
 			{tool: "usage_report", text: "with period {period} and compare true, for each vendor's total and its change."},
@@ -24,7 +25,7 @@ var catalogue = []prompt{
 		closing: "Lead with what changed. Then give the top five people and models, what was paid, and any spike. Keep it to one screen.",
 	},
 	{
-		name: "budget_review", title: "Budget review", description: "Review whether this month's budgets will hold.", members: true,
+		name: "budget_review", title: "Budget review", description: "Review whether this month's budgets will hold.", needs: access.Totals,
 		arguments: []argument{{
 			name: "metric", description: "spend_usd (the default), cost_usd or credits.", fallback: "spend_usd", choices: spendMetrics, check: spendMetric,
 		}},
@@ -38,7 +39,7 @@ var catalogue = []prompt{
 		closing: "List who runs out and when, with the range of each projection, and propose changes.",
 	},
 	{
-		name: "seat_cleanup", title: "Seat clean-up", description: "Find the seats that nobody uses.",
+		name: "seat_cleanup", title: "Seat clean-up", description: "Find the seats that nobody uses.", needs: access.People,
 		arguments: []argument{{
 			name: "idle_days", description: "Days without use that make a seat idle. Default 30.", fallback: "30",
 			choices: []string{"14", "30", "60"}, check: wholeDays,
@@ -51,11 +52,11 @@ var catalogue = []prompt{
 			"and remind me that someone idle may be on leave.",
 	},
 	{
-		name: "explain_spike", title: "Explain a spike", description: "Explain a jump in the use of AI tools.",
+		name: "explain_spike", title: "Explain a spike", description: "Explain a jump in the use of AI tools.", needs: access.People,
 		arguments: []argument{periodArgument("last_7_days"), {name: "user", description: "An email or a name. Default: whoever spiked."}},
 		steps: []step{
 			{tool: "usage_anomalies", text: "with period {period}."},
-			{tool: "usage_person", needs: "user", text: "with user {user}, for the same period."},
+			{tool: "usage_person", ifGiven: "user", text: "with user {user}, for the same period."},
 			{tool: "usage_report", text: "with the same period, group_by day and model, and users set to whoever is behind the spike."},
 			{tool: "usage_chart", text: "with the same arguments."},
 		},

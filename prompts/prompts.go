@@ -11,6 +11,7 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 	"github.com/mark3labs/mcp-go/server"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/tools"
@@ -22,12 +23,11 @@ type prompt struct {
 	// steps may hold {name} for an argument's value. The prompt is offered only if its first step's tool is.
 	steps   []step
 	closing string
-	// members marks a prompt that a member is offered too.
-	members bool
+	needs   access.Right
 }
 
 func offered(ctx context.Context) []prompt {
-	return slices.DeleteFunc(slices.Clone(catalogue), func(p prompt) bool { return caller.From(ctx).Member && !p.members })
+	return slices.DeleteFunc(slices.Clone(catalogue), func(p prompt) bool { return !caller.From(ctx).Allows(p.needs) })
 }
 
 type argument struct {
@@ -37,8 +37,8 @@ type argument struct {
 	check func(string) error
 }
 
-// step is given once for each listed tool whose name ends in tool, and only if the argument named by needs was given.
-type step struct{ tool, needs, text string }
+// step is given once for each listed tool whose name ends in tool, and only if the argument named by ifGiven was given.
+type step struct{ tool, ifGiven, text string }
 
 // Set is the prompts that a server offers.
 type Set struct {
@@ -46,7 +46,7 @@ type Set struct {
 }
 
 // Register adds the prompts to an MCP server.
-func (s Set) Register(ctx context.Context, srv *server.MCPServer) {
+func (s Set) Register(srv *server.MCPServer) {
 	server.WithPromptFilter(func(ctx context.Context, all []mcp.Prompt) []mcp.Prompt {
 		allowed := offered(ctx)
 		return slices.DeleteFunc(slices.Clone(all), func(d mcp.Prompt) bool {
@@ -54,7 +54,7 @@ func (s Set) Register(ctx context.Context, srv *server.MCPServer) {
 		})
 	})(srv)
 	for _, p := range catalogue {
-		if s.Tools.Find(ctx, p.steps[0].tool) == nil {
+		if !s.Tools.Has(p.steps[0].tool) {
 			continue
 		}
 		definition := mcp.Prompt{Name: p.name, Title: p.title, Description: p.description}
@@ -66,7 +66,7 @@ func (s Set) Register(ctx context.Context, srv *server.MCPServer) {
 			if err != nil {
 				return nil, err
 			}
-			if caller.From(ctx).Member {
+			if !caller.From(ctx).Allows(access.People) {
 				text += "\nBy user, the tools give only my own figures. So speak of me, and rank no people."
 			}
 			return mcp.NewGetPromptResult(p.description, []mcp.PromptMessage{mcp.NewPromptMessage(mcp.RoleUser, mcp.NewTextContent(text))}), nil
@@ -94,7 +94,7 @@ func (p prompt) render(listed []*tools.Tool, given map[string]string) (string, e
 	lines := []string{p.description}
 	for _, s := range p.steps {
 		for _, t := range listed {
-			if strings.HasSuffix(t.Name, s.tool) && (s.needs == "" || !tools.Blank(given[s.needs])) {
+			if strings.HasSuffix(t.Name, s.tool) && (s.ifGiven == "" || !tools.Blank(given[s.ifGiven])) {
 				lines = append(lines, fmt.Sprintf("%d. Call %s %s", len(lines), t.Name, fill.Replace(s.text)))
 			}
 		}

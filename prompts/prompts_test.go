@@ -26,7 +26,7 @@ type reply struct {
 type client func(method, params string) reply
 
 func connect(t *testing.T, p *apptest.Process) client {
-	srv := p.Server(p.Context, "test")
+	srv := p.Server("test")
 	return func(method, params string) reply { return apptest.Exchange[reply](p.Context, t, srv, method, params) }
 }
 

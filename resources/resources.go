@@ -14,6 +14,7 @@ import (
 	"github.com/mark3labs/mcp-go/mcp"
 	"github.com/mark3labs/mcp-go/server"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
@@ -39,16 +40,19 @@ type Set struct {
 // reader returns a resource's text. name is the variable part of a template's URI.
 type reader func(ctx context.Context, name string) (string, error)
 
-// forMembers is the resources that a member may read too, by their URIs up to any variable.
-var forMembers = []string{statusURI, glossaryURI, vendorsPrefix, chartpage.URI}
+// needs has the right that each resource takes, by its URI up to any variable.
+var needs = map[string]access.Right{
+	statusURI: access.Totals, glossaryURI: access.Totals, vendorsPrefix: access.Totals, chartpage.URI: access.Totals,
+	reportsPrefix: access.People,
+}
 
 func hidden(ctx context.Context, uri string) bool {
 	prefix, _, _ := strings.Cut(uri, "{")
-	return caller.From(ctx).Member && !slices.Contains(forMembers, prefix)
+	return !caller.From(ctx).Allows(needs[prefix])
 }
 
 // Register adds the resources to an MCP server.
-func (s Set) Register(ctx context.Context, srv *server.MCPServer) {
+func (s Set) Register(srv *server.MCPServer) {
 	add := func(uri, name, description, mimeType string, read reader) {
 		srv.AddResource(mcp.Resource{URI: uri, Name: name, Description: description, MIMEType: mimeType}, handler(uri, mimeType, read))
 	}
@@ -61,7 +65,7 @@ func (s Set) Register(ctx context.Context, srv *server.MCPServer) {
 	add(glossaryURI, "Glossary", "Each metric, unit and period word, and which vendor has it.", markdown,
 		func(context.Context, string) (string, error) { return Glossary(s.Vendors), nil })
 	addTemplate(vendorsPrefix, "vendor", "Vendor", "One vendor's tools, limits, cadence and set-up.", s.vendor)
-	if s.Tools.Find(ctx, "usage_report") != nil {
+	if s.Tools.Has("usage_report") {
 		addTemplate(reportsPrefix, "period", "Period summary", "What was paid, each vendor's totals, top users and top models for a period, such as last_week.", s.summary)
 		add(chartpage.URI, "Usage chart", "The page that shows usage_chart's result.", chartpage.MIMEType,
 			func(context.Context, string) (string, error) { return chartpage.HTML(), nil })

@@ -29,7 +29,7 @@ type reply struct {
 
 func request(t *testing.T, p *apptest.Process, method, params string) reply {
 	t.Helper()
-	return apptest.Exchange[reply](p.Context, t, p.Server(p.Context, "test"), method, params)
+	return apptest.Exchange[reply](p.Context, t, p.Server("test"), method, params)
 }
 
 func read(t *testing.T, p *apptest.Process, uri string) string {

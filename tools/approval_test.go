@@ -47,7 +47,7 @@ func approvalClient(t *testing.T, p *apptest.Process, version string, user *appr
 	clientIn, serverOut := io.Pipe()
 	ctx, cancel := context.WithCancel(p.Context)
 	var serving sync.WaitGroup
-	serving.Go(func() { _ = server.NewStdioServer(p.Server(ctx, "test")).Listen(ctx, serverIn, serverOut) })
+	serving.Go(func() { _ = server.NewStdioServer(p.Server("test")).Listen(ctx, serverIn, serverOut) })
 
 	options := []client.ClientOption{client.WithProtocolVersion(version)}
 	if user != nil {
@@ -137,7 +137,7 @@ func TestApprovalIsNotAskedOfAClientThatCanOnlyOpenLinks(t *testing.T) {
 	s := apptest.New(t, sim.Options{People: 1})
 	p := s.Start(requireApproval)
 	_, arguments := approvalRequest(t, s, p, 1)
-	reply, err := json.Marshal(p.Server(p.Context, "test").HandleMessage(p.Context, fmt.Appendf(nil,
+	reply, err := json.Marshal(p.Server("test").HandleMessage(p.Context, fmt.Appendf(nil,
 		`{"jsonrpc":"2.0","id":1,"method":"tools/call","params":{"name":%q,"arguments":%s,"_meta":{
 			"io.modelcontextprotocol/protocolVersion":"2026-07-28",
 			"io.modelcontextprotocol/clientInfo":{"name":"test","version":"1"},

@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
@@ -30,7 +31,7 @@ func TestACallersFloodIsBoundedAndHoldsUpNobodyElse(t *testing.T) {
 		require.NoError(t, err)
 		stall(s)
 
-		started, loud := time.Now(), caller.With(t.Context(), caller.Caller{Name: "token:loud"})
+		started, loud := time.Now(), caller.With(t.Context(), caller.Caller{Name: "token:loud", View: access.Reader})
 		var flood sync.WaitGroup
 		for range 64 + 1000 {
 			flood.Go(func() { _, _ = p.Tools.Call(loud, "augment_dau", nil) })
@@ -82,7 +83,8 @@ func TestRefusedWritesAreLogged(t *testing.T) {
 
 		readOnly := s.Start(logged, func(c *app.Config) { c.ReadOnly = true })
 		for name, p := range map[string]*apptest.Process{"token:reader": p, "token:admin": readOnly} {
-			ctx, srv := caller.With(t.Context(), caller.Caller{Name: name, Admin: p == readOnly}), p.Server(p.Context, "test")
+			view := map[bool]access.View{false: access.Reader, true: access.Admin}[p == readOnly]
+			ctx, srv := caller.With(t.Context(), caller.Caller{Name: name, View: view}), p.Server("test")
 			for range 20 {
 				apptest.Exchange[json.RawMessage](ctx, t, srv, "tools/call", fmt.Sprintf(`{"name":%q}`, approvalTool))
 			}
@@ -93,5 +95,5 @@ func TestRefusedWritesAreLogged(t *testing.T) {
 
 func TestInstructionsAreShortWithAnyFlags(t *testing.T) {
 	p := apptest.New(t, sameCredits()).WithEveryVendor().Start(requireApproval, func(c *app.Config) { c.Demo = true })
-	assert.Less(t, len(p.Tools.Instructions(p.Context)), 700)
+	assert.Less(t, len(p.Tools.Instructions()), 700)
 }

@@ -27,7 +27,7 @@ type wire struct {
 }
 
 func dial(t *testing.T, p *apptest.Process) wire {
-	srv := p.Server(p.Context, "test")
+	srv := p.Server("test")
 	server.WithOutputSchemaValidation()(srv)
 	return wire{t, p.Context, srv}
 }

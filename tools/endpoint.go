@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -35,7 +36,7 @@ type window struct {
 
 func (s *Set) endpointTool(a *vendors.Account, e *vendors.Endpoint) *Tool {
 	t := &Tool{
-		Name: a.Name + "_" + e.Name, Title: e.Title, Description: e.Description, toolset: a.Name,
+		Name: a.Name + "_" + e.Name, Title: e.Title, Description: e.Description, toolset: a.Name, Needs: access.People,
 		Input: s.schemas.input(reflect.TypeOf(e.NewArgs())), output: s.schemas.output(reflect.TypeFor[endpointSchema]()),
 	}
 	if e.List != "" {

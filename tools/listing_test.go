@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
@@ -29,7 +30,7 @@ func TestEveryToolKeepsTheRulesOfClients(t *testing.T) {
 	w := dial(t, p)
 	assert.Less(t, len(w.request("tools/list", "{}")), 70_000)
 	assert.Less(t, len(dial(t, apptest.New(t, sim.Options{}).Start()).request("tools/list", "{}")), 50_000, "with the first four vendors")
-	assert.Contains(t, p.Tools.Instructions(p.Context), "Begin with usage_report")
+	assert.Contains(t, p.Tools.Instructions(), "Begin with usage_report")
 
 	require.Len(t, w.list(), len(p.Tools.List(p.Context)), "two tools share a name")
 	for _, tool := range w.list() {
@@ -133,7 +134,7 @@ func TestSettingsAndRoleChooseWhatIsListed(t *testing.T) {
 
 	reading := keeping(func(name string) bool { return !strings.Contains(name, "_set_") })
 	reader := s.Start()
-	reader.Context = caller.With(context.Background(), caller.Caller{Name: "token:reports"})
+	reader.Context = caller.With(context.Background(), caller.Caller{Name: "token:reports", View: access.Reader})
 	for _, p := range []*apptest.Process{reader, s.Start(func(c *app.Config) { c.ReadOnly = true })} {
 		assert.Equal(t, reading, names(p))
 		assert.Contains(t, p.Refusal("augment_set_budget_overrides", "{}"), "there is no tool")

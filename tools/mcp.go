@@ -49,7 +49,7 @@ func (t *Tool) definition() mcp.Tool {
 		Name: t.Name, Title: t.Title, Description: t.Description,
 		RawInputSchema: appendSchema(nil, t.Input), RawOutputSchema: appendSchema(nil, t.output),
 		// Hints that the protocol's defaults already give are left out, as every byte here is in the model's context.
-		Annotations: mcp.ToolAnnotation{ReadOnlyHint: new(!t.Writes), DestructiveHint: new(t.Writes)},
+		Annotations: mcp.ToolAnnotation{ReadOnlyHint: new(!t.Writes()), DestructiveHint: new(t.Writes())},
 	}
 	if t.local {
 		d.Annotations.OpenWorldHint = new(false)

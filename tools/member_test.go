@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
@@ -82,7 +83,7 @@ func newAudit(t *testing.T, s *apptest.Fixture) *audit {
 	})
 	a.reader = dial(t, p)
 	for _, user := range []string{a.own.Email, ""} {
-		a.members = append(a.members, wire{t, caller.With(t.Context(), caller.Caller{Name: "token:m", Member: true, User: user}), a.reader.srv})
+		a.members = append(a.members, wire{t, caller.With(t.Context(), caller.Caller{Name: "token:m", View: access.Member(user)}), a.reader.srv})
 	}
 	return a
 }
@@ -235,7 +236,7 @@ func TestNothingThatAMemberCanAskNamesAnybodyElse(t *testing.T) {
 func TestAMemberIsOfferedOnlyWhatDeclaresSo(t *testing.T) {
 	apptest.Run(t, sameCredits(), func(t *testing.T, s *apptest.Fixture) {
 		reader := dial(t, s.Start())
-		member := wire{t, caller.With(t.Context(), caller.Caller{Name: "token:m", Member: true}), reader.srv}
+		member := wire{t, caller.With(t.Context(), caller.Caller{Name: "token:m", View: access.Member("")}), reader.srv}
 		var names []string
 		for _, tool := range member.list() {
 			names = append(names, tool.Name)

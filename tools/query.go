@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -33,7 +34,7 @@ const queryDescription = "Answer any other usage or cost question with one SQLit
 	"WHERE account_type = 'person' GROUP BY user HAVING count(*) > 1."
 
 func (s *Set) queryTool() *Tool {
-	t := define(s, Tool{Name: "usage_query", Title: "Any question, in SQL", toolset: UsageToolset, Members: true, Description: queryDescription}, s.query)
+	t := define(s, Tool{Name: "usage_query", Title: "Any question, in SQL", toolset: UsageToolset, Needs: access.Totals, Description: queryDescription}, s.query)
 	// It groups by whatever a report does.
 	t.Input.Properties.Value("group_by").Items = s.schemas.input(reflect.TypeFor[usage.Question]()).Properties.Value("group_by").Items
 	return t

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 	"github.com/analyticsmcp/analytics-mcp/tools/chart/chartpage"
@@ -12,7 +13,7 @@ import (
 func (s *Set) questionTools() []*Tool {
 	return []*Tool{
 		define(s, Tool{
-			Name: "usage_report", Title: "Usage report", toolset: UsageToolset, Members: true,
+			Name: "usage_report", Title: "Usage report", toolset: UsageToolset, Needs: access.Totals,
 			Description: "Rank, total or compare AI-tool usage and cost across vendors, by person, team, model or time. Start here. " +
 				"For \"who used the most credits last week?\": period=last_week, group_by=[user]; overall then ranks all vendors in dollars. Totals cover all rows, not only those shown. " +
 				"A vendor that lacks the metric, a dimension or a filter is left out and named. " +
@@ -20,33 +21,33 @@ func (s *Set) questionTools() []*Tool {
 		}, s.report),
 		s.queryTool(),
 		define(s, Tool{
-			Name: "usage_person", Title: "One person's usage", toolset: UsageToolset, Members: true,
+			Name: "usage_person", Title: "One person's usage", toolset: UsageToolset, Needs: access.Totals,
 			Description: "What one person costs, and their use of every vendor: each metric with their rank, their top models, their days and their budget.",
 		}, s.person),
 		define(s, Tool{
-			Name: "usage_forecast", Title: "This month's forecast", toolset: UsageToolset, Members: true,
+			Name: "usage_forecast", Title: "This month's forecast", toolset: UsageToolset, Needs: access.Totals,
 			Description: "Project this month's credits, cost or spend, with an 80% range. By user, it also says who will pass their budget, and when; " +
 				"by vendor, whether a plan's monthly limit will hold.",
 		}, s.forecast),
 		define(s, Tool{
-			Name: "usage_budgets", Title: "Budgets and limits", toolset: UsageToolset,
+			Name: "usage_budgets", Title: "Budgets and limits", toolset: UsageToolset, Needs: access.People,
 			Description: "Will we blow a budget? Every budget, vendor's cap and plan limit this month, fullest first, and when each runs out.",
 		}, s.budgets),
 		define(s, Tool{
-			Name: "usage_anomalies", Title: "Usage spikes", toolset: UsageToolset,
+			Name: "usage_anomalies", Title: "Usage spikes", toolset: UsageToolset, Needs: access.People,
 			Description: "Find days on which someone used far more than is usual for them, with the model behind each; largest excess first.",
 		}, s.anomalies),
 		define(s, Tool{
-			Name: "usage_idle_users", Title: "Idle seats", toolset: UsageToolset,
+			Name: "usage_idle_users", Title: "Idle seats", toolset: UsageToolset, Needs: access.People,
 			Description: "List seats that were never used or no longer are, with the last day of use, where the person is still active, and what cancelling saves; longest idle first.",
 		}, s.idle),
 		define(s, Tool{
-			Name: "usage_chart", Title: "Usage chart", toolset: UsageToolset, page: chartpage.URI, Members: true,
+			Name: "usage_chart", Title: "Usage chart", toolset: UsageToolset, page: chartpage.URI, Needs: access.Totals,
 			Description: "Draw a usage_report as a picture, with the same arguments. Group by day, week or month for a trend " +
 				"(add a second dimension to split it), or by anything else for ranked bars.",
 		}, s.chart),
 		define(s, Tool{
-			Name: "usage_status", Title: "Set-up and quotas", local: true, Members: true,
+			Name: "usage_status", Title: "Set-up and quotas", local: true, Needs: access.Totals,
 			Description: "What is still to set up, which metrics, dimensions and prices each vendor has, what is left of each quota, and which days are held. Calls no vendor.",
 		}, s.status),
 	}

@@ -6,6 +6,7 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 )
 
@@ -23,13 +24,12 @@ type repeats struct {
 
 // call is all that an answer depends on: who asks decides what they may see, and whom "me" means.
 type call struct {
-	tool, arguments, user string
-	member                bool
+	tool, arguments string
+	view            access.View
 }
 
 func callOf(ctx context.Context, tool string, arguments json.RawMessage) call {
-	who := caller.From(ctx)
-	return call{tool, string(arguments), who.User, who.Member}
+	return call{tool, string(arguments), caller.From(ctx).View}
 }
 
 func newRepeats() repeats {

@@ -36,7 +36,7 @@ type queue struct {
 
 // take waits for a slot until ctx ends.
 func (s *slots) take(ctx context.Context, t *Tool) (release func(), err error) {
-	key := queueKey{caller.From(ctx).Name, t.Writes, t.local}
+	key := queueKey{caller.From(ctx).Name, t.Writes(), t.local}
 	q := s.join(key)
 	if q == nil {
 		return nil, errTooManyCalls

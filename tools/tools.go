@@ -14,6 +14,7 @@ import (
 
 	"github.com/invopop/jsonschema"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
@@ -43,11 +44,10 @@ type Options struct {
 // Tool describes one tool.
 type Tool struct {
 	Name, Title, Description string
-	// Writes marks the kind of tool that only an admin may see or call.
-	Writes bool
-	// Members marks a tool that a member may use too. Its figures must come from package usage, which confines them.
-	Members bool
-	Input   *jsonschema.Schema
+	// Needs is the right without which a caller neither sees nor reaches the tool. One that needs only access.Totals
+	// must get its figures from package usage, which confines them.
+	Needs access.Right
+	Input *jsonschema.Schema
 
 	toolset string
 	// local tools reach no vendor.
@@ -100,12 +100,12 @@ func New(o Options) *Set {
 		}
 	}
 	for _, t := range s.tools {
-		if t.Writes {
+		if t.Writes() {
 			s.writers = append(s.writers, t.Name)
 		}
 	}
 	s.tools = slices.DeleteFunc(s.tools, func(t *Tool) bool {
-		return t.Writes && o.ReadOnly || t.toolset != "" && len(o.Toolsets) > 0 && !slices.Contains(o.Toolsets, t.toolset)
+		return t.Writes() && o.ReadOnly || t.toolset != "" && len(o.Toolsets) > 0 && !slices.Contains(o.Toolsets, t.toolset)
 	})
 	return s
 }
@@ -123,10 +123,15 @@ func (s *Set) Find(ctx context.Context, name string) *Tool {
 	return nil
 }
 
-func (t *Tool) permits(ctx context.Context) bool {
-	who := caller.From(ctx)
-	return (!t.Writes || who.Admin) && (t.Members || !who.Member)
+// Has reports whether the server has a tool, whoever may use it.
+func (s *Set) Has(name string) bool {
+	return slices.ContainsFunc(s.tools, func(t *Tool) bool { return t.Name == name })
 }
+
+func (t *Tool) permits(ctx context.Context) bool { return caller.From(ctx).Allows(t.Needs) }
+
+// Writes reports whether the tool changes anything.
+func (t *Tool) Writes() bool { return t.Needs == access.Writes }
 
 // Call runs a tool, and returns within the call timeout of its arrival whatever the tool does. An error's text is for the model.
 func (s *Set) Call(ctx context.Context, name string, arguments json.RawMessage) (Result, error) {

@@ -6,6 +6,7 @@ import (
 	"os"
 	"sync"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
@@ -41,7 +42,7 @@ func (alertsCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 
 // watchAlerts has a server post alerts to its webhook, if it has one, until stop is called.
 func watchAlerts(ctx context.Context, a *app.App, webhook *alert.Webhook, log *slog.Logger) (stop func()) {
-	ctx, cancel := context.WithCancel(caller.With(ctx, caller.Caller{Name: "server:alerts"}))
+	ctx, cancel := context.WithCancel(caller.With(ctx, caller.Caller{Name: "server:alerts", View: access.Reader}))
 	var watching sync.WaitGroup
 	if webhook != nil {
 		watching.Go(func() { a.Alerts.Watch(ctx, webhook, log) })

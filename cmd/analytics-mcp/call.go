@@ -39,7 +39,7 @@ func (cmd *callCommand) Run(ctx context.Context, s *sharedFlags, c console) erro
 		switch {
 		case err != nil:
 			return err
-		case tool.Writes:
+		case tool.Writes():
 			return cmd.followPreview(ctx, a, c, arguments, result)
 		case result.PNG != nil && cmd.PNG != "":
 			if err := wholefile.Write(cmd.PNG, wholefile.Bytes(result.PNG)); err != nil {

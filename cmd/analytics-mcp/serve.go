@@ -41,7 +41,7 @@ func serveStdio(ctx context.Context, config app.Config, c console) error {
 	if isTerminal(c.in) {
 		c.tell("Waiting for an MCP client on standard input. To ask a question yourself, see analytics-mcp --help.\n")
 	}
-	err := stdio.Serve(ctx, a.Server(ctx, release()), c.in, c.out, config.Log)
+	err := stdio.Serve(ctx, a.Server(release()), c.in, c.out, config.Log)
 	return errors.Join(err, a.Close())
 }
 
@@ -63,7 +63,7 @@ func (cmd *serveCommand) serveHTTP(ctx context.Context, config app.Config, c con
 	if err = a.Problems(); err == nil {
 		a.StartKeeping()
 		srv := httpserver.Server{
-			Options: cmd.Options, MCP: a.Server(ctx, release()), Store: a.Store, Metrics: metrics, Log: config.Log, CallTimeout: config.CallTimeout,
+			Options: cmd.Options, MCP: a.Server(release()), Store: a.Store, Metrics: metrics, Log: config.Log, CallTimeout: config.CallTimeout,
 		}
 		stop := watchAlerts(ctx, a, webhook, config.Log)
 		err = srv.Run(ctx)

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
@@ -138,5 +139,5 @@ func asLocalUser(ctx context.Context) context.Context {
 	if account, err := user.Current(); err == nil {
 		name = account.Username
 	}
-	return caller.With(ctx, caller.Caller{Name: "os:" + name, Admin: true})
+	return caller.With(ctx, caller.Caller{Name: "os:" + name, View: access.Admin})
 }

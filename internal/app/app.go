@@ -3,7 +3,6 @@ package app
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -112,19 +111,19 @@ func (a *App) Problems() (err error) {
 }
 
 // Server returns the MCP server, for any transport.
-func (a *App) Server(ctx context.Context, version string) *server.MCPServer {
+func (a *App) Server(version string) *server.MCPServer {
 	offered, asked := resources.Set{Tools: a.Tools, Vendors: a.Usage.Vendors}, prompts.Set{Tools: a.Tools}
 	srv := server.NewMCPServer("analytics-mcp", version,
 		server.WithTitle("AI-tool usage analytics"),
-		server.WithInstructions(a.Tools.Instructions(ctx)),
+		server.WithInstructions(a.Tools.Instructions()),
 		server.WithToolCapabilities(false),
 		server.WithResourceCapabilities(false, false), server.WithResourceRecovery(),
 		server.WithPromptCapabilities(false),
 		server.WithCompletions(), server.WithResourceCompletionProvider(offered), server.WithPromptCompletionProvider(asked),
 	)
 	a.Tools.Register(srv)
-	offered.Register(ctx, srv)
-	asked.Register(ctx, srv)
+	offered.Register(srv)
+	asked.Register(srv)
 	return srv
 }
 

@@ -6,22 +6,19 @@ import (
 	"net/mail"
 	"strings"
 	"unicode"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 )
 
-// Caller is whoever made a call. The zero Caller is nobody, and may not write.
+// Caller is whoever made a call. The zero Caller is nobody, and sees nothing.
 type Caller struct {
 	// Name is shown in the budget history and the log, and a preview's token is bound to it. It starts with how the
 	// caller was identified ("os:", "token:", "oidc:"), so that names from two sources cannot collide.
 	Name string
-	// Admin callers may see and call tools that write.
-	Admin bool
-	// Member callers see totals, teams and their own figures, and nobody else's name or figures.
-	Member bool
-	// User is the caller's own email address in lower case, if that is known.
-	User string
+	access.View
 }
 
-// Address returns a bare email address as a Caller's User, or false if text is not one.
+// Address returns a bare email address as a member's view has it, or false if text is not one.
 func Address(text string) (user string, ok bool) {
 	parsed, err := mail.ParseAddress(text)
 	user = strings.ToLower(text)

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
@@ -76,7 +77,7 @@ func (s *Service) fileLimits(ctx context.Context, q BudgetsQuestion, b *Budgets)
 func (s *Service) budgetsStatus(ctx context.Context) (summary string, faults []string) {
 	file, err := s.BudgetsFile.Load()
 	switch {
-	case s.BudgetsFile != nil && caller.From(ctx).Member:
+	case s.BudgetsFile != nil && !caller.From(ctx).Allows(access.People):
 		return "set", nil
 	case err != nil:
 		return "cannot be read", []string{answer.Sentence(plain.Line(err.Error(), 600))}

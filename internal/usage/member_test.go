@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
@@ -43,7 +44,7 @@ func withMembers(t *testing.T, test func(t *testing.T, as func(user string) *app
 		p := s.Start(func(c *app.Config) { c.People = people.Open(file) })
 		test(t, func(user string) *apptest.Process {
 			member := *p
-			member.Context = caller.With(t.Context(), caller.Caller{Name: "token:m", Member: true, User: user})
+			member.Context = caller.With(t.Context(), caller.Caller{Name: "token:m", View: access.Member(user)})
 			return &member
 		}, file)
 	})

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -67,7 +68,7 @@ func TestAChangedAddressIsOnePersonAtEveryVendorThatGivesAnID(t *testing.T) {
 
 				assert.Equal(t, want, figuresBy("user", running.Report(whole)))
 				assert.NotContains(t, figuresBy("user", running.Report(septemberBy("user", metric, 7, 11))), formerAddress)
-				running.Context = caller.With(t.Context(), caller.Caller{Name: "token:m", Member: true, User: latestAddress})
+				running.Context = caller.With(t.Context(), caller.Caller{Name: "token:m", View: access.Member(latestAddress)})
 				assert.Equal(t, map[string]string{latestAddress: want[latestAddress]}, figuresBy("user", running.Report(whole)))
 			})
 		})

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -95,7 +96,7 @@ func (s *Service) Status(ctx context.Context) *Status {
 		status.People = "none; set --people to a CSV of email, name and team to ask about teams"
 	case err != nil:
 		status.People = "cannot be read"
-	case caller.From(ctx).Member:
+	case !caller.From(ctx).Allows(access.People):
 		status.People = "set"
 	default:
 		status.People = directory.Summary()

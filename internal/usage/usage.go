@@ -12,6 +12,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
@@ -83,11 +84,14 @@ var errNoTeams = errors.New("nobody in the people file has a team. Head the colu
 func (s *Service) begin(ctx context.Context, chosen VendorArgs, aboutPeople, aboutTeams bool) (sc scope, err error) {
 	who := caller.From(ctx)
 	sc = scope{today: period.Today(ctx), cache: s.Cache}
+	if !who.Allows(access.Totals) {
+		return sc, errors.New("this caller may see nothing; sign in")
+	}
 	if aboutTeams && s.People == nil {
 		return sc, errNoPeopleFile
 	}
 	// For a member, the file also tells which labels are somebody's name.
-	if needed := aboutPeople || aboutTeams; needed || who.Member {
+	if needed := aboutPeople || aboutTeams; needed || !who.Allows(access.People) {
 		if sc.directory, err = s.loadPeople(ctx); err != nil && needed {
 			return sc, err
 		}
@@ -95,8 +99,8 @@ func (s *Service) begin(ctx context.Context, chosen VendorArgs, aboutPeople, abo
 	if aboutTeams && !sc.directory.HasTeams() {
 		return sc, errNoTeams
 	}
-	if sc.labelling = s.labelling(sc.directory); who.Member {
-		sc = sc.confined(who.User)
+	if sc.labelling = s.labelling(sc.directory); !who.Allows(access.People) {
+		sc = sc.confined(who.Self())
 	}
 	var off []string
 	for _, v := range s.Vendors {
@@ -120,7 +124,7 @@ func (s *Service) begin(ctx context.Context, chosen VendorArgs, aboutPeople, abo
 // loadPeople keeps what is wrong with the file from a member, as that quotes its rows.
 func (s *Service) loadPeople(ctx context.Context) (*people.Directory, error) {
 	directory, err := s.People.Load()
-	if err != nil && caller.From(ctx).Member {
+	if err != nil && !caller.From(ctx).Allows(access.People) {
 		err = errBrokenFile
 	}
 	return directory, err

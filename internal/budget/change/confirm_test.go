@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
@@ -53,7 +54,7 @@ func TestTokenIsGoodOnlyForWhatWasPreviewed(t *testing.T) {
 		"a limit added":  {func(a attempt) { a.SetBudget(bo, "1") }, "has changed since"},
 		"ten minutes on": {func(attempt) { time.Sleep(10 * time.Minute) }, "expired"},
 		"another caller": {func(a attempt) {
-			a.Context = caller.With(a.Context, caller.Caller{Name: "token:other", Admin: true})
+			a.Context = caller.With(a.Context, caller.Caller{Name: "token:other", View: access.Admin})
 		}, "another caller"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
@@ -159,7 +160,7 @@ func TestReadersAndReadOnlyServersSeeHistoryButCannotWrite(t *testing.T) {
 		require.Equal(t, change.Applied, set(p, previewed(t, p, limits(bo, "1"))).Status)
 		request := previewed(t, p, limits(ana, "6000"))
 		readOnly, reader := s.Start(func(c *app.Config) { c.ReadOnly = true }), s.Start()
-		reader.Context = caller.With(t.Context(), caller.Caller{Name: caller.From(p.Context).Name})
+		reader.Context = caller.With(t.Context(), caller.Caller{Name: caller.From(p.Context).Name, View: access.Reader})
 		for _, other := range []*apptest.Process{readOnly, reader} {
 			for _, tool := range other.Tools.List(other.Context) {
 				assert.NotEqual(t, setTool, tool.Name)

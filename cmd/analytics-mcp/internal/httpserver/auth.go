@@ -12,6 +12,7 @@ import (
 	"github.com/mark3labs/mcp-go/server"
 
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/token"
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 )
@@ -20,7 +21,7 @@ const outageRetry = 5 * time.Second
 
 func (rt *router) authenticate(w http.ResponseWriter, r *http.Request) (caller.Caller, *refusal) {
 	if rt.noAuth {
-		return caller.Caller{Name: "anonymous", Admin: true}, nil
+		return caller.Caller{Name: "anonymous", View: access.Admin}, nil
 	}
 	scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	if secret = strings.TrimSpace(secret); secret == "" || !strings.EqualFold(scheme, "Bearer") {

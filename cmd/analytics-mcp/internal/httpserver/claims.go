@@ -9,6 +9,7 @@ import (
 
 	"github.com/coreos/go-oidc/v3/oidc"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 )
@@ -42,14 +43,27 @@ func callerOf(jwt *oidc.IDToken, members bool) (caller.Caller, error) {
 		return caller.Caller{}, errors.New("its sub must be one line of 1 to 255 characters")
 	}
 	granted := slices.Concat(claims.Scope, claims.Scp)
-	who := caller.Caller{Name: "oidc:" + jwt.Subject, Admin: slices.Contains(granted, adminScope)}
-	who.Member = members && !who.Admin && !slices.Contains(granted, readScope)
-	// Some providers send the word true as a string.
-	var email string
-	if who.Member && strings.Trim(string(claims.Verified), `"`) == "true" && json.Unmarshal(claims.Email, &email) == nil {
-		who.User, _ = caller.Address(email)
+	who := caller.Caller{Name: "oidc:" + jwt.Subject}
+	switch {
+	case slices.Contains(granted, adminScope):
+		who.View = access.Admin
+	case slices.Contains(granted, readScope) || !members:
+		who.View = access.Reader
+	default:
+		who.View = access.Member(verifiedAddress(claims.Email, claims.Verified))
 	}
 	return who, nil
+}
+
+// verifiedAddress returns the address in a JWT's claims, or "" unless the provider vouches for it.
+func verifiedAddress(email, verified json.RawMessage) string {
+	// Some providers send the word true as a string.
+	var text string
+	if strings.Trim(string(verified), `"`) != "true" || json.Unmarshal(email, &text) != nil {
+		return ""
+	}
+	address, _ := caller.Address(text)
+	return address
 }
 
 // scopes come as one string with spaces between them or, from some providers, as a list.

@@ -17,6 +17,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/token"
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
 )
@@ -41,7 +42,7 @@ func newFixture(t *testing.T, options Options) *fixture {
 	tools := server.NewMCPServer("test", "0", server.WithToolCapabilities(true))
 	tools.AddTool(mcp.NewTool("whoami"), func(ctx context.Context, _ mcp.CallToolRequest) (*mcp.CallToolResult, error) {
 		who := caller.From(ctx)
-		return mcp.NewToolResultText(fmt.Sprintf("{Name:%s Admin:%t} {Member:%t User:%s}", who.Name, who.Admin, who.Member, who.User)), nil
+		return mcp.NewToolResultText(fmt.Sprintf("{Name:%s Admin:%t} {Member:%t User:%s}", who.Name, who.Allows(access.Writes), !who.Allows(access.People), who.Self())), nil
 	})
 	tools.AddTool(mcp.NewTool("slow"), func(ctx context.Context, call mcp.CallToolRequest) (*mcp.CallToolResult, error) {
 		if meta := call.Params.Meta; meta != nil && meta.ProgressToken != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
@@ -35,7 +36,7 @@ func TestSecretSignsInItsOwnerUntilRevoked(t *testing.T) {
 		s := storetest.Open(t, location)
 		reports, finance := create(t, s, "reports", reader, 0), create(t, s, "finance", admin, time.Hour)
 		v := verifierOf(t, s)
-		for secret, want := range map[string]caller.Caller{reports: {Name: "token:reports"}, finance: {Name: "token:finance", Admin: true}} {
+		for secret, want := range map[string]caller.Caller{reports: {Name: "token:reports", View: access.Reader}, finance: {Name: "token:finance", View: access.Admin}} {
 			got, err := v.Verify(t.Context(), secret)
 			require.NoError(t, err)
 			assert.Equal(t, want, got)
@@ -53,7 +54,7 @@ func TestAMembersTokenCarriesTheirAddress(t *testing.T) {
 		require.NoError(t, err)
 		got, err := verifierOf(t, s).Verify(t.Context(), secret)
 		require.NoError(t, err)
-		assert.Equal(t, caller.Caller{Name: "token:" + name, Member: true, User: strings.ToLower(user)}, got)
+		assert.Equal(t, caller.Caller{Name: "token:" + name, View: access.Member(strings.ToLower(user))}, got)
 	}
 	table, err := Table(t.Context(), s)
 	require.NoError(t, err)
@@ -103,7 +104,7 @@ func TestTakenNameKeepsItsToken(t *testing.T) {
 	assert.ErrorContains(t, err, "token revoke reports")
 	got, err := verifierOf(t, s).Verify(t.Context(), secret)
 	require.NoError(t, err)
-	assert.False(t, got.Admin)
+	assert.False(t, got.Allows(access.Writes))
 }
 
 func TestRevokingAnUnknownNameFails(t *testing.T) {

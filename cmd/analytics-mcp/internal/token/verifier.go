@@ -12,6 +12,7 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 	"golang.org/x/sync/singleflight"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 )
@@ -98,7 +99,7 @@ func (v *Verifier) lookUp(key string) (caller.Caller, error) {
 	}
 	seen, _ := v.recent.Peek(key)
 	// A role that only a later release knows gets the least.
-	seen.caller = caller.Caller{Name: "token:" + t.Name, Admin: t.Role == admin, Member: t.Role != admin && t.Role != reader, User: t.User}
+	seen.caller = caller.Caller{Name: "token:" + t.Name, View: viewOf(t)}
 	seen.until = began.Add(trust)
 	if now.Sub(t.LastUsedAt) >= markEvery && began.Sub(seen.marked) >= markEvery {
 		seen.marked = began
@@ -122,4 +123,15 @@ func (v *Verifier) read(ctx context.Context, key string) (t store.Token, now tim
 		err = ErrInvalid
 	}
 	return t, now, err
+}
+
+// viewOf takes a role that a later release added for a member's, which sees the least.
+func viewOf(t store.Token) access.View {
+	switch t.Role {
+	case admin:
+		return access.Admin
+	case reader:
+		return access.Reader
+	}
+	return access.Member(t.User)
 }
