@@ -89,12 +89,11 @@ func (d *sqlite) connect() (pools, error) {
 		Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
 		RawQuery: "_txlock=immediate&_pragma=" + waitForLock + "&_pragma=cache_size(-512)&_pragma=secure_delete(on)",
 	}
-	var p pools
-	for _, pool := range []**sql.DB{&p.reader, &p.writer} {
-		if *pool, err = sql.Open("sqlite", source.String()); err != nil {
-			return pools{}, err
-		}
+	connector, err := driver.NewConnector(source.String())
+	if err != nil {
+		return pools{}, err
 	}
+	p := pools{reader: sql.OpenDB(preparingConnector{connector}), writer: sql.OpenDB(preparingConnector{connector})}
 	// With one writer, this process's writes queue in Go rather than poll SQLite's lock.
 	p.writer.SetMaxOpenConns(1)
 	p.reader.SetMaxOpenConns(4)
