@@ -1,7 +1,6 @@
 package change_test
 
 import (
-	"database/sql"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
@@ -59,27 +59,26 @@ func TestTokenOutlivesAWaitForQuotaThatIsTooLongForTheCall(t *testing.T) {
 	})
 }
 
-// SQLite waits for its lock on the real clock, so this test takes a little over a second.
 func TestWriteThatWaitedForTheStoreKeepsAChangeMadeMeanwhile(t *testing.T) {
-	t.Parallel()
-	s := apptest.New(t, sim.Options{People: 3})
-	p := s.Start(apptest.OneShot)
-	request := previewed(t, p, limits(ana, "9000"))
-	db, err := sql.Open("sqlite", s.Store+"?_txlock=immediate&_pragma=busy_timeout(5000)")
-	require.NoError(t, err)
-	defer func() { assert.NoError(t, db.Close()) }()
-	afterNextCheck(s, func(*sim.Reply) {
-		if lock, err := db.Begin(); assert.NoError(t, err) {
-			time.AfterFunc(1200*time.Millisecond, func() {
-				s.SetBudget(ana, "20000")
-				assert.NoError(t, lock.Rollback())
-			})
-		}
+	run(t, func(t *testing.T, s *apptest.Fixture, p *apptest.Process) {
+		request := previewed(t, p, limits(ana, "9000"))
+		afterNextCheck(s, func(*sim.Reply) {
+			busy := make(chan struct{})
+			go func() {
+				assert.NoError(t, p.Store.UpdateLedger(p.Context, "slow", func(store.LedgerState) ([]byte, error) {
+					close(busy)
+					time.Sleep(1200 * time.Millisecond)
+					s.SetBudget(ana, "20000")
+					return nil, nil
+				}))
+			}()
+			<-busy
+		})
+		result := set(p, request)
+		assert.Equal(t, change.Failed, result.Status)
+		assert.Contains(t, byHolder(result)[ana].Error, "has changed since the preview")
+		assert.Zero(t, writes(s))
 	})
-	result := set(p, request)
-	assert.Equal(t, change.Failed, result.Status)
-	assert.Contains(t, byHolder(result)[ana].Error, "has changed since the preview")
-	assert.Zero(t, writes(s))
 }
 
 func TestATokenIsNotUsedUnderASecretThatReplacedItsOwn(t *testing.T) {

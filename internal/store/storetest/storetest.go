@@ -12,6 +12,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/require"
+	"modernc.org/sqlite"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 )
@@ -26,8 +27,27 @@ func Each(t *testing.T, test func(t *testing.T, location string)) {
 	t.Run("postgres", func(t *testing.T) { test(t, Postgres(t)) })
 }
 
-// SQLite returns the path of a store that does not exist yet.
-func SQLite(t testing.TB) string { return filepath.Join(t.TempDir(), "store.db") }
+// unsynced is the name of a test's SQLite file. No test pulls the plug, so its writes need not wait for the disk.
+const unsynced = "test-store.db"
+
+// The driver takes hooks only before its first connection.
+func init() {
+	sqlite.RegisterConnectionHook(func(conn sqlite.ExecQuerierContext, source string) error {
+		if strings.Contains(source, unsynced) {
+			// This fails on a file that a test has damaged, which is for the store to find.
+			_, _ = conn.ExecContext(context.Background(), "PRAGMA synchronous = OFF", nil)
+		}
+		return nil
+	})
+}
+
+// SQLite returns the path of a store that does not exist yet. A benchmark's waits for the disk, as a user's does.
+func SQLite(t testing.TB) string {
+	if _, isBenchmark := t.(*testing.B); isBenchmark {
+		return filepath.Join(t.TempDir(), "store.db")
+	}
+	return filepath.Join(t.TempDir(), unsynced)
+}
 
 // Postgres returns the URL of a new database, which is dropped when the test ends.
 func Postgres(t testing.TB) string {
