@@ -49,7 +49,7 @@ func (c *Cache) cached(ctx context.Context, a *vendors.Account, r vendors.Reques
 		if memory.Release(); fresh {
 			c.recheck(ctx, k.name(), k.refresh)
 		} else {
-			err = c.heldUp(ctx, a, c.jobs.await(ctx, k.name(), foreground, k.refresh), r.Limit)
+			err = c.heldUp(ctx, a, c.jobs.await(ctx, k.name(), foreground, k.refresh), r.RateLimit)
 		}
 		var unread error
 		held, unread = k.read(ctx, memory)
@@ -73,7 +73,7 @@ func (c *Cache) cached(ctx context.Context, a *vendors.Account, r vendors.Reques
 
 func responsePrefix(accountKey string) string { return "response/" + accountKey + "/" }
 
-func (k cachedResponse) name() string { return responsePrefix(k.account.Key()) + k.topic }
+func (k cachedResponse) name() string { return responsePrefix(k.account.DataKey()) + k.topic }
 
 func (k cachedResponse) read(ctx context.Context, memory *vendors.Memory) (heldResponse, error) {
 	patient := context.WithoutCancel(ctx) // a caller whose time has run out is still given the older copy

@@ -39,9 +39,9 @@ func (s *session) charge(ctx context.Context, r vendors.Request) error {
 			s.waits = 0
 			return err
 		case r.Writes && s.reservation != nil:
-			return s.delayed(r.Limit, delay)
+			return s.delayed(r.RateLimit, delay)
 		}
-		if err := s.wait(ctx, r.Limit, delay, s.addsFacts || r.FollowUp || s.job.priority == spare); err != nil {
+		if err := s.wait(ctx, r.RateLimit, delay, s.addsFacts || r.FollowUp || s.job.priority == spare); err != nil {
 			return err
 		}
 	}
@@ -54,18 +54,18 @@ func (s *session) take(ctx context.Context, r vendors.Request) (delay quota.Dela
 		return delay, err
 	}
 	prepaid := s.reservation.covers(r)
-	if !prepaid && (!r.FollowUp || !r.Limit.FreePages) {
-		s.paidAt, delay, err = s.options.Ledger.Take(ctx, s.account.QuotaKey, r.Limit, s.claim(r.Limit))
+	if !prepaid && (!r.FollowUp || !r.RateLimit.FreePages) {
+		s.paidAt, delay, err = s.options.Ledger.Take(ctx, s.account.QuotaKey, r.RateLimit, s.claim(r.RateLimit))
 		return delay, err
 	}
-	balance, err := s.options.Ledger.Balance(ctx, s.account.QuotaKey, r.Limit)
+	balance, err := s.options.Ledger.Balance(ctx, s.account.QuotaKey, r.RateLimit)
 	if prepaid && err == nil && balance.Blocked.Wait == 0 {
 		s.paidAt = s.reservation.use()
 	}
 	return balance.Blocked, err
 }
 
-func (s *session) wait(ctx context.Context, limit *vendors.Limit, delay quota.Delay, worthFinishing bool) error {
+func (s *session) wait(ctx context.Context, limit *vendors.RateLimit, delay quota.Delay, worthFinishing bool) error {
 	delayed := s.delayed(limit, delay)
 	if s.job.priority == spare && !s.options.Lasting || !s.job.mayWait(delayed, worthFinishing) {
 		return delayed
@@ -80,7 +80,7 @@ func (s *session) wait(ctx context.Context, limit *vendors.Limit, delay quota.De
 }
 
 // claim returns the terms on which this session may spend from a limit.
-func (s *session) claim(limit *vendors.Limit) quota.Claim {
+func (s *session) claim(limit *vendors.RateLimit) quota.Claim {
 	if s.reservation != nil {
 		return quota.Claim{First: true}
 	}
@@ -97,13 +97,13 @@ func (s *session) claim(limit *vendors.Limit) quota.Claim {
 	case !limit.Scarce:
 		claim.Keep = allowed / 4
 	}
-	if s.account.Budgets != nil && s.account.Budgets.Limit() == limit {
+	if s.account.Budgets != nil && s.account.Budgets.RateLimit() == limit {
 		claim.Keep += min(writeRequests, allowed/4)
 	}
 	return claim
 }
 
-func (s *session) delayed(limit *vendors.Limit, delay quota.Delay) *Delayed {
+func (s *session) delayed(limit *vendors.RateLimit, delay quota.Delay) *Delayed {
 	spent := fmt.Sprintf("Our share of %s's limit (%s) is used up", s.account.Title, limit)
 	if !s.addsFacts && limit.Reserve > 0 {
 		spent += fmt.Sprintf(", apart from up to %d requests that are kept for usage_report", limit.Reserve)
@@ -112,7 +112,7 @@ func (s *session) delayed(limit *vendors.Limit, delay quota.Delay) *Delayed {
 }
 
 // refund takes back the present request, which never reached the vendor.
-func (s *session) refund(ctx context.Context, limit *vendors.Limit) {
+func (s *session) refund(ctx context.Context, limit *vendors.RateLimit) {
 	if !s.paidAt.IsZero() {
 		_ = s.options.Ledger.Refund(context.WithoutCancel(ctx), s.account.QuotaKey, limit, s.paidAt) // at worst it stays spent
 	}
@@ -120,7 +120,7 @@ func (s *session) refund(ctx context.Context, limit *vendors.Limit) {
 
 // heldUp says why a caller's time ran out, if the vendor has stopped one of those limits. A caller that waited for
 // another's fetch never met the hold itself. Any other error is returned as it is.
-func (c *Cache) heldUp(ctx context.Context, a *vendors.Account, err error, limits ...*vendors.Limit) error {
+func (c *Cache) heldUp(ctx context.Context, a *vendors.Account, err error, limits ...*vendors.RateLimit) error {
 	if !errors.Is(err, errLoading) {
 		return err
 	}

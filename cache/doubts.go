@@ -26,7 +26,7 @@ type doubtsMemo struct {
 	byAccount  map[string]map[string]Doubt
 }
 
-func doubtsName(a *vendors.Account) string { return "verify/" + a.Key() }
+func doubtsName(a *vendors.Account) string { return "verify/" + a.DataKey() }
 
 // Doubts returns the notes for an answer that rests on any of those datasets, or with none, on anything of the account's.
 // A store that cannot be read gives none, and fails the answer by itself.
@@ -37,7 +37,7 @@ func (c *Cache) Doubts(ctx context.Context, a *vendors.Account, datasets ...*ven
 	if m.byAccount == nil || m.generation != generation {
 		m.generation, m.byAccount = generation, map[string]map[string]Doubt{}
 	}
-	known, key := m.byAccount, a.Key()
+	known, key := m.byAccount, a.DataKey()
 	doubts, read := known[key]
 	m.mu.Unlock()
 	if !read {

@@ -208,7 +208,7 @@ func (c *Cache) fill(ctx context.Context, key Key, need planner.Need, effort Eff
 	if effort == FetchIfQuick && !c.options.Unmetered {
 		if cost, err := c.Cost(ctx, key, need); err != nil {
 			return err
-		} else if cost > c.options.Ledger.Allowed(key.Dataset.Finest().Endpoint.Limit) {
+		} else if cost > c.options.Ledger.Allowed(key.Dataset.Finest().Endpoint.RateLimit) {
 			return fmt.Errorf("%s would need about %d requests for this detail, so it was not fetched; %s", key.Account.Title, cost, SyncAdvice)
 		}
 	}

@@ -63,7 +63,7 @@ func TestAReservationHasRoomBesideALoopAndRefundsWhatItLeaves(t *testing.T) {
 		asked := time.Now()
 		for range 3 {
 			a := keys(p)["augment credits"].Account
-			reservation, err := p.Usage.Cache.Reserve(t.Context(), a, a.Key())
+			reservation, err := p.Usage.Cache.Reserve(t.Context(), a, a.DataKey())
 			require.NoError(t, err)
 			reservation.Release(t.Context())
 		}

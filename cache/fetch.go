@@ -32,7 +32,7 @@ func (l *loader) fetch(ctx context.Context, s *session, fetch planner.Fetch) err
 	}
 
 	s.counted = func(r vendors.Request) error {
-		if r.Limit != fetch.Feed.Endpoint.Limit || r.Days != fetch.Days {
+		if r.RateLimit != fetch.Feed.Endpoint.RateLimit || r.Days != fetch.Days {
 			return nil
 		}
 		return l.index(l.Key).volume.record(fetch, r.Rows)

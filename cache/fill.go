@@ -86,7 +86,7 @@ type round struct {
 	view    planner.View
 }
 
-func (r round) limit() *vendors.Limit { return r.fetches[0].Feed.Endpoint.Limit }
+func (r round) limit() *vendors.RateLimit { return r.fetches[0].Feed.Endpoint.RateLimit }
 
 // next plans a round. It has no fetches when there is nothing left to do.
 func (l *loader) next(ctx context.Context, need planner.Need, done []planner.Fetch) (round, error) {

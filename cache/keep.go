@@ -103,7 +103,7 @@ type Backlog struct {
 // Backlogs says what Keep has yet to fetch for an account, in whichever process, and about how long all but the failures will take.
 // It leaves out what the vendor does not support.
 func (c *Cache) Backlogs(ctx context.Context, a *vendors.Account) (backlogs []Backlog, left time.Duration, err error) {
-	requests := map[*vendors.Limit]int{}
+	requests := map[*vendors.RateLimit]int{}
 	for _, key := range Keys(a) {
 		view, err := c.view(ctx, key)
 		if err != nil {
@@ -125,7 +125,7 @@ func (c *Cache) Backlogs(ctx context.Context, a *vendors.Account) (backlogs []Ba
 			continue
 		}
 		if backlogs = append(backlogs, b); b.Failure == nil {
-			limit := key.Dataset.Finest().Endpoint.Limit
+			limit := key.Dataset.Finest().Endpoint.RateLimit
 			requests[limit] += planner.Cost(fetches)
 			left = max(left, time.Second, paused, c.timeLeft(ctx, a, limit, requests[limit]))
 		}

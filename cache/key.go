@@ -15,7 +15,7 @@ type Key struct {
 }
 
 // name is what the dataset is stored under, for the account's present secret.
-func (k Key) name() string { return k.nameUnder(k.Account.Key()) }
+func (k Key) name() string { return k.nameUnder(k.Account.DataKey()) }
 
 func (k Key) nameUnder(accountKey string) string { return accountKey + "/" + k.Dataset.Name }
 
@@ -42,14 +42,14 @@ func (k Key) everything(days period.Range) planner.Need {
 }
 
 // limits returns those that a fetch for a need may have to wait for.
-func (k Key) limits(need planner.Need) (limits []*vendors.Limit) {
+func (k Key) limits(need planner.Need) (limits []*vendors.RateLimit) {
 	for _, feed := range k.Dataset.Feeds {
 		if need.MetBy(feed) {
-			limits = append(limits, feed.Endpoint.Limit)
+			limits = append(limits, feed.Endpoint.RateLimit)
 		}
 	}
 	if k.Dataset.ByID && k.Account.Members != nil {
-		limits = append(limits, k.Account.Members.Finest().Endpoint.Limit)
+		limits = append(limits, k.Account.Members.Finest().Endpoint.RateLimit)
 	}
 	return slices.Compact(limits)
 }

@@ -52,7 +52,7 @@ func historyName(accountKey string) string { return accountKey + "/" + identity.
 
 // History returns the names that an account's ids have had. While the store is away, it is as it was last read.
 func (c *Cache) History(ctx context.Context, a *vendors.Account) *identity.History {
-	key := a.Key()
+	key := a.DataKey()
 	held := c.histories.of(key)
 	held.mu.Lock()
 	defer held.mu.Unlock()

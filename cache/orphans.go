@@ -35,7 +35,7 @@ func (c *Cache) adoptable(ctx context.Context, a *vendors.Account, wanted func(s
 	// The caller's time may have gone on waiting for these very days.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 200*time.Millisecond)
 	defer cancel()
-	orphans, _ := c.options.Store.Orphans(ctx, a.Key()) // advice is not worth failing for
+	orphans, _ := c.options.Store.Orphans(ctx, a.DataKey()) // advice is not worth failing for
 	var days period.Set
 	for _, o := range orphans {
 		if wanted(o) {

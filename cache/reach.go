@@ -24,7 +24,7 @@ const (
 	reachLasts            = 24 * time.Hour
 )
 
-func reachName(a *vendors.Account) string { return "reach/" + a.Key() }
+func reachName(a *vendors.Account) string { return "reach/" + a.DataKey() }
 
 // knownReach returns what the store says that a secret sees, or else what its facts show, without asking the vendor.
 // It has no Data if neither tells.
@@ -44,7 +44,7 @@ func (c *Cache) knownReach(ctx context.Context, a *vendors.Account) (store.Entry
 			if !d.Finest().StoredAs(h.Feed) {
 				continue
 			}
-			if b, err := c.memory.block(ctx, key, &view.Held[i]); err == nil && b.Note != a.Reach.Part {
+			if b, err := c.memory.block(ctx, key, &view.Held[i]); err == nil && !a.Visibility.IsPartial(b.About) {
 				return store.Entry{At: h.FetchedAt, Data: []byte(reachWhole)}, nil
 			}
 		}
@@ -69,7 +69,7 @@ func (c *Cache) askReach(ctx context.Context, s *session) (string, error) {
 	if err != nil || recent(known) {
 		return string(known.Data), err
 	}
-	whole, err := a.Reach.Whole(ctx, s)
+	whole, err := a.Visibility.SeesAll(ctx, s)
 	if hasFault(err, vendors.Refused) {
 		return string(known.Data), nil // other endpoints may answer all the same
 	}
@@ -103,7 +103,7 @@ func (c *Cache) learnReach(ctx context.Context, a *vendors.Account, whole bool) 
 // fetchWithinReach runs a fetch, and marks its facts if they are of a part. The finest feed shows that by itself.
 func (l *loader) fetchWithinReach(ctx context.Context, s *session, fetch planner.Fetch) ([]vendors.Facts, error) {
 	a := l.Account
-	if a.Reach == nil || a.Reach.Whole == nil {
+	if a.Visibility == nil || a.Visibility.SeesAll == nil {
 		return l.Dataset.Fetch(ctx, s, fetch.Feed, fetch.Days)
 	}
 	if err := s.checkBackoffs(ctx); err != nil {
@@ -115,10 +115,10 @@ func (l *loader) fetchWithinReach(ctx context.Context, s *session, fetch planner
 			return nil, err
 		}
 		told := recent(known) && string(known.Data) == reachPart && !known.At.Before(l.policy.Since) // a refresh asks again
-		a.SeesPart.Store(told)
+		a.KnownPartial.Store(told)
 		facts, err := l.Dataset.Fetch(ctx, s, fetch.Feed, fetch.Days)
 		if err == nil && !told {
-			_, err = l.learnReach(ctx, a, facts[0].Note != a.Reach.Part)
+			_, err = l.learnReach(ctx, a, !a.Visibility.IsPartial(facts[0].About))
 		}
 		return facts, err
 	}
@@ -138,20 +138,20 @@ func (l *loader) fetchWithinReach(ctx context.Context, s *session, fetch planner
 		err, s.recorded = unknown, probe.recorded
 	}
 	if reach == reachPart {
-		facts[0].Note = a.Reach.Part
+		a.Visibility.MarkPartial(facts[0].Builder)
 	}
 	return facts, err
 }
 
 // ReachCaveat returns what an answer must say of how much an account sees, if anything. It asks no vendor.
 func (c *Cache) ReachCaveat(ctx context.Context, a *vendors.Account) string {
-	if a.Reach == nil {
+	if a.Visibility == nil {
 		return ""
 	}
-	if a.Reach.Whole == nil {
-		return a.Reach.Part
+	if a.Visibility.SeesAll == nil {
+		return a.Visibility.PartialNote
 	}
-	key := a.Key()
+	key := a.DataKey()
 	if _, whole := c.seenWhole.Load(key); whole {
 		return ""
 	}
@@ -160,19 +160,19 @@ func (c *Cache) ReachCaveat(ctx context.Context, a *vendors.Account) string {
 		c.seenWhole.Store(key, true)
 		return ""
 	case reachPart:
-		return a.Reach.Part
+		return a.Visibility.PartialNote
 	}
-	return a.Reach.Unknown
+	return a.Visibility.UnknownNote
 }
 
 // checkReach adds the account's caveat to f. If its secret sees the whole, it drops the blocks of a part, as if damaged.
 func (c *Cache) checkReach(ctx context.Context, f *Facts) error {
 	a := f.key.Account
-	if a.Reach == nil || len(f.blocks) == 0 {
+	if a.Visibility == nil || len(f.blocks) == 0 {
 		return nil
 	}
-	caveat, marked := c.ReachCaveat(ctx, a), slices.Contains(f.Notes, a.Reach.Part)
-	if marked && caveat == a.Reach.Unknown {
+	caveat, marked := c.ReachCaveat(ctx, a), slices.Contains(f.Notes, a.Visibility.PartialNote)
+	if marked && caveat == a.Visibility.UnknownNote {
 		// An earlier release took any refusal for a lack of scope. If the vendor cannot be asked, the mark stands.
 		_ = c.jobs.await(ctx, reachName(a), foreground, func(ctx context.Context, j *job) error {
 			probe := c.newSession(a, j)
@@ -190,7 +190,7 @@ func (c *Cache) checkReach(ctx context.Context, f *Facts) error {
 	}
 	ctx, dropped := context.WithoutCancel(ctx), fact.ErrDamaged
 	for i := range f.held {
-		if b, err := c.memory.block(ctx, f.key, &f.held[i]); err == nil && b.Note == a.Reach.Part {
+		if b, err := c.memory.block(ctx, f.key, &f.held[i]); err == nil && a.Visibility.IsPartial(b.About) {
 			dropped = errors.Join(dropped, c.options.Store.DropBlock(ctx, f.key.name(), f.held[i]))
 		}
 	}

@@ -26,7 +26,7 @@ func (c *Cache) Reserve(ctx context.Context, a *vendors.Account, key string) (*R
 	s := c.liveSession(ctx, a)
 	s.reservation = &Reservation{} // it goes first, with nothing prepaid
 	for range writeRequests {
-		if err := s.charge(ctx, vendors.Request{Endpoint: &vendors.Endpoint{Limit: a.Budgets.Limit()}}); err != nil {
+		if err := s.charge(ctx, vendors.Request{Endpoint: &vendors.Endpoint{RateLimit: a.Budgets.RateLimit()}}); err != nil {
 			r.Release(ctx)
 			return nil, err
 		}
@@ -45,7 +45,7 @@ func (r *Reservation) Live(ctx context.Context, work func(vendors.Session) error
 // Ready returns a *Delayed if the write could not be sent now, as when the check's reply said that no requests are left.
 // The check is then void: release, reserve and check again.
 func (r *Reservation) Ready(ctx context.Context) error {
-	s, limit := r.cache.liveSession(ctx, r.account), r.account.Budgets.Limit()
+	s, limit := r.cache.liveSession(ctx, r.account), r.account.Budgets.RateLimit()
 	balance, err := r.cache.options.Ledger.Balance(ctx, r.account.QuotaKey, limit)
 	switch {
 	case err != nil:
@@ -60,12 +60,12 @@ func (r *Reservation) Ready(ctx context.Context) error {
 func (r *Reservation) Release(ctx context.Context) {
 	for len(r.paidAt) > 0 {
 		// At worst the request stays spent.
-		_ = r.cache.options.Ledger.Refund(context.WithoutCancel(ctx), r.account.QuotaKey, r.account.Budgets.Limit(), r.use())
+		_ = r.cache.options.Ledger.Refund(context.WithoutCancel(ctx), r.account.QuotaKey, r.account.Budgets.RateLimit(), r.use())
 	}
 }
 
 func (r *Reservation) covers(request vendors.Request) bool {
-	return r != nil && (len(r.paidAt) > 1 || len(r.paidAt) == 1 && request.Writes) && request.Limit == r.account.Budgets.Limit()
+	return r != nil && (len(r.paidAt) > 1 || len(r.paidAt) == 1 && request.Writes) && request.RateLimit == r.account.Budgets.RateLimit()
 }
 
 func (r *Reservation) use() (paidAt time.Time) {

@@ -51,7 +51,7 @@ type session struct {
 }
 
 func (c *Cache) newSession(a *vendors.Account, j *job) *session {
-	return &session{Cache: c, account: a, key: a.Key(), job: j}
+	return &session{Cache: c, account: a, key: a.DataKey(), job: j}
 }
 
 // Live runs requests whose answers are never cached, within ctx's deadline. It may call work twice.
@@ -82,7 +82,7 @@ func (s *session) Send(ctx context.Context, r vendors.Request, read func(vendors
 	if r.FollowUp {
 		return s.send(ctx, r, read)
 	}
-	if s.scarce = r.Limit.Scarce; s.queries == 0 {
+	if s.scarce = r.RateLimit.Scarce; s.queries == 0 {
 		r.ETag = s.etag
 	}
 	begin := func() error {
@@ -91,11 +91,11 @@ func (s *session) Send(ctx context.Context, r vendors.Request, read func(vendors
 		}
 		return s.send(ctx, r, read)
 	}
-	if !r.Limit.Scarce {
+	if !r.RateLimit.Scarce {
 		return begin()
 	}
 	// Taking turns means that a crowd meets an outage with one request, not with one each.
-	return s.leased(s.lease(ctx, "turn/"+s.account.QuotaKey+"/"+r.Limit.Name), begin)
+	return s.leased(s.lease(ctx, "turn/"+s.account.QuotaKey+"/"+r.RateLimit.Name), begin)
 }
 
 func (s *session) send(ctx context.Context, r vendors.Request, read func(vendors.Reply) error) error {
@@ -109,7 +109,7 @@ func (s *session) send(ctx context.Context, r vendors.Request, read func(vendors
 			return err
 		}
 		if failure.Fault == vendors.Unreached {
-			s.refund(ctx, r.Limit)
+			s.refund(ctx, r.RateLimit)
 		}
 		if r.Writes || try >= s.tries(r, failure.Fault) {
 			return s.giveUp(ctx, r, failure)
@@ -129,7 +129,7 @@ func (s *session) tries(r vendors.Request, fault vendors.Fault) int {
 		return 2
 	case fault != vendors.Outage && fault != vendors.Throttled:
 		return 1
-	case !r.Limit.Scarce || r.FollowUp && r.Limit.FreePages:
+	case !r.RateLimit.Scarce || r.FollowUp && r.RateLimit.FreePages:
 		return maxTries
 	case len(s.failing) > 0:
 		return 1
@@ -146,7 +146,7 @@ func (s *session) exchange(ctx context.Context, r vendors.Request, read func(ven
 	if s.sent != nil {
 		s.sent()
 	}
-	hold, outcome := quota.Delay{Wait: min(reply.Exhausted, r.Limit.Per), Reason: s.account.Title + " says that no requests are left for now"}, "ok"
+	hold, outcome := quota.Delay{Wait: min(reply.Exhausted, r.RateLimit.Per), Reason: s.account.Title + " says that no requests are left for now"}, "ok"
 	switch {
 	case err != nil:
 	case reply.NotModified:
@@ -169,7 +169,7 @@ func (s *session) exchange(ctx context.Context, r vendors.Request, read func(ven
 	}
 	s.options.Observer.VendorRequest(s.account.Name, outcome)
 	if hold.Wait > 0 {
-		if blockErr := s.options.Ledger.Block(context.WithoutCancel(ctx), s.account.QuotaKey, r.Limit, hold); blockErr != nil && !r.Writes {
+		if blockErr := s.options.Ledger.Block(context.WithoutCancel(ctx), s.account.QuotaKey, r.RateLimit, hold); blockErr != nil && !r.Writes {
 			return blockErr
 		}
 	}

@@ -75,17 +75,17 @@ func (c *Cache) loading(ctx context.Context, key Key, rest []planner.Fetch) erro
 	case d.RetryAfter > time.Minute:
 		d.Reason += " (" + SyncAdvice + ")"
 		// The rest is fetched with nobody waiting, and so on less of the quota.
-		d.RetryAfter = max(d.RetryAfter, c.timeLeft(context.WithoutCancel(ctx), key.Account, rest[0].Feed.Endpoint.Limit, planner.Cost(rest)))
+		d.RetryAfter = max(d.RetryAfter, c.timeLeft(context.WithoutCancel(ctx), key.Account, rest[0].Feed.Endpoint.RateLimit, planner.Cost(rest)))
 	}
 	return d
 }
 
 // duration estimates how long the quota takes to allow some fetches.
 func (c *Cache) duration(fetches []planner.Fetch) time.Duration {
-	if len(fetches) == 0 || c.options.Unmetered || fetches[0].Feed.Endpoint.Limit.Scarce {
+	if len(fetches) == 0 || c.options.Unmetered || fetches[0].Feed.Endpoint.RateLimit.Scarce {
 		return 0
 	}
-	return time.Duration(planner.Cost(fetches)) * c.options.Ledger.Pace(fetches[0].Feed.Endpoint.Limit)
+	return time.Duration(planner.Cost(fetches)) * c.options.Ledger.Pace(fetches[0].Feed.Endpoint.RateLimit)
 }
 
 // describe says what the held blocks cover of a need. unrecorded is the days on which the vendor has no figures for the metric,

@@ -46,7 +46,7 @@ func (c *Cache) dropSuperseded(ctx context.Context, key Key, policy planner.Poli
 		err = cmp.Or(err, c.options.Store.DropBlock(ctx, key.name(), h))
 	}
 	c.index(key).held.Store(nil)
-	_, dropErr := c.options.Store.DropResponses(ctx, responsePrefix(key.Account.Key()), policy.Since)
+	_, dropErr := c.options.Store.DropResponses(ctx, responsePrefix(key.Account.DataKey()), policy.Since)
 	return cmp.Or(err, dropErr, c.options.Store.Announce(ctx))
 }
 
@@ -83,7 +83,7 @@ func (c *Cache) sync(ctx context.Context, key Key, days period.Range, policy pla
 		defer mu.Unlock()
 		change()
 		progress.Total = max(progress.Total, progress.Sent)
-		progress.Left = c.timeLeft(ctx, key.Account, finest.Endpoint.Limit, progress.Total-progress.Sent)
+		progress.Left = c.timeLeft(ctx, key.Account, finest.Endpoint.RateLimit, progress.Total-progress.Sent)
 		report(progress)
 	}
 	l.planned = func(rest []planner.Fetch) { update(func() { progress.Total = progress.Sent + planner.Cost(rest) }) }
@@ -92,7 +92,7 @@ func (c *Cache) sync(ctx context.Context, key Key, days period.Range, policy pla
 }
 
 // timeLeft estimates how long the quota takes to allow so many more requests to work that leaves a quarter to questions.
-func (c *Cache) timeLeft(ctx context.Context, a *vendors.Account, limit *vendors.Limit, requests int) time.Duration {
+func (c *Cache) timeLeft(ctx context.Context, a *vendors.Account, limit *vendors.RateLimit, requests int) time.Duration {
 	balance, err := c.options.Ledger.Balance(ctx, a.QuotaKey, limit)
 	if requests == 0 || err != nil || c.options.Unmetered {
 		return 0

@@ -50,7 +50,7 @@ func (v *volume) people() int {
 
 // record takes in how many rows a fetch has. It ends only a fetch with a day that was not counted before, so planning ends too.
 func (v *volume) record(f planner.Fetch, rows int) error {
-	if !f.Feed.Daily || f.Feed.RowsEach == 0 || f.Feed.Endpoint.Limit.Scarce {
+	if !f.Feed.Daily || f.Feed.RowsEach == 0 || f.Feed.Endpoint.RateLimit.Scarce {
 		return nil
 	}
 	v.mu.Lock()

@@ -130,15 +130,15 @@ func latestOf(s vendors.Schedule) string {
 
 // limitsOf names what spends each limit: its tools, or else the lists that are read under it.
 func limitsOf(v *vendors.Vendor) (lines []string) {
-	for _, limit := range v.Limits() {
+	for _, limit := range v.RateLimits() {
 		var tools, lists []string
 		for _, e := range v.Endpoints {
-			if e.Limit == limit {
+			if e.RateLimit == limit {
 				tools = append(tools, "`"+v.Name+"_"+e.Name+"`")
 			}
 		}
 		for _, d := range v.Lists() {
-			if d.Finest().Endpoint.Limit == limit {
+			if d.Finest().Endpoint.RateLimit == limit {
 				lists = append(lists, "the list of "+d.Name)
 			}
 		}

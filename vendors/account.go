@@ -30,8 +30,8 @@ type Account struct {
 	Prices map[string]*big.Rat
 	// SeatPrice and PlanPrice are the US dollars a month for each seat and for the plan, or nil where that is not set.
 	SeatPrice, PlanPrice *big.Rat
-	// SeesPart is set while the secret is known to see only a part of the company: see Reach.
-	SeesPart atomic.Bool
+	// KnownPartial is set while the secret is known to see only part of the organization: see Visibility.
+	KnownPartial atomic.Bool
 
 	secrets secrets
 	// apiURL is the base URL with the vendor's Prefix.
@@ -64,9 +64,9 @@ func (v *Vendor) Connect(env settings.Lookup) *Account {
 	return a
 }
 
-// Key names what the account can see, without revealing its secret. It changes when the secret is replaced,
+// DataKey names what the account can see, without revealing its secret. It changes when the secret is replaced,
 // since two secrets may see different data.
-func (a *Account) Key() string {
+func (a *Account) DataKey() string {
 	_, key := a.secrets.current()
 	return key
 }

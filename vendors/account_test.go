@@ -90,7 +90,7 @@ func TestSpellingsOfOneBaseURLShareOneQuota(t *testing.T) {
 	} {
 		a := connect("AUGMENT_BASE_URL=" + text)
 		require.NoError(t, a.Problem)
-		assert.Equal(t, []string{usual.Key(), usual.QuotaKey}, []string{a.Key(), a.QuotaKey}, text)
+		assert.Equal(t, []string{usual.DataKey(), usual.QuotaKey}, []string{a.DataKey(), a.QuotaKey}, text)
 	}
 	for _, text := range []string{"https://api.augmentcode.com:8443", "https://example.com/proxy", "http://localhost:1", "http://[::1]:1", "http://127.0.0.2"} {
 		a := connect("AUGMENT_BASE_URL=" + text)
@@ -101,7 +101,7 @@ func TestSpellingsOfOneBaseURLShareOneQuota(t *testing.T) {
 
 func TestABaseURLMayEndInTheVersion(t *testing.T) {
 	key := func(base string) string {
-		return vendortest.New(t, geai.Vendor, "GEAI_API_BASE_URL="+base).Account().Key()
+		return vendortest.New(t, geai.Vendor, "GEAI_API_BASE_URL="+base).Account().DataKey()
 	}
 	assert.Equal(t, key("https://example.com"), key("https://example.com/v1/"))
 }
@@ -112,13 +112,13 @@ func TestTwoSecretsShareQuotaButNotData(t *testing.T) {
 	}
 	for _, pair := range [][2]*vendors.Account{{connect(), connect("AUGMENT_API_TOKEN=other")}, {project("a"), project("b")}} {
 		assert.Equal(t, pair[0].QuotaKey, pair[1].QuotaKey)
-		assert.NotEqual(t, pair[0].Key(), pair[1].Key())
+		assert.NotEqual(t, pair[0].DataKey(), pair[1].DataKey())
 	}
 }
 
 // The keys are in every store, so a release that changed them would lose all facts and forget the quota spent.
 func TestKeysNeverChange(t *testing.T) {
-	assert.Equal(t, "augment:a6392bf49177552f86cb7538d07f8895", connect().Key())
+	assert.Equal(t, "augment:a6392bf49177552f86cb7538d07f8895", connect().DataKey())
 	assert.Equal(t, "augment:382364df842a612db08875bb3a0f2a23", connect().QuotaKey)
 }
 
@@ -152,7 +152,7 @@ func TestPricesAreExactAndHaveNoDefault(t *testing.T) {
 func TestQuotesAroundASettingAreNoPartOfIt(t *testing.T) {
 	a := connect(`AUGMENT_BASE_URL="https://api.augmentcode.com"`, "AUGMENT_USD_PER_CREDIT='0.04'\r")
 	require.NoError(t, a.Problem)
-	assert.Equal(t, connect().Key(), a.Key())
+	assert.Equal(t, connect().DataKey(), a.DataKey())
 	assert.Equal(t, "1/25", a.Prices["augment_credits"].RatString())
 	assert.Equal(t, "p1", vendortest.New(t, geai.Vendor, `GEAI_PROJECT_ID="p1"`).Account().Setting("GEAI_PROJECT_ID"))
 }

@@ -12,8 +12,8 @@ type Budgets interface {
 	Resources() map[string]fact.Metric
 	// MaxOverrides is the most that one write may hold.
 	MaxOverrides() int
-	// Limit is the quota that Read and Write spend.
-	Limit() *Limit
+	// RateLimit is the quota that Read and Write spend.
+	RateLimit() *RateLimit
 	// Read returns the overrides of these holders, or all of them if none is named,
 	// and which of the holders the vendor does not know.
 	Read(ctx context.Context, s Session, holders []Holder) (overrides []Override, unknown []Holder, err error)

@@ -119,7 +119,7 @@ func (f *Feed) MaxDays() int {
 
 // Cost estimates how much quota a fetch of so many days takes, in a company of so many people.
 func (f *Feed) Cost(days, people int) int {
-	if f.Endpoint.PageSize == 0 || f.Endpoint.Limit.FreePages {
+	if f.Endpoint.PageSize == 0 || f.Endpoint.RateLimit.FreePages {
 		return 1
 	}
 	rows := max(1, f.RowsEach*float64(people)) // a day that is sent as one bucket still takes a place in the page

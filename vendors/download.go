@@ -27,8 +27,8 @@ const (
 // downloads stands in for an endpoint. Each download counts as a free page of a limit of its own, so a session
 // retries it and heeds its 429s, and charges the vendor's API nothing.
 var downloads = &Endpoint{
-	Name:  "download",
-	Limit: &Limit{Name: "downloads", Requests: 600, Per: time.Minute, Block: 10 * time.Second, FreePages: true},
+	Name:      "download",
+	RateLimit: &RateLimit{Name: "downloads", Requests: 600, Per: time.Minute, Block: 10 * time.Second, FreePages: true},
 }
 
 // download is a file of rows, and how far it has been read.
@@ -108,7 +108,7 @@ func (a *Account) downloadRefused(host string, response *http.Response) *Error {
 		host, response.StatusCode)
 	if status := response.StatusCode; status == http.StatusTooManyRequests {
 		err = a.errorf(Throttled, "is limiting downloads from %s (429)", host)
-		err.RetryAfter = retryAfter(response.Header, downloads.Limit.Block)
+		err.RetryAfter = retryAfter(response.Header, downloads.RateLimit.Block)
 	} else if status >= 500 || status == http.StatusRequestTimeout {
 		err = a.errorf(Outage, "is failing to serve a report from %s (%d)", host, status)
 	}

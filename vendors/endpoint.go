@@ -36,8 +36,8 @@ type Endpoint struct {
 	// SendDays, if set, gives the parameters that are sent in place of start_date, end_date and date.
 	SendDays DaysFormat
 
-	Limit    *Limit
-	Schedule Schedule
+	RateLimit *RateLimit
+	Schedule  Schedule
 	// Drifts marks a reply that holds present-day figures whatever days it is about, and so is never final.
 	Drifts bool
 

@@ -98,7 +98,7 @@ func (a *Account) refused(r Refusal, h http.Header) *Error {
 		}
 	}
 	if err.Fault == Throttled {
-		err.RetryAfter = retryAfter(h, r.Endpoint.Limit.Block)
+		err.RetryAfter = retryAfter(h, r.Endpoint.RateLimit.Block)
 	}
 	err.Status, err.Said = r.Status, r.Said
 	return err

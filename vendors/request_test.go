@@ -28,7 +28,7 @@ type acmeArgs struct {
 
 // acme returns a session with an invented vendor, whose one endpoint is "rows".
 func acme(t testing.TB, v *vendors.Vendor, e vendors.Endpoint, settings ...string) *vendortest.Session {
-	e.Name, e.Args, e.List, e.Limit, e.PageSize = "rows", acmeArgs{}, "data", ping.Limit, 2
+	e.Name, e.Args, e.List, e.RateLimit, e.PageSize = "rows", acmeArgs{}, "data", ping.RateLimit, 2
 	v.Title, v.Prefix, v.Endpoints = "Acme", "/v2/", []*vendors.Endpoint{&e}
 	v.Secrets, v.BaseURL, v.Scope = []vendors.Setting{{Name: "KEY"}}, vendors.Setting{Name: "URL"}, []vendors.Setting{{Name: "ORG"}}
 	return vendortest.New(t, v, settings...)
@@ -174,7 +174,7 @@ func TestAVendorClassifiesTheRefusalsThatItKnows(t *testing.T) {
 	assert.Equal(t, vendors.Unsupported, failure(t, err).Fault)
 	_, err = send(t, s)
 	assert.Equal(t, vendors.Refused, failure(t, err).Fault)
-	for _, wait := range []time.Duration{time.Minute, ping.Limit.Block, 2500 * time.Millisecond} {
+	for _, wait := range []time.Duration{time.Minute, ping.RateLimit.Block, 2500 * time.Millisecond} {
 		_, err = send(t, s)
 		assert.Equal(t, vendors.Throttled, failure(t, err).Fault)
 		assert.Equal(t, wait, failure(t, err).RetryAfter)

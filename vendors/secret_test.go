@@ -17,7 +17,7 @@ func TestASecretsFileIsReadAgainOnceTheSecretIsRejected(t *testing.T) {
 	write := func(key string) { require.NoError(t, os.WriteFile(path, []byte(key), 0o600)) }
 	write("admin-1")
 	s := serving(t, "KEY_FILE="+path).OK("{}").Reply(401, "").Reply(401, `"not admin-1 or admin-2"`).Reply(401, "").OK("{}")
-	a, key := s.Account(), s.Account().Key()
+	a, key := s.Account(), s.Account().DataKey()
 	require.True(t, a.SecretStartsWith("admin-"))
 	sends := func(want string) error {
 		_, err := send(t, s)
@@ -27,17 +27,17 @@ func TestASecretsFileIsReadAgainOnceTheSecretIsRejected(t *testing.T) {
 
 	write("admin-2")
 	require.NoError(t, sends("admin-1"))
-	assert.Equal(t, key, a.Key())
+	assert.Equal(t, key, a.DataKey())
 	assert.Equal(t, vendors.OldSecret, failure(t, sends("admin-1")).Fault)
 	require.ErrorContains(t, sends("admin-2"), "not [secret] or [secret]); put a valid one in the file that KEY_FILE names")
 
 	write("another-kind")
 	assert.Equal(t, vendors.BadSecret, failure(t, sends("admin-2")).Fault)
-	rejected := a.Key()
+	rejected := a.DataKey()
 	write("admin-3")
-	assert.NotEqual(t, rejected, a.Key(), "a new secret does not sit out the old one's back-off")
+	assert.NotEqual(t, rejected, a.DataKey(), "a new secret does not sit out the old one's back-off")
 	require.NoError(t, sends("admin-3"))
-	assert.NotEqual(t, key, a.Key())
+	assert.NotEqual(t, key, a.DataKey())
 
 	_, err := send(t, serving(t).Reply(401, ""))
 	assert.ErrorContains(t, err, "put a valid one in KEY and restart the server")

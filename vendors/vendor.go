@@ -59,8 +59,8 @@ type Vendor struct {
 	// BareNames is what a user without an address is, if all such users are alike but for people's ids, which start with PersonIDs.
 	BareNames AccountType
 	PersonIDs string
-	// Reach is set where a secret may see only part of the company.
-	Reach *Reach
+	// Visibility is set where a secret may see only part of the organization.
+	Visibility *Visibility
 	// Probe is a cheap endpoint on which to try a secret.
 	Probe *Endpoint
 
@@ -98,8 +98,8 @@ type Plan struct {
 	Period      period.Range
 }
 
-// Limit is one of a vendor's quotas, in full: the ledger takes our share of it.
-type Limit struct {
+// RateLimit is one of a vendor's quotas, in full: the ledger takes our share of it.
+type RateLimit struct {
 	// Name keys the ledger, so it may never change.
 	Name     string
 	Requests int
@@ -135,18 +135,18 @@ func (v *Vendor) Settings() []Setting {
 	return slices.Concat(settings, []Setting{base}, v.Scope, v.Options, v.priceSettings())
 }
 
-// Limits lists the vendor's quotas.
-func (v *Vendor) Limits() []*Limit {
+// RateLimits lists the vendor's quotas.
+func (v *Vendor) RateLimits() []*RateLimit {
 	endpoints := slices.Clone(v.Endpoints)
 	for _, d := range slices.Concat(v.Datasets, v.Lists()) {
 		for _, f := range d.Feeds {
 			endpoints = append(endpoints, f.Endpoint)
 		}
 	}
-	var limits []*Limit
+	var limits []*RateLimit
 	for _, e := range endpoints {
-		if !slices.Contains(limits, e.Limit) {
-			limits = append(limits, e.Limit)
+		if !slices.Contains(limits, e.RateLimit) {
+			limits = append(limits, e.RateLimit)
 		}
 	}
 	return limits
@@ -175,7 +175,7 @@ func (v *Vendor) UnitOf(b *fact.Block) string {
 }
 
 // String describes the limit in words.
-func (l *Limit) String() string {
+func (l *RateLimit) String() string {
 	span := map[time.Duration]string{time.Second: "a second", time.Minute: "a minute", time.Hour: "an hour", 24 * time.Hour: "a day"}[l.Per]
 	words := fmt.Sprintf("%d %s", l.Requests, cmp.Or(span, "in "+l.Per.String()))
 	if l.Burst > 0 {

@@ -26,7 +26,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf"
 )
 
-var ping = &vendors.Endpoint{Path: "ping", Limit: &vendors.Limit{Block: 10 * time.Second}}
+var ping = &vendors.Endpoint{Path: "ping", RateLimit: &vendors.RateLimit{Block: 10 * time.Second}}
 
 func send(t *testing.T, s *vendortest.Session) (vendors.Reply, error) {
 	return s.Account().Send(t.Context(), s, vendors.Request{Endpoint: ping})
@@ -77,8 +77,8 @@ func TestA429SaysHowLongToWaitWithinReason(t *testing.T) {
 		inAMinute := time.Now().Add(time.Minute)
 		for header, want := range map[string]time.Duration{
 			"120": 2 * time.Minute, "1.5": 1500 * time.Millisecond, "0": time.Second, "1e30": 24 * time.Hour,
-			inAMinute.UTC().Format(http.TimeFormat): time.Minute, "Thu, 01 Jan 1998 00:00:00 GMT": ping.Limit.Block,
-			"": ping.Limit.Block, "-5": ping.Limit.Block, "NaN": ping.Limit.Block,
+			inAMinute.UTC().Format(http.TimeFormat): time.Minute, "Thu, 01 Jan 1998 00:00:00 GMT": ping.RateLimit.Block,
+			"": ping.RateLimit.Block, "-5": ping.RateLimit.Block, "NaN": ping.RateLimit.Block,
 		} {
 			_, err := send(t, vendortest.New(t, augment.Vendor).Reply(429, "", "Retry-After", header))
 			assert.Equal(t, want, failure(t, err).RetryAfter, header)

@@ -60,7 +60,7 @@ func (v View) Plan(n Need) (now []Fetch, later period.Set) {
 	if len(now) == 0 {
 		return nil, nil
 	}
-	if v.Dataset.Finest().Endpoint.Limit.FreePages {
+	if v.Dataset.Finest().Endpoint.RateLimit.FreePages {
 		return v.widen(now)
 	}
 	// Renting coarse answers until they have cost as much as buying the finest grain never costs more than twice the best plan.

@@ -148,7 +148,7 @@ func (cmd *storeAdoptCommand) Run(ctx context.Context, s *sharedFlags, c console
 			return err
 		}
 		keeper := c.keeper(a.Store)
-		holdings, err := keeper.Holdings(ctx, account.Key())
+		holdings, err := keeper.Holdings(ctx, account.DataKey())
 		if err != nil {
 			return err
 		}
@@ -169,7 +169,7 @@ func (cmd *storeAdoptCommand) Run(ctx context.Context, s *sharedFlags, c console
 		if err := c.agree(ctx, holdingsTable(chosen)+"\nThese go to the present secret, which is right only if both see the same data."); err != nil {
 			return err
 		}
-		if err := keeper.Adopt(ctx, account.Key(), chosen[0]); err != nil {
+		if err := keeper.Adopt(ctx, account.DataKey(), chosen[0]); err != nil {
 			return unfinished(ctx, err)
 		}
 		return c.print(fmt.Sprintf("Adopted %s of %s's facts.", plain.Count(chosen[0].Days.Len(), "day"), account.Title))

@@ -78,12 +78,12 @@ func (b *syncBoard) show() {
 func (b *syncBoard) summary() (text string, known bool) {
 	var sent, total int
 	var longest time.Duration
-	left, running := map[*vendors.Limit]time.Duration{}, false
+	left, running := map[*vendors.RateLimit]time.Duration{}, false
 	for _, line := range b.lines {
 		if !line.planned {
 			return "Working out how long this will take.", false
 		}
-		limit := line.Dataset.Finest().Endpoint.Limit
+		limit := line.Dataset.Finest().Endpoint.RateLimit
 		left[limit] += line.Left
 		sent, total, longest = sent+line.Sent, total+line.Total, max(longest, left[limit])
 		running = running || line.ended == ""

@@ -25,6 +25,8 @@ type About struct {
 	NoUnit string `json:"no_unit,omitempty"`
 	// Note is a caveat for every answer that uses the block.
 	Note string `json:"note,omitempty"`
+	// PartOfOrganization marks facts that were fetched with a secret that does not see the whole organization.
+	PartOfOrganization bool `json:"part_of_organization,omitempty"`
 	// Lacks is the metrics that the vendor has no figures for on this block's days. Builder.Unknown sets it.
 	Lacks []Metric `json:"lacks,omitempty"`
 	// LeftOut names what a metric's figures do not count on this block's days. Builder.LeaveOut sets it.

@@ -95,6 +95,6 @@ func TestAStoreOfFormatOneOpensWhole(t *testing.T) {
 	assert.Equal(t, []store.Token{{Name: "ci", Hash: "0123abcd", Role: "reader", CreatedAt: noon, LastUsedAt: noon.Add(time.Second)}}, must(s.Tokens(ctx)))
 	assert.Equal(t, "gone", query(t, s, `SELECT holder FROM analytics_leases`))
 
-	century := &vendors.Limit{Name: "queries", Requests: 10, Per: 100 * 365 * 24 * time.Hour}
+	century := &vendors.RateLimit{Name: "queries", Requests: 10, Per: 100 * 365 * 24 * time.Hour}
 	assert.Equal(t, 2, must(quota.NewLedger(s, 1).Balance(ctx, "windsurf:0", century)).Used)
 }

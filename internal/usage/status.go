@@ -160,7 +160,7 @@ func (s *Service) vendorStatus(ctx context.Context, v *vendors.Vendor) VendorSta
 func (s *Service) Quotas(ctx context.Context) ([]Quota, error) {
 	quotas := []Quota{}
 	for _, a := range s.Accounts {
-		for _, limit := range a.Limits() {
+		for _, limit := range a.RateLimits() {
 			b, err := s.Ledger.Balance(ctx, a.QuotaKey, limit)
 			if err != nil {
 				return quotas, err

@@ -88,11 +88,11 @@ func (t *trial) Send(ctx context.Context, r vendors.Request, read func(vendors.R
 func (t *trial) spend(r vendors.Request) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if !r.Limit.Scarce || r.FollowUp {
+	if !r.RateLimit.Scarce || r.FollowUp {
 		return nil
 	}
 	if t.scarce++; t.scarce > maxScarce {
-		return fmt.Errorf("verify spends no more than %d of %s's %s", maxScarce, t.account.Title, r.Limit)
+		return fmt.Errorf("verify spends no more than %d of %s's %s", maxScarce, t.account.Title, r.RateLimit)
 	}
 	return nil
 }

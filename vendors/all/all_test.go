@@ -35,7 +35,7 @@ func TestEveryNameIsUnique(t *testing.T) {
 		for _, e := range v.Endpoints {
 			claim("tool", v.Name+"_", e.Name)
 		}
-		for _, l := range v.Limits() {
+		for _, l := range v.RateLimits() {
 			claim("limit", v.Name+"/", l.Name)
 		}
 		for _, d := range v.Datasets {
@@ -58,7 +58,7 @@ func TestEveryVendorIsWhole(t *testing.T) {
 			for _, s := range v.Settings() {
 				assert.True(t, s.Title != "" && s.Help != "", "%s is not described", s.Name)
 			}
-			for _, l := range v.Limits() {
+			for _, l := range v.RateLimits() {
 				assert.True(t, l.Block > 0 && l.Per > 0 && l.Per <= 24*time.Hour, "the store keeps no more than days of %s", l.Name)
 				assert.Greater(t, cmp.Or(l.Burst, l.Requests)*8/10, l.Reserve, "the default share must leave room in %s", l.Name)
 			}
@@ -114,7 +114,7 @@ func TestTheFinestFeedHasEverythingThatTheOthersDo(t *testing.T) {
 						assert.True(t, f.Fetch == nil && f.Endpoint == d.Finest().Endpoint && f.Daily == d.Finest().Daily, "they come together")
 					}
 					assert.True(t, !f.People || d.Finest().People && slices.Contains(f.Dimensions, fact.User))
-					assert.Contains(t, scripted(t).Account().Limits(), f.Endpoint.Limit)
+					assert.Contains(t, scripted(t).Account().RateLimits(), f.Endpoint.RateLimit)
 					assert.Equal(t, d.Schedule, f.Endpoint.Schedule)
 					assert.Positive(t, d.Cadence)
 

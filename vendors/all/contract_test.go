@@ -229,10 +229,10 @@ func TestEveryEndpointIsSimulatedAndTakesOnlyKnownParameters(t *testing.T) {
 
 func TestTheQuotaHoldsUnderACrowd(t *testing.T) {
 	const askers, each = 12, 6
-	tried := map[*vendors.Limit]bool{}
+	tried := map[*vendors.RateLimit]bool{}
 	eachVendor(t, sim.Options{People: 5}, func(t *testing.T, s *subject) {
 		m, by := s.mainQuestion()
-		limit := s.account.Dataset(m, by...).Finest().Endpoint.Limit
+		limit := s.account.Dataset(m, by...).Finest().Endpoint.RateLimit
 		if tried[limit] { // most variants share their vendor's
 			return
 		}
@@ -259,7 +259,7 @@ func TestTheQuotaHoldsUnderACrowd(t *testing.T) {
 		}
 		// Some limits are our own, so the simulator does not enforce them.
 		allowed := 0
-		for _, l := range s.account.Limits() {
+		for _, l := range s.account.RateLimits() {
 			allowed += l.Burst + l.Requests*int(time.Since(apptest.Noon)/l.Per+1)
 		}
 		assert.LessOrEqual(t, s.Queries(s.account.Name), allowed)

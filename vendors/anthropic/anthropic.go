@@ -64,8 +64,8 @@ var Vendor = &vendors.Vendor{
 const lookback = 456
 
 var (
-	analyticsLimit = &vendors.Limit{Name: "analytics", Requests: 60, Per: time.Minute, Block: time.Minute}
-	listLimit      = &vendors.Limit{Name: "lists", Requests: 60, Per: time.Minute, Block: time.Minute}
+	analyticsLimit = &vendors.RateLimit{Name: "analytics", Requests: 60, Per: time.Minute, Block: time.Minute}
+	listLimit      = &vendors.RateLimit{Name: "lists", Requests: 60, Per: time.Minute, Block: time.Minute}
 
 	firstDay = period.Date(2026, time.January, 1)
 

@@ -42,9 +42,9 @@ func report(name, title, description string) *vendors.Endpoint {
 	return &vendors.Endpoint{
 		Name: name, Title: title, Description: description,
 		Path: "analytics/" + name, Args: reportArgs{}, Brackets: true,
-		Dates:    vendors.DateRule{MaxDays: 31, Lookback: lookback, Earliest: firstDay, Latest: vendors.Today},
-		SendDays: vendors.Exclusive(time.RFC3339, "starting_at", "ending_at"),
-		Limit:    analyticsLimit, Schedule: exported, List: "data", Ordered: true, Paging: &paging, PageSize: pageSize, Omit: neverGrouped,
+		Dates:     vendors.DateRule{MaxDays: 31, Lookback: lookback, Earliest: firstDay, Latest: vendors.Today},
+		SendDays:  vendors.Exclusive(time.RFC3339, "starting_at", "ending_at"),
+		RateLimit: analyticsLimit, Schedule: exported, List: "data", Ordered: true, Paging: &paging, PageSize: pageSize, Omit: neverGrouped,
 		Caveat: vendors.IfEmpty("Unless data_refreshed_at is after these days, Anthropic has not exported them all yet, which is not zero."),
 	}
 }
@@ -67,25 +67,25 @@ func hasUnnamedActor(r vendors.Request, raw json.RawMessage) bool {
 var users = &vendors.Endpoint{
 	Name: "users", Title: "Anthropic members",
 	Description: "The Anthropic organization's present members, with their roles.",
-	Path:        "users", Limit: listLimit, Schedule: vendors.Schedule{Cadence: time.Hour}, Drifts: true,
+	Path:        "users", RateLimit: listLimit, Schedule: vendors.Schedule{Cadence: time.Hour}, Drifts: true,
 	List: "data", Paging: byID, PageSize: pageSize,
 }
 
 // These have no tools.
 var (
-	apiKeys = &vendors.Endpoint{Name: "api_keys", Path: "api_keys", Limit: listLimit, List: "data", Paging: byID, PageSize: pageSize}
+	apiKeys = &vendors.Endpoint{Name: "api_keys", Path: "api_keys", RateLimit: listLimit, List: "data", Paging: byID, PageSize: pageSize}
 
 	claudeCode = &vendors.Endpoint{
 		Name: "claude_code", Path: "usage_report/claude_code", Dates: vendors.DateRule{MaxDays: 1}, SendDays: vendors.OneDay("starting_at"),
-		Limit: analyticsLimit, Schedule: hourly, List: "data", Paging: byPage, PageSize: pageSize,
+		RateLimit: analyticsLimit, Schedule: hourly, List: "data", Paging: byPage, PageSize: pageSize,
 	}
 	activity = &vendors.Endpoint{
 		Name: "activity", Path: "analytics/users", Dates: vendors.DateRule{MaxDays: 1}, SendDays: vendors.OneDay("date"),
-		Limit: analyticsLimit, Schedule: nextDay, List: "data", Paging: byPage, PageSize: pageSize, NoReport: notReady,
+		RateLimit: analyticsLimit, Schedule: nextDay, List: "data", Paging: byPage, PageSize: pageSize, NoReport: notReady,
 	}
 	summaries = &vendors.Endpoint{
 		Name: "summaries", Path: "analytics/summaries", SendDays: vendors.Exclusive(time.DateOnly, "starting_date", "ending_date"),
-		Limit: analyticsLimit, List: "data", NoReport: notReady,
+		RateLimit: analyticsLimit, List: "data", NoReport: notReady,
 	}
 )
 

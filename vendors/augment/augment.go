@@ -50,9 +50,9 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	generalLimit = &vendors.Limit{Name: "general", Requests: 60, Per: time.Minute, Burst: 20, Block: 10 * time.Second}
-	creditsLimit = &vendors.Limit{Name: "credits", Requests: 30, Per: time.Minute, Burst: 10, Block: 10 * time.Second}
-	costLimit    = &vendors.Limit{Name: "cost", Requests: 30, Per: time.Minute, Burst: 10, Block: 10 * time.Second}
+	generalLimit = &vendors.RateLimit{Name: "general", Requests: 60, Per: time.Minute, Burst: 20, Block: 10 * time.Second}
+	creditsLimit = &vendors.RateLimit{Name: "credits", Requests: 30, Per: time.Minute, Burst: 10, Block: 10 * time.Second}
+	costLimit    = &vendors.RateLimit{Name: "cost", Requests: 30, Per: time.Minute, Burst: 10, Block: 10 * time.Second}
 
 	nightly        = vendors.Schedule{Cadence: 24 * time.Hour, Lag: 2 * time.Hour, Lookback: lookback}
 	creditSchedule = vendors.Schedule{Cadence: 90 * time.Minute}

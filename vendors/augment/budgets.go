@@ -46,7 +46,7 @@ func (budgets) Resources() map[string]fact.Metric {
 
 func (budgets) MaxOverrides() int { return 5000 }
 
-func (budgets) Limit() *vendors.Limit { return setBudgets.Limit }
+func (budgets) RateLimit() *vendors.RateLimit { return setBudgets.RateLimit }
 
 // Read asks again without the holders that Augment names as unknown, since it refuses the whole request over them.
 // It may name unknown emails first and unknown service accounts only then.

@@ -28,8 +28,8 @@ func configure(a *vendors.Account) error {
 // costAnalytics has no tool, as Augment has published no page for it.
 var costAnalytics = &vendors.Endpoint{
 	Name: "cost_analytics", Path: "cost-analytics", Post: true,
-	Dates: vendors.DateRule{MaxDays: 90, Lookback: lookback, Latest: vendors.Today},
-	Limit: costLimit, Schedule: costSchedule, List: "data_points", Paging: paging, PageSize: 1000, Answered: effectiveDays,
+	Dates:     vendors.DateRule{MaxDays: 90, Lookback: lookback, Latest: vendors.Today},
+	RateLimit: costLimit, Schedule: costSchedule, List: "data_points", Paging: paging, PageSize: 1000, Answered: effectiveDays,
 }
 
 type costArgs struct {

@@ -11,14 +11,14 @@ var dauCount = &vendors.Endpoint{
 	Name: "dau_count", Title: "Augment daily active user counts",
 	Description: "How many people used Augment on each day. Up to 90 days, ending yesterday at the latest.",
 	Path:        "dau-count", Args: vendors.Dates{}, Dates: activityRange,
-	Limit: generalLimit, Schedule: nightly, List: "daily_active_user_counts", Answered: effectiveDays,
+	RateLimit: generalLimit, Schedule: nightly, List: "daily_active_user_counts", Answered: effectiveDays,
 }
 
 var dau = &vendors.Endpoint{
 	Name: "dau", Title: "Augment active users on a day",
 	Description: "The people and service accounts that used Augment on one day.",
 	Path:        "dau", Args: vendors.Date{}, Dates: activityDay,
-	Limit: generalLimit, Schedule: nightly, List: "users", Paging: paging, PageSize: 250, Answered: effectiveDays,
+	RateLimit: generalLimit, Schedule: nightly, List: "users", Paging: paging, PageSize: 250, Answered: effectiveDays,
 }
 
 var dailyUsage = &vendors.Endpoint{
@@ -26,7 +26,7 @@ var dailyUsage = &vendors.Endpoint{
 	Description: "Company-wide Augment messages, lines of code, tool calls and completions by day; idle days are left out. " +
 		"Up to 90 days, ending yesterday at the latest.",
 	Path: "daily-usage", Args: vendors.Dates{}, Dates: activityRange,
-	Limit: generalLimit, Schedule: nightly, List: "daily_usage", Answered: effectiveDays,
+	RateLimit: generalLimit, Schedule: nightly, List: "daily_usage", Answered: effectiveDays,
 }
 
 var userActivity = &vendors.Endpoint{
@@ -34,14 +34,14 @@ var userActivity = &vendors.Endpoint{
 	Description: "Each person's Augment activity and active days over a range, split by chat, IDE agent and CLI. " +
 		"Up to 90 days, ending yesterday at the latest.",
 	Path: "user-activity", Args: vendors.Dates{}, Dates: activityRange,
-	Limit: generalLimit, Schedule: nightly, List: "users", Paging: paging, PageSize: 100, Answered: effectiveDays,
+	RateLimit: generalLimit, Schedule: nightly, List: "users", Paging: paging, PageSize: 100, Answered: effectiveDays,
 }
 
 var editorLanguage = &vendors.Endpoint{
 	Name: "activity_by_editor_language", Title: "Augment activity by editor and language",
 	Description: "One day's Augment activity for each person, editor and programming language.",
 	Path:        "daily-user-activity-by-editor-language", Args: vendors.Date{}, Dates: activityDay,
-	Limit: generalLimit, Schedule: nightly, List: "records", Paging: paging, PageSize: 100, Answered: effectiveDays,
+	RateLimit: generalLimit, Schedule: nightly, List: "records", Paging: paging, PageSize: 100, Answered: effectiveDays,
 }
 
 type creditArgs struct {
@@ -54,8 +54,8 @@ var creditUsage = &vendors.Endpoint{
 	Name: "credit_usage_by_user", Title: "Augment credits by user",
 	Description: "Augment's raw rows of credits for each person, unranked; usage_report ranks and totals them. Up to 90 days, today included.",
 	Path:        "credit-usage-by-user", Args: creditArgs{},
-	Dates: vendors.DateRule{MaxDays: 90, Latest: vendors.Today, WeekFromStart: true},
-	Limit: creditsLimit, Schedule: creditSchedule, List: "records", Paging: paging, PageSize: 500, Answered: effectiveDays,
+	Dates:     vendors.DateRule{MaxDays: 90, Latest: vendors.Today, WeekFromStart: true},
+	RateLimit: creditsLimit, Schedule: creditSchedule, List: "records", Paging: paging, PageSize: 500, Answered: effectiveDays,
 	Caveat: ifNoCredits,
 }
 
@@ -85,11 +85,11 @@ var getBudgets = &vendors.Endpoint{
 	Name: "get_budget_overrides", Title: "Augment budget overrides",
 	Description: "The monthly Augment limits set for individual people, read live. Anyone not listed has the company's default, which Augment does not reveal.",
 	Path:        "get-user-budget-overrides", Post: true, Args: budgetFilter{},
-	Limit: generalLimit, List: "overrides",
+	RateLimit: generalLimit, List: "overrides",
 }
 
 // setBudgets is not in Vendor.Endpoints: its tool goes through a preview.
 var setBudgets = &vendors.Endpoint{
 	Name: "set_budget_overrides", Path: "set-user-budget-overrides", Post: true, Writes: true,
-	Limit: generalLimit, List: "failures",
+	RateLimit: generalLimit, List: "failures",
 }

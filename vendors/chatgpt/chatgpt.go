@@ -59,7 +59,7 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	limit  = &vendors.Limit{Name: "admin", Requests: 30, Per: time.Minute, Block: time.Minute}
+	limit  = &vendors.RateLimit{Name: "admin", Requests: 30, Per: time.Minute, Block: time.Minute}
 	hourly = vendors.Schedule{Cadence: time.Hour}
 )
 
@@ -67,13 +67,13 @@ var usage = &vendors.Endpoint{
 	Name: "usage", Title: "ChatGPT usage",
 	Description: "ChatGPT and Codex rows for each user and day, with their clients. estimated_cost_usd is no bill.",
 	Path:        "analytics/workspaces/{" + workspace + "}/usage", Args: vendors.Dates{}, Dates: vendors.DateRule{MaxDays: 366},
-	SendDays: vendors.UnixSeconds("start_time", "end_time"), Limit: limit, Schedule: hourly,
+	SendDays: vendors.UnixSeconds("start_time", "end_time"), RateLimit: limit, Schedule: hourly,
 	List: "data", Unfold: dated, Paging: vendors.ByCursor("page", "limit", "next_page"), PageSize: 5000,
 }
 
 var users = &vendors.Endpoint{
 	Name: "users", Title: "ChatGPT users", Description: "The ChatGPT workspace's users, with their roles and seat types.",
-	Path: "manage/workspaces/{" + workspace + "}/users", Limit: limit, Schedule: hourly,
+	Path: "manage/workspaces/{" + workspace + "}/users", RateLimit: limit, Schedule: hourly,
 	List: "data", Paging: vendors.ByCursor("after", "limit", "last_id"), PageSize: 100,
 }
 

@@ -110,7 +110,7 @@ func describeDays(ctx context.Context, s vendors.Session, days period.Range, see
 }
 
 // sample asks for the first few rows of usage, and for no more.
-var sample = &vendors.Endpoint{Name: usage.Name, Path: usage.Path, SendDays: usage.SendDays, Limit: limit, List: usage.List}
+var sample = &vendors.Endpoint{Name: usage.Name, Path: usage.Path, SendDays: usage.SendDays, RateLimit: limit, List: usage.List}
 
 // unitAround learns the unit of days that show none from the weeks around them, or else from the last year.
 // Without it, an idle day of a workspace in dollars would read as zero credits.

@@ -26,7 +26,7 @@ var creditUsage = &vendors.Endpoint{
 	Name: "credit_usage", Title: "Copilot credit usage",
 	Description: "GitHub's bill for AI credits in a month or a day, by model: gross, covered by the seats' pool (discount) and net.",
 	Path:        billingPath + "ai_credit/usage", Args: creditArgs{}, Dates: vendors.DateRule{Lookback: billingSchedule.Lookback},
-	SendDays: sendPeriod, Answered: billedPeriod, Limit: apiLimit, Schedule: billingSchedule, List: "usageItems",
+	SendDays: sendPeriod, Answered: billedPeriod, RateLimit: apiLimit, Schedule: billingSchedule, List: "usageItems",
 	Caveat: vendors.IfEmpty("No credits match. Billing runs a day behind, and user is a GitHub login."),
 }
 
@@ -34,7 +34,7 @@ var billingSummary = &vendors.Endpoint{
 	Name: "billing_summary", Title: "GitHub billing summary",
 	Description: "GitHub's bill for a month or a day by SKU, with seat fees and products other than Copilot.",
 	Path:        billingPath + "usage/summary", Args: summaryArgs{}, Dates: vendors.DateRule{Lookback: billingSchedule.Lookback},
-	SendDays: sendPeriod, Answered: billedPeriod, Limit: apiLimit, Schedule: billingSchedule, List: "usageItems",
+	SendDays: sendPeriod, Answered: billedPeriod, RateLimit: apiLimit, Schedule: billingSchedule, List: "usageItems",
 }
 
 // monthOrDay is the argument of billing, which takes no ranges.

@@ -84,7 +84,7 @@ var Vendor = &vendors.Vendor{
 }
 
 // A full burst and the refill come to 5,000 in an hour, and to under 900 in a minute.
-var apiLimit = &vendors.Limit{Name: "api", Requests: 4200, Per: time.Hour, Burst: 800, Block: time.Minute}
+var apiLimit = &vendors.RateLimit{Name: "api", Requests: 4200, Per: time.Hour, Burst: 800, Block: time.Minute}
 
 func isEnterprise(a *vendors.Account) bool { return a.Setting(enterpriseSetting) != "" }
 

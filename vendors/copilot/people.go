@@ -16,7 +16,7 @@ const pageSize = 100
 var seatList = &vendors.Endpoint{
 	Name: "seats", Title: "Copilot seats",
 	Description: "Copilot's seats today, with plan and last activity. An enterprise lists a login once for each grant; total_seats counts people.",
-	Path:        ownerPath + "copilot/billing/seats", Limit: apiLimit, Schedule: vendors.Schedule{Cadence: time.Hour},
+	Path:        ownerPath + "copilot/billing/seats", RateLimit: apiLimit, Schedule: vendors.Schedule{Cadence: time.Hour},
 	List: "seats", PageSize: pageSize, Paging: pagingOfEqualRows(),
 	// Each assignee, team and organization comes with up to a dozen links to other parts of the API.
 	Omit: func(key string) bool { return strings.HasSuffix(key, "url") },
@@ -61,7 +61,7 @@ var seats = vendors.NewSeatList(vendors.Seats{
 const joinByAliases = "list each login under aliases in the people file"
 
 var licenses = &vendors.Endpoint{
-	Name: "licenses", Path: ownerPath + "consumed-licenses", Limit: apiLimit, List: "users", PageSize: pageSize, Paging: pagingOfEqualRows(),
+	Name: "licenses", Path: ownerPath + "consumed-licenses", RateLimit: apiLimit, List: "users", PageSize: pageSize, Paging: pagingOfEqualRows(),
 }
 
 type license struct {
@@ -95,7 +95,7 @@ var enterpriseMembers = vendors.NewMemberList(vendors.Members{
 	},
 })
 
-var graphQL = &vendors.Endpoint{Name: "identities", Path: "graphql", Post: true, Limit: apiLimit, Required: []string{"data|errors"}}
+var graphQL = &vendors.Endpoint{Name: "identities", Path: "graphql", Post: true, RateLimit: apiLimit, Required: []string{"data|errors"}}
 
 const identitiesQuery = `query($org: String!, $after: String) { organization(login: $org) { samlIdentityProvider {
 	externalIdentities(first: 100, after: $after) { pageInfo { hasNextPage endCursor } nodes { user { login } samlIdentity { nameId } } } } } }`

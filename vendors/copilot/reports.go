@@ -33,7 +33,7 @@ var (
 func reportEndpoint(name, path string) *vendors.Endpoint {
 	return &vendors.Endpoint{
 		Name: name, Path: ownerPath + "copilot/metrics/reports/" + path, Dates: vendors.DateRule{MaxDays: 1}, SendDays: vendors.OneDay("day"),
-		Limit: apiLimit, Schedule: reportSchedule, Required: []string{"download_links"}, NoReport: noReport,
+		RateLimit: apiLimit, Schedule: reportSchedule, Required: []string{"download_links"}, NoReport: noReport,
 		Answered: func(p vendors.Page) (period.Range, bool) {
 			day, err := vendors.Field[period.Day](p.Body, "report_day")
 			return day.Only(), err == nil

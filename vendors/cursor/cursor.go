@@ -56,8 +56,8 @@ var Vendor = &vendors.Vendor{
 var hourly = vendors.Schedule{Cadence: time.Hour, RestatedFor: 7}
 
 // perMinute returns the limit of one endpoint. Cursor counts each apart.
-func perMinute(name string, requests int) *vendors.Limit {
-	return &vendors.Limit{Name: name, Requests: requests, Per: time.Minute, Block: time.Minute}
+func perMinute(name string, requests int) *vendors.RateLimit {
+	return &vendors.RateLimit{Name: name, Requests: requests, Per: time.Minute, Block: time.Minute}
 }
 
 func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {

@@ -24,7 +24,7 @@ var usageEvents = &vendors.Endpoint{
 	Name: "usage_events", Title: "Cursor usage events",
 	Description: "The newest 2,000 Cursor requests in up to 30 days. chargedCents is the whole price.",
 	Path:        "filtered-usage-events", Post: true, Args: eventArgs{}, Dates: upToAMonth, SendDays: inMillis,
-	Limit: perMinute("events", 60), Schedule: hourly, List: "usageEvents", Ordered: true, MostRows: 2000, Answered: answered,
+	RateLimit: perMinute("events", 60), Schedule: hourly, List: "usageEvents", Ordered: true, MostRows: 2000, Answered: answered,
 	Paging: eventPaging(), PageSize: 1000,
 }
 
@@ -33,7 +33,7 @@ var dailyUsage = &vendors.Endpoint{
 	Name: "daily_usage", Title: "Cursor daily usage",
 	Description: "Cursor lines, Tab completions and requests by member and day, up to 30 days.",
 	Path:        "daily-usage-data", Post: true, Args: vendors.Dates{}, Dates: upToAMonth, SendDays: inMillis,
-	Limit: perMinute("daily", 20), Schedule: hourly, List: "data", Answered: answered,
+	RateLimit: perMinute("daily", 20), Schedule: hourly, List: "data", Answered: answered,
 	Paging: vendors.ByNumber("page", "pageSize", hasNextPage), PageSize: 500,
 }
 
@@ -45,7 +45,7 @@ var spend = &vendors.Endpoint{
 	Name: "spend", Title: "Cursor spend",
 	Description: "Each Cursor member's spend and limit this billing cycle. spendCents is on demand only.",
 	Path:        "spend", Post: true, Args: spendArgs{},
-	Limit: perMinute("spend", 20), Schedule: hourly, List: "teamMemberSpend", Ordered: true,
+	RateLimit: perMinute("spend", 20), Schedule: hourly, List: "teamMemberSpend", Ordered: true,
 	Paging: vendors.ByNumber("page", "pageSize", beforeTotalPages), PageSize: 100,
 }
 
@@ -53,7 +53,7 @@ var members = &vendors.Endpoint{
 	Name: "members", Title: "Cursor members",
 	Description: "The Cursor team's members and roles.",
 	Path:        "members",
-	Limit:       perMinute("members", 20), Schedule: hourly, List: "teamMembers",
+	RateLimit:   perMinute("members", 20), Schedule: hourly, List: "teamMembers",
 }
 
 // Events have no id, and two that are alike are both real. Only their count shows that pages have shifted.

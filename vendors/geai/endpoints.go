@@ -23,7 +23,7 @@ func figure(name, title, description, key string) *vendors.Endpoint {
 	return &vendors.Endpoint{
 		Name: name, Title: title, Description: description,
 		Path: strings.ReplaceAll(name, "_", "-"), Args: vendors.Dates{},
-		Limit: requestLimit, Schedule: quarterHourly, Required: []string{key},
+		RateLimit: requestLimit, Schedule: quarterHourly, Required: []string{key},
 	}
 }
 
@@ -31,7 +31,7 @@ var costPerDay = &vendors.Endpoint{
 	Name: "total_cost_per_day", Title: "GEAI cost by day",
 	Description: "The cost of GEAI requests on each day, in US dollars.",
 	Path:        "total-cost-per-day", Args: vendors.Dates{},
-	Limit: requestLimit, Schedule: quarterHourly, List: "totalCostPerDay|costPerDay", EmptyIfZero: totalCost,
+	RateLimit: requestLimit, Schedule: quarterHourly, List: "totalCostPerDay|costPerDay", EmptyIfZero: totalCost,
 }
 
 type requestsPerDayArgs struct {
@@ -43,19 +43,19 @@ var requestsPerDay = &vendors.Endpoint{
 	Name: "total_requests_per_day", Title: "GEAI requests by day",
 	Description: "The number of GEAI requests, and of failed ones, on each day.",
 	Path:        "total-requests-per-day", Args: requestsPerDayArgs{},
-	Limit: requestLimit, Schedule: quarterHourly, List: "totalRequestsPerDay|requestsPerDay", EmptyIfZero: totalRequests,
+	RateLimit: requestLimit, Schedule: quarterHourly, List: "totalRequestsPerDay|requestsPerDay", EmptyIfZero: totalRequests,
 }
 
 var projectUsage = &vendors.Endpoint{
 	Name: "agent_usage_per_project", Title: "GEAI agent usage in the project",
 	Description: "One GEAI project's cost, requests and tokens by agent, user, model and API token. N/D means not known.",
 	Path:        "agent-usage-per-project", Args: vendors.Dates{},
-	Limit: requestLimit, Schedule: quarterHourly, List: "agentUsage", EmptyIfZero: totalRequests,
+	RateLimit: requestLimit, Schedule: quarterHourly, List: "agentUsage", EmptyIfZero: totalRequests,
 }
 
 var organizationUsage = &vendors.Endpoint{
 	Name: "agent_usage_per_org_project", Title: "GEAI agent usage in the organization",
 	Description: "The GEAI organization's cost, requests and tokens by project, agent, user, model and API token. N/D means not known.",
 	Path:        "agent-usage-per-organization-and-project", Args: vendors.Dates{},
-	Limit: requestLimit, Schedule: quarterHourly, List: "agentUsage", EmptyIfZero: totalRequests,
+	RateLimit: requestLimit, Schedule: quarterHourly, List: "agentUsage", EmptyIfZero: totalRequests,
 }

@@ -53,11 +53,11 @@ func fetchAgents(ctx context.Context, s vendors.Session, days period.Range, out 
 	if account.Setting(projectID) != "" {
 		return fetch(projectUsage)
 	}
-	if !account.SeesPart.Load() {
+	if !account.KnownPartial.Load() {
 		if err := fetch(organizationUsage); !lacksScope(err) {
 			return err
 		}
 	}
-	out.Note = account.Reach.Part
+	account.Visibility.MarkPartial(out)
 	return fetch(projectUsage)
 }

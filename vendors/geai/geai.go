@@ -30,7 +30,7 @@ var Vendor = &vendors.Vendor{
 		{Name: organizationID, Title: "GEAI organization id", Help: "The organization, where the token does not settle it."},
 	},
 	Parameter: camelCase, BadSecretStatus: http.StatusBadRequest,
-	Configure: configure, Classify: classify, Reach: reach,
+	Configure: configure, Classify: classify, Visibility: visibility,
 	Endpoints: []*vendors.Endpoint{
 		totalCost, totalTokens, totalRequests, totalRequestTime, averageCost, averageTime, totalErrors, errorRate,
 		costPerDay, requestsPerDay, projectUsage, organizationUsage,
@@ -54,7 +54,7 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	requestLimit  = &vendors.Limit{Name: "requests", Requests: 60, Per: time.Minute, Block: time.Minute}
+	requestLimit  = &vendors.RateLimit{Name: "requests", Requests: 60, Per: time.Minute, Block: time.Minute}
 	quarterHourly = vendors.Schedule{Cadence: 15 * time.Minute}
 )
 
@@ -62,7 +62,7 @@ func configure(a *vendors.Account) error {
 	a.Header = header(a)
 	switch {
 	case a.Setting(projectID) != "": // this keys data of its own, so there is nothing to find out
-		a.Reach = &vendors.Reach{Part: "GEAI's figures are for the project in " + projectID + " alone."}
+		a.Visibility = &vendors.Visibility{PartialNote: "GEAI's figures are for the project in " + projectID + " alone."}
 	case a.SecretName == oauthToken:
 		return fmt.Errorf("%s works only together with %s; set that to the project's id", oauthToken, projectID)
 	}

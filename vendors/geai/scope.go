@@ -51,10 +51,10 @@ func errorIDs(body []byte) (ids []float64) {
 }
 
 // A token is an organization's or a project's. Every endpoint answers for what it may see, and only one shows which that is.
-var reach = &vendors.Reach{
-	Part:    "GEAI's figures are for the token's own project, as it may not read the whole organization.",
-	Unknown: "GEAI's figures are for what the token may see, which may be one project; a report that fetches from GEAI finds out.",
-	Whole: func(ctx context.Context, s vendors.Session) (bool, error) {
+var visibility = &vendors.Visibility{
+	PartialNote: "GEAI's figures are for the token's own project, as it may not read the whole organization.",
+	UnknownNote: "GEAI's figures are for what the token may see, which may be one project; a report that fetches from GEAI finds out.",
+	SeesAll: func(ctx context.Context, s vendors.Session) (bool, error) {
 		day := (period.DayOf(time.Now()) - 1).Only()
 		err := s.Send(ctx, organizationUsage.Request(vendors.DatesOf(day), day), func(reply vendors.Reply) error {
 			var body vendors.Body

@@ -19,7 +19,7 @@ var completions = &vendors.Endpoint{
 	Name: "completions", Title: "OpenAI completions",
 	Description: "OpenAI API tokens and requests by day. Cached tokens are part of input_tokens.",
 	Path:        "organization/usage/completions", Args: completionsArgs{}, Brackets: true, SendDays: unixDays,
-	Limit: limit, Schedule: hourly, List: "data", Unfold: unfold, Paging: byPage, PageSize: bucketsPerPage,
+	RateLimit: limit, Schedule: hourly, List: "data", Unfold: unfold, Paging: byPage, PageSize: bucketsPerPage,
 }
 
 type costsArgs struct {
@@ -31,11 +31,11 @@ var costs = &vendors.Endpoint{
 	Name: "costs", Title: "OpenAI costs",
 	Description: "OpenAI API costs by day, in dollars. It may refuse user_id with project_id.",
 	Path:        "organization/costs", Args: costsArgs{}, Brackets: true, SendDays: unixDays,
-	Limit: limit, Schedule: hourly, List: "data", Unfold: unfold, Paging: byPage, PageSize: bucketsPerPage,
+	RateLimit: limit, Schedule: hourly, List: "data", Unfold: unfold, Paging: byPage, PageSize: bucketsPerPage,
 }
 
 var users = &vendors.Endpoint{
 	Name: "users", Title: "OpenAI users", Description: "The OpenAI organization's users, with their ids.",
-	Path: "organization/users", Limit: limit, Schedule: hourly,
+	Path: "organization/users", RateLimit: limit, Schedule: hourly,
 	List: "data", Paging: vendors.ByCursor("after", "limit", "last_id"), PageSize: 100,
 }

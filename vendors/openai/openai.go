@@ -46,7 +46,7 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	limit  = &vendors.Limit{Name: "admin", Requests: 30, Per: time.Minute, Block: time.Minute}
+	limit  = &vendors.RateLimit{Name: "admin", Requests: 30, Per: time.Minute, Block: time.Minute}
 	hourly = vendors.Schedule{Cadence: time.Hour}
 )
 

@@ -27,7 +27,7 @@ var summary = &vendors.Endpoint{
 	Name: "summary", Title: "Scopix usage summary",
 	Description: "Scopix requests, failures, credits and response time for a period, with this month's plan limits.",
 	Path:        "summary", Args: summaryArgs{},
-	Limit: usageLimit, Schedule: quarterHourly, Drifts: true, Required: []string{"usage", "total_credits"}, Answered: answered,
+	RateLimit: usageLimit, Schedule: quarterHourly, Drifts: true, Required: []string{"usage", "total_credits"}, Answered: answered,
 }
 
 type detailsArgs struct {
@@ -41,7 +41,7 @@ var details = &vendors.Endpoint{
 	Name: "details", Title: "Scopix usage events",
 	Description: "Single Scopix requests, each with its endpoint, status and response time.",
 	Path:        "details", Args: detailsArgs{},
-	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count", More: "has_more",
+	RateLimit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count", More: "has_more",
 }
 
 type byPeriodArgs struct {
@@ -54,7 +54,7 @@ var byPeriod = &vendors.Endpoint{
 	Name: "by_period", Title: "Scopix requests over time",
 	Description: "Scopix requests by hour, day or month.",
 	Path:        "by-period", Args: byPeriodArgs{},
-	Limit: usageLimit, Schedule: quarterHourly, List: "data", Answered: answered,
+	RateLimit: usageLimit, Schedule: quarterHourly, List: "data", Answered: answered,
 }
 
 type topEndpointsArgs struct {
@@ -79,7 +79,7 @@ var topEndpoints = &vendors.Endpoint{
 	Name: "top_endpoints", Title: "Scopix top endpoints",
 	Description: "The Scopix endpoints that were called most, with their mean response time.",
 	Path:        "top-endpoints", Args: topEndpointsArgs{},
-	Limit: usageLimit, Schedule: quarterHourly, List: "endpoints", Ordered: true,
+	RateLimit: usageLimit, Schedule: quarterHourly, List: "endpoints", Ordered: true,
 }
 
 type dashboardArgs struct {
@@ -90,7 +90,7 @@ var dashboard = &vendors.Endpoint{
 	Name: "dashboard_analytics", Title: "Scopix dashboard",
 	Description: "Scopix uploads and chat messages by day, with token totals and the success rate.",
 	Path:        "dashboard-analytics", Args: dashboardArgs{},
-	Limit: usageLimit, Schedule: quarterHourly, List: "daily_activity",
+	RateLimit: usageLimit, Schedule: quarterHourly, List: "daily_activity",
 }
 
 type checkArgs struct {
@@ -103,14 +103,14 @@ var check = &vendors.Endpoint{
 	Name: "check", Title: "Scopix credit check",
 	Description: "Whether enough Scopix credits are left for a job, and what it would take. Live, and spends nothing.",
 	Path:        "check", Post: true, Args: checkArgs{},
-	Limit: usageLimit, Required: []string{"can_proceed"},
+	RateLimit: usageLimit, Required: []string{"can_proceed"},
 }
 
 var breakdown = &vendors.Endpoint{
 	Name: "breakdown", Title: "Scopix credits this billing period",
 	Description: "Scopix credits used and left in this billing period, and when they reset.",
 	Path:        "breakdown",
-	Limit:       usageLimit, Schedule: quarterHourly, Required: []string{"total_credits_used"},
+	RateLimit:   usageLimit, Schedule: quarterHourly, Required: []string{"total_credits_used"},
 }
 
 type planArgs struct {
@@ -122,14 +122,14 @@ var plan = &vendors.Endpoint{
 	Name: "plan", Title: "Scopix plan",
 	Description: "The Scopix plan: its billing period, limits, features and use by service.",
 	Path:        "plan", Args: planArgs{},
-	Limit: usageLimit, Schedule: quarterHourly, Required: []string{"plan_details"},
+	RateLimit: usageLimit, Schedule: quarterHourly, Required: []string{"plan_details"},
 }
 
 var tokensMonthly = &vendors.Endpoint{
 	Name: "tokens_monthly", Title: "Scopix token totals",
 	Description: "Scopix input, output and thinking tokens over a range of days.",
 	Path:        "tokens/monthly", Args: billingDates{},
-	Limit: usageLimit, Schedule: quarterHourly, Answered: answered,
+	RateLimit: usageLimit, Schedule: quarterHourly, Answered: answered,
 	// An older Scopix ignores the dates and answers for this month, which shows only in that it repeats none.
 	Required: []string{"total_tokens", "start_date", "end_date"},
 }
@@ -138,12 +138,12 @@ var tokensFiles = &vendors.Endpoint{
 	Name: "tokens_files", Title: "Scopix tokens by file",
 	Description: "The Scopix tokens that each processed file took, newest first.",
 	Path:        "tokens/files", Args: window{},
-	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count", More: "has_more",
+	RateLimit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count", More: "has_more",
 }
 
 var tokensConversations = &vendors.Endpoint{
 	Name: "tokens_conversations", Title: "Scopix tokens by conversation",
 	Description: "The Scopix tokens that each chat took, newest first.",
 	Path:        "tokens/conversations", Args: window{},
-	Limit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count", More: "has_more",
+	RateLimit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count", More: "has_more",
 }

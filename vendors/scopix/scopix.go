@@ -36,6 +36,6 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	usageLimit    = &vendors.Limit{Name: "usage", Requests: 30, Per: time.Minute, Block: time.Minute}
+	usageLimit    = &vendors.RateLimit{Name: "usage", Requests: 30, Per: time.Minute, Block: time.Minute}
 	quarterHourly = vendors.Schedule{Cadence: 15 * time.Minute}
 )

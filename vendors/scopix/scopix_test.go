@@ -56,8 +56,8 @@ func TestTokensThatRepeatNoRangeAreRefused(t *testing.T) {
 }
 
 func TestEveryEndpointSharesOneLimit(t *testing.T) {
-	require.Len(t, scopix.Vendor.Limits(), 1)
-	assert.Equal(t, "30 a minute", scopix.Vendor.Limits()[0].String())
+	require.Len(t, scopix.Vendor.RateLimits(), 1)
+	assert.Equal(t, "30 a minute", scopix.Vendor.RateLimits()[0].String())
 }
 
 func TestDatesAreSentAsTheInstantsThatBoundThem(t *testing.T) {

@@ -46,7 +46,7 @@ var consumption = &vendors.Endpoint{
 	Description: "Windsurf's raw rows of prompt and flex credits (or ACUs) and messages, unranked. Up to 90 days. " +
 		"With group_id, each new call spends one of a few queries an hour.",
 	Path: "consumption", Args: consumptionArgs{}, Dates: vendors.DateRule{MaxDays: 90},
-	Limit: queryLimit, Schedule: hourly, Required: []string{"metadata"}, List: "data", Paging: paging, PageSize: 10_000,
+	RateLimit: queryLimit, Schedule: hourly, Required: []string{"metadata"}, List: "data", Paging: paging, PageSize: 10_000,
 	Caveat: vendors.IfEmpty("No rows match. Any models and user_id must be spelled exactly as Windsurf's ids, which group_by lists; " +
 		"usage_report takes an email."),
 }
@@ -61,5 +61,5 @@ var activeUsers = &vendors.Endpoint{
 	Description: "Windsurf's own count of distinct active users. Up to 90 days. " +
 		"Each new call spends one of a few queries an hour, so prefer usage_report with metric active_users.",
 	Path: "active-users", Args: activeUsersArgs{}, Dates: vendors.DateRule{MaxDays: 90},
-	Limit: queryLimit, Schedule: hourly, List: "data", Paging: paging, PageSize: 10_000,
+	RateLimit: queryLimit, Schedule: hourly, List: "data", Paging: paging, PageSize: 10_000,
 }

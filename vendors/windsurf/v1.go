@@ -16,11 +16,11 @@ import (
 var (
 	userPage = &vendors.Endpoint{
 		Name: "user_page_analytics", Path: "/api/v1/UserPageAnalytics", Post: true, SecretField: "service_key",
-		Limit: v1Limit, List: "userTableStats",
+		RateLimit: v1Limit, List: "userTableStats",
 	}
 	cascade = &vendors.Endpoint{
 		Name: "cascade_analytics", Path: "/api/v1/CascadeAnalytics", Post: true, SecretField: "service_key",
-		Limit: v1Limit, List: "queryResults",
+		RateLimit: v1Limit, List: "queryResults",
 	}
 )
 

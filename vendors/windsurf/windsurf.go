@@ -59,10 +59,10 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	queryLimit = &vendors.Limit{
+	queryLimit = &vendors.RateLimit{
 		Name: "queries", Requests: 10, Per: time.Hour, Block: time.Hour, FreePages: true, Scarce: true, Reserve: 2,
 	}
-	v1Limit = &vendors.Limit{Name: "v1", Requests: 10, Per: time.Minute, Block: time.Minute}
+	v1Limit = &vendors.RateLimit{Name: "v1", Requests: 10, Per: time.Minute, Block: time.Minute}
 
 	hourly = vendors.Schedule{Cadence: time.Hour}
 )
@@ -72,10 +72,10 @@ func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {
 	switch {
 	case r.Status != http.StatusTooManyRequests && strings.Contains(said, "billing strategy") && strings.Contains(said, "support"):
 		return vendors.Unsupported, "its API does not serve teams that are billed this way, so look at Windsurf's own dashboard"
-	case r.Endpoint.Limit == v1Limit && (r.Status == http.StatusUnauthorized || r.Status == http.StatusForbidden):
+	case r.Endpoint.RateLimit == v1Limit && (r.Status == http.StatusUnauthorized || r.Status == http.StatusForbidden):
 		// Version 2 may well accept the same key, so this is no bad secret.
 		return vendors.Refused, "version 1 of its API needs more than Analytics Read, so let the key in " + a.SecretName + " read the team too"
-	case r.Endpoint.Limit == v1Limit && r.Status >= http.StatusInternalServerError:
+	case r.Endpoint.RateLimit == v1Limit && r.Status >= http.StatusInternalServerError:
 		// An outage would keep every process from version 2 as well.
 		return vendors.Refused, "version 1 of its API is failing, so try again in a minute"
 	}

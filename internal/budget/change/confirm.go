@@ -68,7 +68,7 @@ func (s *Service) redeem(ctx context.Context, a *vendors.Account, token string, 
 	}
 	now, err := s.Store.Now(ctx)
 	switch {
-	case r.Caller != caller.From(ctx).Name || r.Account != a.Key():
+	case r.Caller != caller.From(ctx).Name || r.Account != a.DataKey():
 		refusal = "that token was given to another caller, or under another secret"
 	case r.stored.Settled && r.stored.SentAt.IsZero():
 		refusal = "the user declined that token, so do not ask again unless they bring it up"

@@ -37,7 +37,7 @@ func (s *Service) preview(ctx context.Context, a *vendors.Account, changes []Cha
 
 	token := "confirm-" + strings.ToLower(rand.Text())
 	r := &record{
-		Account: a.Key(), Caller: caller.From(ctx).Name, Asked: askedDigest(changes), Challenge: rand.Text(),
+		Account: a.DataKey(), Caller: caller.From(ctx).Name, Asked: askedDigest(changes), Challenge: rand.Text(),
 		stored: store.BudgetWrite{ID: digest(token), Team: a.QuotaKey},
 	}
 	for _, c := range changes {

@@ -56,7 +56,7 @@ func (a Account) Outcomes(t *testing.T, v *vendors.Vendor) map[string]verify.Out
 		p := s.Start(apptest.OneShot)
 		_, err := verify.Run(p.Context, p.Usage.Cache, p.Usage.Accounts[0], func(o verify.Outcome) { outcomes[o.Check.Name] = o })
 		require.NoError(t, err)
-		if slices.ContainsFunc(v.Limits(), func(l *vendors.Limit) bool { return l.Scarce }) {
+		if slices.ContainsFunc(v.RateLimits(), func(l *vendors.RateLimit) bool { return l.Scarce }) {
 			assert.LessOrEqual(t, len(slices.DeleteFunc(s.Requests(v.Name), func(r sim.Request) bool { return r.Method != http.MethodGet })), 2)
 		}
 	})

@@ -28,7 +28,7 @@ const ana, bo = "ana@example.com", "bo@example.com"
 var (
 	monday  = period.Date(2026, 11, 16)
 	noon    = monday.Start().Add(12 * time.Hour)
-	century = &vendors.Limit{Name: "queries", Requests: 10, Per: 100 * 365 * 24 * time.Hour}
+	century = &vendors.RateLimit{Name: "queries", Requests: 10, Per: 100 * 365 * 24 * time.Hour}
 )
 
 // must returns a call's value, and ends the test run at an error.

@@ -70,8 +70,8 @@ func TestDaysUnderAnEarlierSecretArePointedToUntilAdopted(t *testing.T) {
 
 		k := keep(t, s.Store)
 		for _, account := range p.Usage.Accounts {
-			for _, h := range must(k.Holdings(t.Context(), account.Key())) {
-				require.NoError(t, k.Adopt(t.Context(), account.Key(), h))
+			for _, h := range must(k.Holdings(t.Context(), account.DataKey())) {
+				require.NoError(t, k.Adopt(t.Context(), account.DataKey(), h))
 			}
 		}
 		assert.Equal(t, before.Rows, p.Report(lastMarch).Rows)

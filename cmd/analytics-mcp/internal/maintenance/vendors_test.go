@@ -121,7 +121,7 @@ func TestWhatVerifyContradictedIsAdoptedWithTheFacts(t *testing.T) {
 
 		s.Settings["WINDSURF_SERVICE_KEY"] = "one-that-fetches-nothing"
 		p, k := s.Start(apptest.OneShot), keep(t, s.Store)
-		account := p.Usage.Accounts[0].Key()
+		account := p.Usage.Accounts[0].DataKey()
 		require.NoError(t, k.Adopt(t.Context(), account, must(k.Holdings(t.Context(), account))[0]))
 		assert.Contains(t, p.Report(lastMarch).Notes, doubt)
 	})
@@ -152,9 +152,9 @@ func TestContractEveryVendorsAnswersOutlastAMoveNewSecretsAndForgetting(t *testi
 		s.Store = k.location
 		p := s.Start(apptest.OneShot, unmetered)
 		for _, account := range p.Usage.Accounts {
-			holdings := must(k.Holdings(t.Context(), account.Key()))
+			holdings := must(k.Holdings(t.Context(), account.DataKey()))
 			require.Len(t, holdings, 1, account.Name)
-			require.NoError(t, k.Adopt(t.Context(), account.Key(), holdings[0]))
+			require.NoError(t, k.Adopt(t.Context(), account.DataKey(), holdings[0]))
 		}
 		assert.Equal(t, byUser, spendBy(p, "user").Rows)
 
