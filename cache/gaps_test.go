@@ -27,7 +27,7 @@ import (
 func invented(t *testing.T, s *apptest.Fixture, say func(*fact.Builder)) (look func(fact.Metric, period.Range) *cache.Facts, fetches *int) {
 	p, fetches := s.Start(apptest.OneShot), new(0)
 	key := keys(p)["augment credits"]
-	key.Dataset = &vendors.Dataset{Name: "invented", Schedule: vendors.Schedule{Cadence: 4 * time.Hour}, Feeds: []*vendors.Feed{{
+	key.Dataset = &vendors.Dataset{Name: "invented", Schedule: period.Schedule{Cadence: 4 * time.Hour}, Feeds: []*vendors.Feed{{
 		Name: "day", Endpoint: key.Dataset.Finest().Endpoint,
 		Shape: fact.Shape{Metrics: []fact.Metric{fact.Tokens, fact.Requests}, Daily: true},
 		Fetch: func(_ context.Context, _ vendors.Session, _ period.Range, out *fact.Builder) error {

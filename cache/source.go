@@ -162,7 +162,7 @@ func behind(a *vendors.Account, reached time.Time) string {
 }
 
 // unpublished explains the days that the vendor did not have at that time, if any.
-func unpublished(a *vendors.Account, schedule vendors.Schedule, days period.Range, at time.Time) (reason string, retryAfterSeconds int) {
+func unpublished(a *vendors.Account, schedule period.Schedule, days period.Range, at time.Time) (reason string, retryAfterSeconds int) {
 	switch published := schedule.Published(at); {
 	case days.Start < published.Start:
 		return fmt.Sprintf("%s keeps this only from %s on.", a.Title, published.Start), 0

@@ -106,7 +106,7 @@ func factsOf(v *vendors.Vendor) *plain.Table {
 	return table
 }
 
-func refreshOf(s vendors.Schedule) string {
+func refreshOf(s period.Schedule) string {
 	cadence := strings.Replace(plain.Wait(s.Cadence), ".0 ", " ", 1)
 	switch {
 	case s.RestatedFromMonthEnd:
@@ -118,7 +118,7 @@ func refreshOf(s vendors.Schedule) string {
 }
 
 // latestOf is empty unless the vendor publishes at a set time.
-func latestOf(s vendors.Schedule) string {
+func latestOf(s period.Schedule) string {
 	switch late := int(s.Lag / (24 * time.Hour)); {
 	case late > 0:
 		return plain.Count(late+1, "day") + " ago"

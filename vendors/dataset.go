@@ -14,7 +14,7 @@ import (
 type Dataset struct {
 	// Name keys stored facts, so it may never change.
 	Name string
-	Schedule
+	period.Schedule
 	// Feeds run from the coarsest grain to the finest. Fetching the last, day by day, answers everything that the others do.
 	Feeds []*Feed
 	// FetchAll is set where one reply holds several breakdowns, none of which contains the others. Each is then a feed

@@ -110,7 +110,7 @@ func (rule DateRule) latest(today period.Day) period.Day {
 
 // Check refuses days that the vendor would.
 func (rule DateRule) Check(days period.Range, today period.Day) error {
-	latest, earliest := rule.latest(today), Schedule{Lookback: rule.Lookback, Earliest: rule.Earliest}.Published(today.Start()).Start
+	latest, earliest := rule.latest(today), period.Schedule{Lookback: rule.Lookback, Earliest: rule.Earliest}.Published(today.Start()).Start
 	switch {
 	case days.Start > latest:
 		return fmt.Errorf("there is no data for %s yet; the latest day here is %s", days.Start, latest)

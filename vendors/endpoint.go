@@ -37,7 +37,7 @@ type Endpoint struct {
 	SendDays DaysFormat
 
 	RateLimit *RateLimit
-	Schedule  Schedule
+	Schedule  period.Schedule
 	// Drifts marks a reply that holds present-day figures whatever days it is about, and so is never final.
 	Drifts bool
 

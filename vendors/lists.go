@@ -16,7 +16,7 @@ import (
 
 const memberCount fact.Metric = "members"
 
-var listSchedule = Schedule{Cadence: 6 * time.Hour}
+var listSchedule = period.Schedule{Cadence: 6 * time.Hour}
 
 // Members is the declaration of a member list.
 type Members struct {

@@ -69,9 +69,9 @@ var (
 
 	firstDay = period.Date(2026, time.January, 1)
 
-	exported = vendors.Schedule{Cadence: time.Hour, Lookback: lookback, Earliest: firstDay, RestatedFor: 7, RestatedFromMonthEnd: true}
-	hourly   = vendors.Schedule{Cadence: time.Hour, RestatedFor: 7, RestatedFromMonthEnd: true}
-	nextDay  = vendors.Schedule{
+	exported = period.Schedule{Cadence: time.Hour, Lookback: lookback, Earliest: firstDay, RestatedFor: 7, RestatedFromMonthEnd: true}
+	hourly   = period.Schedule{Cadence: time.Hour, RestatedFor: 7, RestatedFromMonthEnd: true}
+	nextDay  = period.Schedule{
 		Cadence: 6 * time.Hour, Lag: 13*time.Hour + 30*time.Minute, Earliest: firstDay, RestatedFor: 7, RestatedFromMonthEnd: true,
 	}
 )

@@ -67,7 +67,7 @@ func hasUnnamedActor(r vendors.Request, raw json.RawMessage) bool {
 var users = &vendors.Endpoint{
 	Name: "users", Title: "Anthropic members",
 	Description: "The Anthropic organization's present members, with their roles.",
-	Path:        "users", RateLimit: listLimit, Schedule: vendors.Schedule{Cadence: time.Hour}, Drifts: true,
+	Path:        "users", RateLimit: listLimit, Schedule: period.Schedule{Cadence: time.Hour}, Drifts: true,
 	List: "data", Paging: byID, PageSize: pageSize,
 }
 

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -54,9 +55,9 @@ var (
 	creditsLimit = &vendors.RateLimit{Name: "credits", Requests: 30, Per: time.Minute, Burst: 10, Block: 10 * time.Second}
 	costLimit    = &vendors.RateLimit{Name: "cost", Requests: 30, Per: time.Minute, Burst: 10, Block: 10 * time.Second}
 
-	nightly        = vendors.Schedule{Cadence: 24 * time.Hour, Lag: 2 * time.Hour, Lookback: lookback}
-	creditSchedule = vendors.Schedule{Cadence: 90 * time.Minute}
-	costSchedule   = vendors.Schedule{Cadence: 90 * time.Minute, Lookback: lookback}
+	nightly        = period.Schedule{Cadence: 24 * time.Hour, Lag: 2 * time.Hour, Lookback: lookback}
+	creditSchedule = period.Schedule{Cadence: 90 * time.Minute}
+	costSchedule   = period.Schedule{Cadence: 90 * time.Minute, Lookback: lookback}
 
 	activityRange = vendors.DateRule{MaxDays: 90, Lookback: lookback, Latest: vendors.Yesterday, WeekFromStart: true}
 	activityDay   = vendors.DateRule{MaxDays: 1, Lookback: lookback, Latest: vendors.Yesterday}

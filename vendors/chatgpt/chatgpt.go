@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -60,7 +61,7 @@ var Vendor = &vendors.Vendor{
 
 var (
 	limit  = &vendors.RateLimit{Name: "admin", Requests: 30, Per: time.Minute, Block: time.Minute}
-	hourly = vendors.Schedule{Cadence: time.Hour}
+	hourly = period.Schedule{Cadence: time.Hour}
 )
 
 var usage = &vendors.Endpoint{

@@ -16,7 +16,7 @@ import (
 const settlingDays = 3
 
 var (
-	billingSchedule = vendors.Schedule{Cadence: time.Hour, Lookback: 730, RestatedFor: settlingDays}
+	billingSchedule = period.Schedule{Cadence: time.Hour, Lookback: 730, RestatedFor: settlingDays}
 	// Before this day GitHub billed premium requests.
 	firstCreditDay = period.Date(2026, time.June, 1)
 	creditUnits    = []string{"credits", "ai-credits", "ai-units"}

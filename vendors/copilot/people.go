@@ -16,7 +16,7 @@ const pageSize = 100
 var seatList = &vendors.Endpoint{
 	Name: "seats", Title: "Copilot seats",
 	Description: "Copilot's seats today, with plan and last activity. An enterprise lists a login once for each grant; total_seats counts people.",
-	Path:        ownerPath + "copilot/billing/seats", RateLimit: apiLimit, Schedule: vendors.Schedule{Cadence: time.Hour},
+	Path:        ownerPath + "copilot/billing/seats", RateLimit: apiLimit, Schedule: period.Schedule{Cadence: time.Hour},
 	List: "seats", PageSize: pageSize, Paging: pagingOfEqualRows(),
 	// Each assignee, team and organization comes with up to a dozen links to other parts of the API.
 	Omit: func(key string) bool { return strings.HasSuffix(key, "url") },

@@ -15,7 +15,7 @@ import (
 )
 
 // A report takes up to two days to appear, and often less, so the schedule has no Lag: each fetch finds out.
-var reportSchedule = vendors.Schedule{Cadence: 3 * time.Hour, Lookback: 365, RestatedFor: settlingDays}
+var reportSchedule = period.Schedule{Cadence: 3 * time.Hour, Lookback: 365, RestatedFor: settlingDays}
 
 // GitHub falls back to the last two.
 var reportHosts = []string{

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -53,7 +54,7 @@ var Vendor = &vendors.Vendor{
 	},
 }
 
-var hourly = vendors.Schedule{Cadence: time.Hour, RestatedFor: 7}
+var hourly = period.Schedule{Cadence: time.Hour, RestatedFor: 7}
 
 // perMinute returns the limit of one endpoint. Cursor counts each apart.
 func perMinute(name string, requests int) *vendors.RateLimit {

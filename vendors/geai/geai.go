@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -55,7 +56,7 @@ var Vendor = &vendors.Vendor{
 
 var (
 	requestLimit  = &vendors.RateLimit{Name: "requests", Requests: 60, Per: time.Minute, Block: time.Minute}
-	quarterHourly = vendors.Schedule{Cadence: 15 * time.Minute}
+	quarterHourly = period.Schedule{Cadence: 15 * time.Minute}
 )
 
 func configure(a *vendors.Account) error {

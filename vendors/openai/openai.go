@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -47,7 +48,7 @@ var Vendor = &vendors.Vendor{
 
 var (
 	limit  = &vendors.RateLimit{Name: "admin", Requests: 30, Per: time.Minute, Block: time.Minute}
-	hourly = vendors.Schedule{Cadence: time.Hour}
+	hourly = period.Schedule{Cadence: time.Hour}
 )
 
 // classify keeps a missing scope from passing for a wrong secret, since other endpoints may accept the same key.

@@ -4,6 +4,7 @@ package scopix
 import (
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -37,5 +38,5 @@ var Vendor = &vendors.Vendor{
 
 var (
 	usageLimit    = &vendors.RateLimit{Name: "usage", Requests: 30, Per: time.Minute, Block: time.Minute}
-	quarterHourly = vendors.Schedule{Cadence: 15 * time.Minute}
+	quarterHourly = period.Schedule{Cadence: 15 * time.Minute}
 )

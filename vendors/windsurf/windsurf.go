@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -64,7 +65,7 @@ var (
 	}
 	v1Limit = &vendors.RateLimit{Name: "v1", Requests: 10, Per: time.Minute, Block: time.Minute}
 
-	hourly = vendors.Schedule{Cadence: time.Hour}
+	hourly = period.Schedule{Cadence: time.Hour}
 )
 
 func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {

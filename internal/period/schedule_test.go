@@ -1,4 +1,4 @@
-package vendors_test
+package period_test
 
 import (
 	"testing"
@@ -6,24 +6,23 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/analyticsmcp/analytics-mcp/vendors"
-	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
-var nightly = vendors.Schedule{Cadence: 24 * time.Hour, Lag: 2 * time.Hour, Lookback: 730}
+var nightly = period.Schedule{Cadence: 24 * time.Hour, Lag: 2 * time.Hour, Lookback: 730}
 
 func TestADayIsPublishedAfterItsLag(t *testing.T) {
-	published := vendortest.Today.Start().Add(2 * time.Hour)
+	published := period.Date(2026, 12, 21).Start().Add(2 * time.Hour)
 	assert.Equal(t, "2024-12-21 to 2026-12-19", nightly.Published(published.Add(-1)).String())
 	assert.Equal(t, "2024-12-21 to 2026-12-20", nightly.Published(published).String())
-	assert.Equal(t, vendortest.Today, vendors.Schedule{}.Published(published).End)
+	assert.Equal(t, period.Date(2026, 12, 21), period.Schedule{}.Published(published).End)
 }
 
 func TestACopyIsFreshForItsCadenceAndStaysSoOnceItsDayIsClosed(t *testing.T) {
-	hourly, day := vendors.Schedule{Cadence: time.Hour}, vendortest.Today
+	hourly, day := period.Schedule{Cadence: time.Hour}, period.Date(2026, 12, 21)
 	at := func(hours float64) time.Time { return day.End().Add(time.Duration(hours * float64(time.Hour))) }
 	for name, c := range map[string]struct {
-		schedule           vendors.Schedule
+		schedule           period.Schedule
 		fetched, asOf, now float64 // hours after the day's end
 		fresh              bool
 	}{
@@ -37,14 +36,14 @@ func TestACopyIsFreshForItsCadenceAndStaysSoOnceItsDayIsClosed(t *testing.T) {
 		"fetched as it was due":          {nightly, 2.1, 2.1, 2.9, true},
 		"in case the vendor ran late":    {nightly, 2.1, 2.1, 3, false},
 		"fetched once it was surely out": {nightly, 3, 3, 26, true},
-		"live data":                      {vendors.Schedule{}, 1, 1, 1, false},
+		"live data":                      {period.Schedule{}, 1, 1, 1, false},
 	} {
 		assert.Equal(t, c.fresh, c.schedule.Fresh(day, at(c.fetched), at(c.asOf), at(c.now)), name)
 	}
 }
 
 func TestAClosedCopyComesDueAtDoublingAgesUntilItIsFinal(t *testing.T) {
-	hourly, day := vendors.Schedule{Cadence: time.Hour}, vendortest.Today
+	hourly, day := period.Schedule{Cadence: time.Hour}, period.Date(2026, 12, 21)
 	var due []int
 	made := (day + 3).Start().Add(9 * time.Hour)
 	for now := made; now.Before((day + 500).Start()); now = now.Add(time.Hour) {
@@ -57,14 +56,14 @@ func TestAClosedCopyComesDueAtDoublingAgesUntilItIsFinal(t *testing.T) {
 }
 
 func TestRestatedDaysStayOpenAtASlowerCadence(t *testing.T) {
-	day := vendortest.Today // December 21
+	day := period.Date(2026, 12, 21) // December 21
 	for name, c := range map[string]struct {
-		schedule        vendors.Schedule
+		schedule        period.Schedule
 		closes, fetches int
 	}{
-		"not restated":      {vendors.Schedule{Cadence: time.Hour}, 3, 48},
-		"for a week":        {vendors.Schedule{Cadence: time.Hour, RestatedFor: 7}, 8, 48 + 5*4},
-		"after their month": {vendors.Schedule{Cadence: time.Hour, RestatedFor: 7, RestatedFromMonthEnd: true}, 18, 48 + 5*4 + 10},
+		"not restated":      {period.Schedule{Cadence: time.Hour}, 3, 48},
+		"for a week":        {period.Schedule{Cadence: time.Hour, RestatedFor: 7}, 8, 48 + 5*4},
+		"after their month": {period.Schedule{Cadence: time.Hour, RestatedFor: 7, RestatedFromMonthEnd: true}, 18, 48 + 5*4 + 10},
 	} {
 		fetches, made := 0, day.End()
 		for now := made; now.Before((day + 60).Start()); now = now.Add(time.Hour) {

@@ -1,9 +1,7 @@
-package vendors
+package period
 
 import (
 	"time"
-
-	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
 const (
@@ -25,7 +23,7 @@ type Schedule struct {
 	Lag time.Duration
 	// Lookback is how many days back the vendor answers, and Earliest the day on which its records begin. Zero means no limit.
 	Lookback int
-	Earliest period.Day
+	Earliest Day
 	// RestatedFor is how many days after its end a day stays open, where the vendor says that it restates them.
 	// With RestatedFromMonthEnd they count from the end of the day's month.
 	RestatedFor          int
@@ -33,29 +31,29 @@ type Schedule struct {
 }
 
 // Published returns the days that the vendor has data for at that time.
-func (s Schedule) Published(at time.Time) period.Range {
-	days := period.Range{Start: s.Earliest, End: period.DayOf(at)}
+func (s Schedule) Published(at time.Time) Range {
+	days := Range{Start: s.Earliest, End: DayOf(at)}
 	if s.Lookback > 0 {
-		days.Start = max(days.Start, days.End-period.Day(s.Lookback))
+		days.Start = max(days.Start, days.End-Day(s.Lookback))
 	}
 	if s.Lag > 0 {
-		days.End = period.DayOf(at.Add(-s.Lag)) - 1
+		days.End = DayOf(at.Add(-s.Lag)) - 1
 	}
 	return days
 }
 
 // Closed reports whether a copy of days up to last shows the vendor's data as of a time when they were no longer open.
-func (s Schedule) Closed(last period.Day, asOf time.Time) bool {
+func (s Schedule) Closed(last Day, asOf time.Time) bool {
 	restatedFrom := last
 	if s.RestatedFromMonthEnd {
 		restatedFrom = last.Month().End
 	}
-	return !asOf.Before(last.End().Add(OpenFor)) && !asOf.Before((restatedFrom + period.Day(s.RestatedFor)).End())
+	return !asOf.Before(last.End().Add(OpenFor)) && !asOf.Before((restatedFrom + Day(s.RestatedFor)).End())
 }
 
 // FinalThrough returns the last day that is no longer open at that time.
-func (s Schedule) FinalThrough(at time.Time) period.Day {
-	day := period.DayOf(at)
+func (s Schedule) FinalThrough(at time.Time) Day {
+	day := DayOf(at)
 	for !s.Closed(day, at) {
 		day--
 	}
@@ -64,7 +62,7 @@ func (s Schedule) FinalThrough(at time.Time) period.Day {
 
 // Interval returns how long a copy of open days up to last is good for. Days that are open only because they may be restated
 // are many and seldom change, so they are refreshed less often than the cadence.
-func (s Schedule) Interval(last period.Day, fetchedAt time.Time) time.Duration {
+func (s Schedule) Interval(last Day, fetchedAt time.Time) time.Duration {
 	const day = 24 * time.Hour
 	switch age := fetchedAt.Sub(last.End()); {
 	case s.RestatedFor == 0 || age < OpenFor:
@@ -78,13 +76,13 @@ func (s Schedule) Interval(last period.Day, fetchedAt time.Time) time.Duration {
 
 // DueForRecheck reports whether a closed copy should be checked for late changes: it is as old as its last day was
 // when it was made, and is not final. It may still be served meanwhile.
-func (s Schedule) DueForRecheck(last period.Day, fetchedAt, asOf, now time.Time) bool {
-	made := period.DayOf(fetchedAt)
-	return made-last < finalAfter && period.DayOf(now)-made >= made-last && s.Closed(last, asOf)
+func (s Schedule) DueForRecheck(last Day, fetchedAt, asOf, now time.Time) bool {
+	made := DayOf(fetchedAt)
+	return made-last < finalAfter && DayOf(now)-made >= made-last && s.Closed(last, asOf)
 }
 
 // Fresh reports whether a copy of days up to last may be served without asking again.
-func (s Schedule) Fresh(last period.Day, fetchedAt, asOf, now time.Time) bool {
+func (s Schedule) Fresh(last Day, fetchedAt, asOf, now time.Time) bool {
 	// The clock has stepped back since: the copy's age is unknown.
 	if fetchedAt.After(now.Add(clockSkew)) {
 		return false
