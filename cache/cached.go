@@ -13,19 +13,20 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // cachedResponse is where one request's reply is kept.
 type cachedResponse struct {
 	*Cache
 	account *vendors.Account
-	request vendors.Request
+	request wire.Request
 	topic   string
 	// early is how long before it is out of date a copy is fetched again.
 	early time.Duration
 }
 
-func (c *Cache) cachedResponse(a *vendors.Account, r vendors.Request) cachedResponse {
+func (c *Cache) cachedResponse(a *vendors.Account, r wire.Request) cachedResponse {
 	k := cachedResponse{Cache: c, account: a, request: r, topic: r.Identity()}
 	// Where the vendor chooses the days, the same request means something else tomorrow.
 	if r.Days == (period.Range{}) {
@@ -40,7 +41,7 @@ type heldResponse struct {
 	fresh, dueForRecheck bool
 }
 
-func (c *Cache) cached(ctx context.Context, a *vendors.Account, r vendors.Request, memory *vendors.Memory) (vendors.Body, coverage.Coverage) {
+func (c *Cache) cached(ctx context.Context, a *vendors.Account, r wire.Request, memory *wire.Memory) (wire.Body, coverage.Coverage) {
 	k := c.cachedResponse(a, r)
 	held, err := k.read(ctx, memory)
 	c.options.Observer.CacheLookup(a.Name, held.fresh)
@@ -55,7 +56,7 @@ func (c *Cache) cached(ctx context.Context, a *vendors.Account, r vendors.Reques
 		held, unread = k.read(ctx, memory)
 		err = cmp.Or(err, unread)
 	}
-	var joined vendors.Joined
+	var joined wire.Joined
 	if held.Data == nil || json.Unmarshal(held.Data, &joined) != nil {
 		if err == nil {
 			err = errors.New("the stored reply could not be read; try again")
@@ -75,7 +76,7 @@ func responsePrefix(accountKey string) string { return "response/" + accountKey 
 
 func (k cachedResponse) name() string { return responsePrefix(k.account.DataKey()) + k.topic }
 
-func (k cachedResponse) read(ctx context.Context, memory *vendors.Memory) (heldResponse, error) {
+func (k cachedResponse) read(ctx context.Context, memory *wire.Memory) (heldResponse, error) {
 	patient := context.WithoutCancel(ctx) // a caller whose time has run out is still given the older copy
 	size, err := k.options.Store.ResponseSize(patient, k.name())
 	if err == nil {
@@ -108,7 +109,7 @@ func (k cachedResponse) refresh(ctx context.Context, j *job) error {
 }
 
 func (k cachedResponse) fetch(ctx context.Context, s *session) error {
-	var memory vendors.Memory
+	var memory wire.Memory
 	defer memory.Release()
 	held, err := k.read(ctx, &memory)
 	if held.fresh && !held.dueForRecheck || err != nil {
@@ -123,7 +124,7 @@ func (k cachedResponse) fetch(ctx context.Context, s *session) error {
 	case err == nil:
 		held.ETag = s.etag
 		held.Data, err = json.Marshal(joined)
-	case errors.Is(err, vendors.ErrNotModified):
+	case errors.Is(err, wire.ErrNotModified):
 		memory.Release()
 		held, err = k.read(ctx, &memory)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Requests that wait for the same room in the ledger wake over this span, each a step earlier for every wait that it
@@ -31,7 +32,7 @@ type Delayed struct {
 func (d *Delayed) Error() string { return d.Reason + "; try again in " + plain.Wait(d.RetryAfter) }
 
 // charge writes a request into the ledger, waiting for room if the job may. A reserved write never waits.
-func (s *session) charge(ctx context.Context, r vendors.Request) error {
+func (s *session) charge(ctx context.Context, r wire.Request) error {
 	for {
 		delay, err := s.take(ctx, r)
 		switch {
@@ -48,24 +49,24 @@ func (s *session) charge(ctx context.Context, r vendors.Request) error {
 }
 
 // take pays for a request, or says how long to wait. One that is free or prepaid is held up only by the vendor.
-func (s *session) take(ctx context.Context, r vendors.Request) (delay quota.Delay, err error) {
+func (s *session) take(ctx context.Context, r wire.Request) (delay quota.Delay, err error) {
 	s.paidAt = time.Time{}
 	if err := ctx.Err(); err != nil || s.options.Unmetered {
 		return delay, err
 	}
 	prepaid := s.reservation.covers(r)
 	if !prepaid && (!r.FollowUp || !r.RateLimit.FreePages) {
-		s.paidAt, delay, err = s.options.Ledger.Take(ctx, s.account.QuotaKey, r.RateLimit, s.claim(r.RateLimit))
+		s.paidAt, delay, err = s.options.Ledger.Take(ctx, s.account.Client.QuotaKey, r.RateLimit, s.claim(r.RateLimit))
 		return delay, err
 	}
-	balance, err := s.options.Ledger.Balance(ctx, s.account.QuotaKey, r.RateLimit)
+	balance, err := s.options.Ledger.Balance(ctx, s.account.Client.QuotaKey, r.RateLimit)
 	if prepaid && err == nil && balance.Blocked.Wait == 0 {
 		s.paidAt = s.reservation.use()
 	}
 	return balance.Blocked, err
 }
 
-func (s *session) wait(ctx context.Context, limit *vendors.RateLimit, delay quota.Delay, worthFinishing bool) error {
+func (s *session) wait(ctx context.Context, limit *wire.RateLimit, delay quota.Delay, worthFinishing bool) error {
 	delayed := s.delayed(limit, delay)
 	if s.job.priority == spare && !s.options.Lasting || !s.job.mayWait(delayed, worthFinishing) {
 		return delayed
@@ -80,7 +81,7 @@ func (s *session) wait(ctx context.Context, limit *vendors.RateLimit, delay quot
 }
 
 // claim returns the terms on which this session may spend from a limit.
-func (s *session) claim(limit *vendors.RateLimit) quota.Claim {
+func (s *session) claim(limit *wire.RateLimit) quota.Claim {
 	if s.reservation != nil {
 		return quota.Claim{First: true}
 	}
@@ -103,7 +104,7 @@ func (s *session) claim(limit *vendors.RateLimit) quota.Claim {
 	return claim
 }
 
-func (s *session) delayed(limit *vendors.RateLimit, delay quota.Delay) *Delayed {
+func (s *session) delayed(limit *wire.RateLimit, delay quota.Delay) *Delayed {
 	spent := fmt.Sprintf("Our share of %s's limit (%s) is used up", s.account.Title, limit)
 	if !s.addsFacts && limit.Reserve > 0 {
 		spent += fmt.Sprintf(", apart from up to %d requests that are kept for usage_report", limit.Reserve)
@@ -112,20 +113,20 @@ func (s *session) delayed(limit *vendors.RateLimit, delay quota.Delay) *Delayed 
 }
 
 // refund takes back the present request, which never reached the vendor.
-func (s *session) refund(ctx context.Context, limit *vendors.RateLimit) {
+func (s *session) refund(ctx context.Context, limit *wire.RateLimit) {
 	if !s.paidAt.IsZero() {
-		_ = s.options.Ledger.Refund(context.WithoutCancel(ctx), s.account.QuotaKey, limit, s.paidAt) // at worst it stays spent
+		_ = s.options.Ledger.Refund(context.WithoutCancel(ctx), s.account.Client.QuotaKey, limit, s.paidAt) // at worst it stays spent
 	}
 }
 
 // heldUp says why a caller's time ran out, if the vendor has stopped one of those limits. A caller that waited for
 // another's fetch never met the hold itself. Any other error is returned as it is.
-func (c *Cache) heldUp(ctx context.Context, a *vendors.Account, err error, limits ...*vendors.RateLimit) error {
+func (c *Cache) heldUp(ctx context.Context, a *vendors.Account, err error, limits ...*wire.RateLimit) error {
 	if !errors.Is(err, errLoading) {
 		return err
 	}
 	for _, limit := range limits {
-		balance, unread := c.options.Ledger.Balance(context.WithoutCancel(ctx), a.QuotaKey, limit)
+		balance, unread := c.options.Ledger.Balance(context.WithoutCancel(ctx), a.Client.QuotaKey, limit)
 		if unread == nil && balance.Blocked.Wait > 0 {
 			return &Delayed{Reason: balance.Blocked.Reason, RetryAfter: balance.Next}
 		}

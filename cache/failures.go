@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // How long a vendor is left alone after each failure in a row. A scarce limit's first failure costs two queries and
@@ -40,7 +41,7 @@ func (s *session) backoffNames() (vendor, secret, topic string) {
 			topic += "/spare"
 		}
 	}
-	return s.account.QuotaKey, s.key, topic
+	return s.account.Client.QuotaKey, s.key, topic
 }
 
 func (s *session) unsupportedName() string { return s.key + "/unsupported/" + s.subject }
@@ -76,7 +77,7 @@ func (s *session) checkBackoffs(ctx context.Context) error {
 func (s *session) checkUnreached() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if b := s.unreached[s.account.QuotaKey]; time.Now().Before(b.until) {
+	if b := s.unreached[s.account.Client.QuotaKey]; time.Now().Before(b.until) {
 		return &Delayed{Reason: b.reason, RetryAfter: time.Until(b.until), backoff: true}
 	}
 	return nil
@@ -93,22 +94,22 @@ func (s *session) checkUnsupported(ctx context.Context) error {
 	if err != nil || delay.Wait == 0 {
 		return err
 	}
-	failure := &vendors.Error{Fault: vendors.Unsupported, Message: delay.Reason}
+	failure := &wire.Error{Fault: wire.Unsupported, Message: delay.Reason}
 	s.recorded = failure
 	return failure
 }
 
 // IsUnsupported reports whether err is a refusal that asking again will not change.
-func IsUnsupported(err error) bool { return hasFault(err, vendors.Unsupported) }
+func IsUnsupported(err error) bool { return hasFault(err, wire.Unsupported) }
 
-func hasFault(err error, fault vendors.Fault) bool {
-	failure, ok := errors.AsType[*vendors.Error](err)
+func hasFault(err error, fault wire.Fault) bool {
+	failure, ok := errors.AsType[*wire.Error](err)
 	return ok && failure.Fault == fault
 }
 
 // underLatestSecret runs work, and once more from the start if the account's secret was replaced meanwhile.
 func underLatestSecret(work func() error) error {
-	if err := work(); !hasFault(err, vendors.OldSecret) {
+	if err := work(); !hasFault(err, wire.OldSecret) {
 		return err
 	}
 	return work()
@@ -116,10 +117,10 @@ func underLatestSecret(work func() error) error {
 
 // giveUp records an outage at once. So it does any failure of a scarce request, while it is still this request's turn.
 // Other failures wait for finish, as the vendor's code may yet get round them.
-func (s *session) giveUp(ctx context.Context, r vendors.Request, failure *vendors.Error) error {
+func (s *session) giveUp(ctx context.Context, r wire.Request, failure *wire.Error) error {
 	if r.Writes {
 		s.recorded = failure // the read-back must not be kept away
-	} else if failure.Fault == vendors.Outage || s.scarce {
+	} else if failure.Fault == wire.Outage || s.scarce {
 		s.backOff(ctx, failure)
 	}
 	return failure
@@ -127,10 +128,10 @@ func (s *session) giveUp(ctx context.Context, r vendors.Request, failure *vendor
 
 // finish records how the fetch as a whole ended, and returns err.
 func (s *session) finish(ctx context.Context, err error) error {
-	if failure, ok := errors.AsType[*vendors.Error](err); ok && !errors.Is(s.recorded, failure) {
+	if failure, ok := errors.AsType[*wire.Error](err); ok && !errors.Is(s.recorded, failure) {
 		s.backOff(ctx, failure)
 	}
-	if err == nil || errors.Is(err, vendors.ErrNotModified) {
+	if err == nil || errors.Is(err, wire.ErrNotModified) {
 		for _, name := range s.failing {
 			_ = s.options.Ledger.RecordSuccess(ctx, name) // at worst the next back-off is longer
 		}
@@ -138,7 +139,7 @@ func (s *session) finish(ctx context.Context, err error) error {
 	return err
 }
 
-func (s *session) backOff(ctx context.Context, failure *vendors.Error) {
+func (s *session) backOff(ctx context.Context, failure *wire.Error) {
 	s.recorded = failure
 	vendor, secret, name := s.backoffNames()
 	steps := usualBackoffs
@@ -146,22 +147,22 @@ func (s *session) backOff(ctx context.Context, failure *vendors.Error) {
 		steps = scarceBackoffs
 	}
 	switch {
-	case failure.Fault == vendors.Throttled, failure.Fault == vendors.OldSecret:
+	case failure.Fault == wire.Throttled, failure.Fault == wire.OldSecret:
 		return
-	case failure.Fault == vendors.Unreached:
+	case failure.Fault == wire.Unreached:
 		s.options.Log.Warn("a vendor could not be reached", "vendor", s.account.Name, "error", failure.Message)
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		s.unreached[vendor], failure.RetryAfter = localBackoff{failure.Message, time.Now().Add(unreachedFor)}, unreachedFor
 		return
-	case failure.Fault == vendors.Unsupported:
+	case failure.Fault == wire.Unsupported:
 		if s.subject == "" || s.requests == 0 {
 			return // what took no request follows from a setting, which may change
 		}
 		name, steps = s.unsupportedName(), []time.Duration{unsupportedFor}
-	case failure.Fault == vendors.Outage && !s.ofList, failure.Fault == vendors.Garbled && s.scarce:
+	case failure.Fault == wire.Outage && !s.ofList, failure.Fault == wire.Garbled && s.scarce:
 		name = vendor
-	case failure.Fault == vendors.BadSecret:
+	case failure.Fault == wire.BadSecret:
 		name = secret
 	case name == "":
 		return
@@ -169,7 +170,7 @@ func (s *session) backOff(ctx context.Context, failure *vendors.Error) {
 	s.options.Log.Warn("a vendor failed", "vendor", s.account.Name, "error", failure.Message)
 	// If this cannot be written, neither can the ledger, and so nothing more is sent.
 	delay, _ := s.options.Ledger.RecordFailure(context.WithoutCancel(ctx), name, failure.Message, steps)
-	if failure.Fault == vendors.Outage || failure.Fault == vendors.Garbled {
+	if failure.Fault == wire.Outage || failure.Fault == wire.Garbled {
 		failure.RetryAfter = delay.Wait
 	}
 }
@@ -178,7 +179,7 @@ func (s *session) backOff(ctx context.Context, failure *vendors.Error) {
 // would otherwise have the same query spent again on every question.
 func (s *session) stored(ctx context.Context, err error) error {
 	if err != nil && ctx.Err() == nil {
-		s.backOff(ctx, &vendors.Error{Fault: vendors.Refused, Message: err.Error()})
+		s.backOff(ctx, &wire.Error{Fault: wire.Refused, Message: err.Error()})
 	}
 	return err
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 func (l *loader) session() *session {
@@ -31,7 +32,7 @@ func (l *loader) fetch(ctx context.Context, s *session, fetch planner.Fetch) err
 		return err
 	}
 
-	s.counted = func(r vendors.Request) error {
+	s.counted = func(r wire.Request) error {
 		if r.RateLimit != fetch.Feed.Endpoint.RateLimit || r.Days != fetch.Days {
 			return nil
 		}
@@ -41,7 +42,7 @@ func (l *loader) fetch(ctx context.Context, s *session, fetch planner.Fetch) err
 	facts, err := l.fetchWithinReach(ctx, s, fetch)
 	err = s.finish(ctx, err)
 	switch {
-	case errors.Is(err, vendors.ErrNotModified):
+	case errors.Is(err, wire.ErrNotModified):
 		for i := range copies {
 			copies[i].FetchedAt = started // AsOf stays: a 304 does not say how far the vendor's data has got
 		}

@@ -11,7 +11,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Fetches run side by side until they come to about this many requests. Then the rest is planned again,
@@ -86,7 +86,7 @@ type round struct {
 	view    planner.View
 }
 
-func (r round) limit() *vendors.RateLimit { return r.fetches[0].Feed.Endpoint.RateLimit }
+func (r round) limit() *wire.RateLimit { return r.fetches[0].Feed.Endpoint.RateLimit }
 
 // next plans a round. It has no fetches when there is nothing left to do.
 func (l *loader) next(ctx context.Context, need planner.Need, done []planner.Fetch) (round, error) {

@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/erase"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Vendors go on sending the people whom the store has forgotten. They are taken out here, before anything is stored or shown.
@@ -56,7 +57,7 @@ func (s *session) putResponse(ctx context.Context, name string, r store.Response
 }
 
 // joinLive joins a reply that is not stored.
-func (c *Cache) joinLive(ctx context.Context, s vendors.Session, r vendors.Request, memory *vendors.Memory) (vendors.Joined, error) {
+func (c *Cache) joinLive(ctx context.Context, s vendors.Session, r wire.Request, memory *wire.Memory) (wire.Joined, error) {
 	joined, err := memory.Join(ctx, s, r)
 	if err != nil {
 		return joined, err

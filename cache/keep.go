@@ -8,6 +8,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -103,7 +104,7 @@ type Backlog struct {
 // Backlogs says what Keep has yet to fetch for an account, in whichever process, and about how long all but the failures will take.
 // It leaves out what the vendor does not support.
 func (c *Cache) Backlogs(ctx context.Context, a *vendors.Account) (backlogs []Backlog, left time.Duration, err error) {
-	requests := map[*vendors.RateLimit]int{}
+	requests := map[*wire.RateLimit]int{}
 	for _, key := range Keys(a) {
 		view, err := c.view(ctx, key)
 		if err != nil {

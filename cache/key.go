@@ -6,6 +6,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Key names one account's dataset.
@@ -42,7 +43,7 @@ func (k Key) everything(days period.Range) planner.Need {
 }
 
 // limits returns those that a fetch for a need may have to wait for.
-func (k Key) limits(need planner.Need) (limits []*vendors.RateLimit) {
+func (k Key) limits(need planner.Need) (limits []*wire.RateLimit) {
 	for _, feed := range k.Dataset.Feeds {
 		if need.MetBy(feed) {
 			limits = append(limits, feed.Endpoint.RateLimit)

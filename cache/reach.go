@@ -14,6 +14,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // A part of the company must never pass for the whole, nor be added to it. So what an account's secret sees is kept in
@@ -70,7 +71,7 @@ func (c *Cache) askReach(ctx context.Context, s *session) (string, error) {
 		return string(known.Data), err
 	}
 	whole, err := a.Visibility.SeesAll(ctx, s)
-	if hasFault(err, vendors.Refused) {
+	if hasFault(err, wire.Refused) {
 		return string(known.Data), nil // other endpoints may answer all the same
 	}
 	if err = s.finish(ctx, err); err != nil {
@@ -95,9 +96,9 @@ func (c *Cache) learnReach(ctx context.Context, a *vendors.Account, whole bool) 
 		return put(reachPart, now())
 	}
 	_, err = put(reachWhole, now().Add(-reachLasts)) // so that every fetch asks first
-	return "", cmp.Or[error](err, &vendors.Error{Fault: vendors.Refused, Message: fmt.Sprintf("%s no longer lets the secret in %s read the "+
+	return "", cmp.Or[error](err, &wire.Error{Fault: wire.Refused, Message: fmt.Sprintf("%s no longer lets the secret in %s read the "+
 		"whole company, and a part cannot be added to the figures that are held; restore its access, or use another secret for that part",
-		a.Title, a.SecretName)})
+		a.Title, a.Client.SecretName)})
 }
 
 // fetchWithinReach runs a fetch, and marks its facts if they are of a part. The finest feed shows that by itself.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // writeRequests is what a budget change takes: its last check, and the write. All other requests leave that many.
@@ -26,7 +27,7 @@ func (c *Cache) Reserve(ctx context.Context, a *vendors.Account, key string) (*R
 	s := c.liveSession(ctx, a)
 	s.reservation = &Reservation{} // it goes first, with nothing prepaid
 	for range writeRequests {
-		if err := s.charge(ctx, vendors.Request{Endpoint: &vendors.Endpoint{RateLimit: a.Budgets.RateLimit()}}); err != nil {
+		if err := s.charge(ctx, wire.Request{Endpoint: &wire.Endpoint{RateLimit: a.Budgets.RateLimit()}}); err != nil {
 			r.Release(ctx)
 			return nil, err
 		}
@@ -46,7 +47,7 @@ func (r *Reservation) Live(ctx context.Context, work func(vendors.Session) error
 // The check is then void: release, reserve and check again.
 func (r *Reservation) Ready(ctx context.Context) error {
 	s, limit := r.cache.liveSession(ctx, r.account), r.account.Budgets.RateLimit()
-	balance, err := r.cache.options.Ledger.Balance(ctx, r.account.QuotaKey, limit)
+	balance, err := r.cache.options.Ledger.Balance(ctx, r.account.Client.QuotaKey, limit)
 	switch {
 	case err != nil:
 		return err
@@ -60,11 +61,11 @@ func (r *Reservation) Ready(ctx context.Context) error {
 func (r *Reservation) Release(ctx context.Context) {
 	for len(r.paidAt) > 0 {
 		// At worst the request stays spent.
-		_ = r.cache.options.Ledger.Refund(context.WithoutCancel(ctx), r.account.QuotaKey, r.account.Budgets.RateLimit(), r.use())
+		_ = r.cache.options.Ledger.Refund(context.WithoutCancel(ctx), r.account.Client.QuotaKey, r.account.Budgets.RateLimit(), r.use())
 	}
 }
 
-func (r *Reservation) covers(request vendors.Request) bool {
+func (r *Reservation) covers(request wire.Request) bool {
 	return r != nil && (len(r.paidAt) > 1 || len(r.paidAt) == 1 && request.Writes) && request.RateLimit == r.account.Budgets.RateLimit()
 }
 

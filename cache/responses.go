@@ -11,11 +11,12 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Response returns an endpoint's whole reply: from facts if args let them determine it, else from a cached copy,
 // else from the vendor. The body is nil unless the coverage has data.
-func (c *Cache) Response(ctx context.Context, a *vendors.Account, r vendors.Request, args any) (vendors.Body, coverage.Coverage) {
+func (c *Cache) Response(ctx context.Context, a *vendors.Account, r wire.Request, args any) (wire.Body, coverage.Coverage) {
 	if a.Problem != nil {
 		return nil, failed(ctx, a, a.Problem)
 	}
@@ -25,12 +26,12 @@ func (c *Cache) Response(ctx context.Context, a *vendors.Account, r vendors.Requ
 		}
 	}
 	c.learnForgottenIDs(ctx, a)
-	memory := &vendors.Memory{}
+	memory := &wire.Memory{}
 	defer func() { context.AfterFunc(ctx, memory.Release) }() // the body is in use until the call ends
 	if r.Schedule.Cadence > 0 {
 		return c.cached(ctx, a, r, memory)
 	}
-	var joined vendors.Joined
+	var joined wire.Joined
 	started := now()
 	if err := c.Live(ctx, a, func(s vendors.Session) (err error) {
 		joined, err = c.joinLive(ctx, s, r, memory)
@@ -42,7 +43,7 @@ func (c *Cache) Response(ctx context.Context, a *vendors.Account, r vendors.Requ
 	return joined.Body, describeResponse(a, r, joined, started)
 }
 
-func (c *Cache) derive(ctx context.Context, a *vendors.Account, days period.Range, d vendors.Deriver) (vendors.Body, coverage.Coverage, bool) {
+func (c *Cache) derive(ctx context.Context, a *vendors.Account, days period.Range, d vendors.Deriver) (wire.Body, coverage.Coverage, bool) {
 	facts := c.Facts(ctx, Key{a, d.Dataset()}, planner.Everything(d.Dataset(), days))
 	if !facts.Coverage.HasData() {
 		return nil, facts.Coverage, true
@@ -63,7 +64,7 @@ func (c *Cache) derive(ctx context.Context, a *vendors.Account, days period.Rang
 	return body, facts.Coverage, ok
 }
 
-func describeResponse(a *vendors.Account, r vendors.Request, joined vendors.Joined, fetchedAt time.Time) coverage.Coverage {
+func describeResponse(a *vendors.Account, r wire.Request, joined wire.Joined, fetchedAt time.Time) coverage.Coverage {
 	c := coverage.Whole(a.Name, coverage.Always)
 	c.FetchedAt = fetchedAt.Truncate(time.Second)
 	if r.Days != (period.Range{}) && r.Schedule.Cadence > 0 && !r.Drifts {

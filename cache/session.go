@@ -8,6 +8,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -35,7 +36,7 @@ type session struct {
 	// sent, if set, is called after each request.
 	sent func()
 	// counted, if set, is told before each later page how many rows there are in all, if the vendor says. It may end the fetch.
-	counted func(vendors.Request) error
+	counted func(wire.Request) error
 	// leases releases each lease that the fetch holds.
 	leases []func()
 	// reservation, if set, has paid for requests beforehand.
@@ -73,7 +74,7 @@ func (c *Cache) liveSession(ctx context.Context, a *vendors.Account) *session {
 
 func (s *session) Account() *vendors.Account { return s.account }
 
-func (s *session) Send(ctx context.Context, r vendors.Request, read func(vendors.Reply) error) error {
+func (s *session) Send(ctx context.Context, r wire.Request, read func(wire.Reply) error) error {
 	if r.Rows > 0 && s.counted != nil {
 		if err := s.counted(r); err != nil {
 			return err
@@ -95,26 +96,26 @@ func (s *session) Send(ctx context.Context, r vendors.Request, read func(vendors
 		return begin()
 	}
 	// Taking turns means that a crowd meets an outage with one request, not with one each.
-	return s.leased(s.lease(ctx, "turn/"+s.account.QuotaKey+"/"+r.RateLimit.Name), begin)
+	return s.leased(s.lease(ctx, "turn/"+s.account.Client.QuotaKey+"/"+r.RateLimit.Name), begin)
 }
 
-func (s *session) send(ctx context.Context, r vendors.Request, read func(vendors.Reply) error) error {
+func (s *session) send(ctx context.Context, r wire.Request, read func(wire.Reply) error) error {
 	for try := 1; ; try++ {
 		if err := s.charge(ctx, r); err != nil {
 			return err
 		}
 		err := s.exchange(ctx, r, read)
-		failure, failed := errors.AsType[*vendors.Error](err)
+		failure, failed := errors.AsType[*wire.Error](err)
 		if !failed {
 			return err
 		}
-		if failure.Fault == vendors.Unreached {
+		if failure.Fault == wire.Unreached {
 			s.refund(ctx, r.RateLimit)
 		}
 		if r.Writes || try >= s.tries(r, failure.Fault) {
 			return s.giveUp(ctx, r, failure)
 		}
-		if failure.Fault != vendors.Throttled {
+		if failure.Fault != wire.Throttled {
 			backoff := firstRetry << (try - 1)
 			if err := sleep(ctx, backoff/2+rand.N(backoff)); err != nil {
 				return err
@@ -123,11 +124,11 @@ func (s *session) send(ctx context.Context, r vendors.Request, read func(vendors
 	}
 }
 
-func (s *session) tries(r vendors.Request, fault vendors.Fault) int {
+func (s *session) tries(r wire.Request, fault wire.Fault) int {
 	switch {
-	case fault == vendors.Unreached:
+	case fault == wire.Unreached:
 		return 2
-	case fault != vendors.Outage && fault != vendors.Throttled:
+	case fault != wire.Outage && fault != wire.Throttled:
 		return 1
 	case !r.RateLimit.Scarce || r.FollowUp && r.RateLimit.FreePages:
 		return maxTries
@@ -138,9 +139,9 @@ func (s *session) tries(r vendors.Request, fault vendors.Fault) int {
 	}
 }
 
-func (s *session) exchange(ctx context.Context, r vendors.Request, read func(vendors.Reply) error) error {
-	r.AccountKey = s.key
-	reply, err := s.account.Send(ctx, s.options.Transport, r)
+func (s *session) exchange(ctx context.Context, r wire.Request, read func(wire.Reply) error) error {
+	r.DataKey = s.key
+	reply, err := s.account.Client.Send(ctx, s.options.Transport, r)
 	s.requests++
 	s.answeredAt.Store(now().UnixMilli())
 	if s.sent != nil {
@@ -150,7 +151,7 @@ func (s *session) exchange(ctx context.Context, r vendors.Request, read func(ven
 	switch {
 	case err != nil:
 	case reply.NotModified:
-		err, outcome = vendors.ErrNotModified, "not_modified"
+		err, outcome = wire.ErrNotModified, "not_modified"
 	default:
 		if !r.FollowUp {
 			s.queries++
@@ -159,17 +160,17 @@ func (s *session) exchange(ctx context.Context, r vendors.Request, read func(ven
 			s.etag = ""
 		}
 		if err = read(reply); err != nil {
-			err = s.account.Garbled(err)
+			err = s.account.Client.Garbled(err)
 		}
 	}
-	if failure, ok := errors.AsType[*vendors.Error](err); ok {
-		if outcome = "failed"; failure.Fault == vendors.Throttled {
+	if failure, ok := errors.AsType[*wire.Error](err); ok {
+		if outcome = "failed"; failure.Fault == wire.Throttled {
 			hold, outcome = quota.Delay{Wait: failure.RetryAfter, Reason: failure.Message}, "throttled"
 		}
 	}
 	s.options.Observer.VendorRequest(s.account.Name, outcome)
 	if hold.Wait > 0 {
-		if blockErr := s.options.Ledger.Block(context.WithoutCancel(ctx), s.account.QuotaKey, r.RateLimit, hold); blockErr != nil && !r.Writes {
+		if blockErr := s.options.Ledger.Block(context.WithoutCancel(ctx), s.account.Client.QuotaKey, r.RateLimit, hold); blockErr != nil && !r.Writes {
 			return blockErr
 		}
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -41,7 +42,7 @@ func Explain(ctx context.Context, a *vendors.Account, err error) (detail string,
 	if errors.Is(err, errLoading) || errors.Is(err, context.DeadlineExceeded) && errors.Unwrap(err) == nil {
 		err = &Delayed{Reason: a.Title + " has not answered yet", RetryAfter: shortWait}
 	}
-	if failure, ok := errors.AsType[*vendors.Error](err); ok && failure.RetryAfter > 0 {
+	if failure, ok := errors.AsType[*wire.Error](err); ok && failure.RetryAfter > 0 {
 		err = &Delayed{Reason: failure.Message, RetryAfter: failure.RetryAfter}
 	}
 	detail = err.Error()

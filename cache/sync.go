@@ -11,6 +11,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Progress is how far a sync of one dataset has come. Total and Left are estimates.
@@ -92,8 +93,8 @@ func (c *Cache) sync(ctx context.Context, key Key, days period.Range, policy pla
 }
 
 // timeLeft estimates how long the quota takes to allow so many more requests to work that leaves a quarter to questions.
-func (c *Cache) timeLeft(ctx context.Context, a *vendors.Account, limit *vendors.RateLimit, requests int) time.Duration {
-	balance, err := c.options.Ledger.Balance(ctx, a.QuotaKey, limit)
+func (c *Cache) timeLeft(ctx context.Context, a *vendors.Account, limit *wire.RateLimit, requests int) time.Duration {
+	balance, err := c.options.Ledger.Balance(ctx, a.Client.QuotaKey, limit)
 	if requests == 0 || err != nil || c.options.Unmetered {
 		return 0
 	}

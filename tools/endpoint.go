@@ -13,19 +13,20 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 type endpointResult struct {
 	*answer.Envelope
-	Data       vendors.Body `json:"data"`
-	TotalRows  *int         `json:"total_rows,omitempty"`
-	NextOffset int          `json:"next_offset,omitempty"`
+	Data       wire.Body `json:"data"`
+	TotalRows  *int      `json:"total_rows,omitempty"`
+	NextOffset int       `json:"next_offset,omitempty"`
 }
 
 // endpointSchema is the little that all endpoint tools declare of their result: it is repeated for each of them.
 type endpointSchema struct {
-	Complete bool         `json:"complete"`
-	Data     vendors.Body `json:"data"`
+	Complete bool      `json:"complete"`
+	Data     wire.Body `json:"data"`
 }
 
 // window is the arguments that every list takes, unless the vendor has a limit of its own.
@@ -34,7 +35,7 @@ type window struct {
 	Offset int `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"Rows to skip."`
 }
 
-func (s *Set) endpointTool(a *vendors.Account, e *vendors.Endpoint) *Tool {
+func (s *Set) endpointTool(a *vendors.Account, e *wire.Endpoint) *Tool {
 	t := &Tool{
 		Name: a.Name + "_" + e.Name, Title: e.Title, Description: e.Description, toolset: a.Name, Needs: access.People,
 		Input: s.schemas.input(reflect.TypeOf(e.NewArgs())), output: s.schemas.output(reflect.TypeFor[endpointSchema]()),
@@ -69,20 +70,20 @@ func (s *Set) endpointTool(a *vendors.Account, e *vendors.Endpoint) *Tool {
 	return t
 }
 
-func endpointView(r vendors.Request, envelope *answer.Envelope, body vendors.Body, w window) view[endpointResult] {
+func endpointView(r wire.Request, envelope *answer.Envelope, body wire.Body, w window) view[endpointResult] {
 	heading := r.Title + "."
 	if r.Days != (period.Range{}) {
 		heading = fmt.Sprintf("%s, %s (UTC).", r.Title, r.Days)
 	}
 	key := body.Key(r.List)
-	rows, _ := vendors.Field[[]json.RawMessage](body, key) // a list was checked when it was fetched
+	rows, _ := wire.Field[[]json.RawMessage](body, key) // a list was checked when it was fetched
 	total, rest := len(rows), maps.Clone(body)
 	delete(rest, key)
 	if r.Caveat != nil {
 		envelope.Note(r.Caveat(rows))
 	}
 	if r.Total != "" {
-		count, _ := vendors.Field[fact.Number](body, r.Total)
+		count, _ := wire.Field[fact.Number](body, r.Total)
 		// A count that is absent or out of date must not deny the rows beside it.
 		if total = int(count.Float()); len(rows) > 0 {
 			total = max(total, w.Offset+len(rows))

@@ -13,7 +13,7 @@ import (
 	"sync"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // maxText is the longest string of a vendor's that is passed on whole, so that one title cannot fill a result.
@@ -75,7 +75,7 @@ func hasExponent(value []byte) bool {
 
 // without drops some keys from an object and from the objects in it.
 func without(value json.RawMessage, omit func(key string) bool) json.RawMessage {
-	var object vendors.Body
+	var object wire.Body
 	if omit == nil || json.Unmarshal(value, &object) != nil {
 		return value
 	}
@@ -121,7 +121,7 @@ func appendCells(cells []cell, path string, decoder *json.Decoder) []cell {
 	return cells
 }
 
-func fieldsText(body vendors.Body) string {
+func fieldsText(body wire.Body) string {
 	var cells []cell
 	for _, name := range slices.Sorted(maps.Keys(body)) {
 		cells = flatten(cells, name, body[name])

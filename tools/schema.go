@@ -11,6 +11,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // schemas makes JSON Schemas that every client accepts: all inline, with one type for each property.
@@ -39,7 +40,7 @@ func ownType(t reflect.Type) *jsonschema.Schema {
 		return &jsonschema.Schema{Type: "string"}
 	case reflect.TypeFor[fact.Number]():
 		return &jsonschema.Schema{Type: "number"}
-	case reflect.TypeFor[vendors.Body]():
+	case reflect.TypeFor[wire.Body]():
 		return &jsonschema.Schema{Type: "object"}
 	case reflect.TypeFor[fact.Metric]():
 		return &jsonschema.Schema{Type: "string", Enum: enum(fact.Metrics)}

@@ -90,12 +90,12 @@ func TestSpellingsOfOneBaseURLShareOneQuota(t *testing.T) {
 	} {
 		a := connect("AUGMENT_BASE_URL=" + text)
 		require.NoError(t, a.Problem)
-		assert.Equal(t, []string{usual.DataKey(), usual.QuotaKey}, []string{a.DataKey(), a.QuotaKey}, text)
+		assert.Equal(t, []string{usual.DataKey(), usual.Client.QuotaKey}, []string{a.DataKey(), a.Client.QuotaKey}, text)
 	}
 	for _, text := range []string{"https://api.augmentcode.com:8443", "https://example.com/proxy", "http://localhost:1", "http://[::1]:1", "http://127.0.0.2"} {
 		a := connect("AUGMENT_BASE_URL=" + text)
 		require.NoError(t, a.Problem)
-		assert.NotEqual(t, usual.QuotaKey, a.QuotaKey, text)
+		assert.NotEqual(t, usual.Client.QuotaKey, a.Client.QuotaKey, text)
 	}
 }
 
@@ -111,7 +111,7 @@ func TestTwoSecretsShareQuotaButNotData(t *testing.T) {
 		return vendortest.New(t, geai.Vendor, "GEAI_PROJECT_ID="+id).Account()
 	}
 	for _, pair := range [][2]*vendors.Account{{connect(), connect("AUGMENT_API_TOKEN=other")}, {project("a"), project("b")}} {
-		assert.Equal(t, pair[0].QuotaKey, pair[1].QuotaKey)
+		assert.Equal(t, pair[0].Client.QuotaKey, pair[1].Client.QuotaKey)
 		assert.NotEqual(t, pair[0].DataKey(), pair[1].DataKey())
 	}
 }
@@ -119,7 +119,7 @@ func TestTwoSecretsShareQuotaButNotData(t *testing.T) {
 // The keys are in every store, so a release that changed them would lose all facts and forget the quota spent.
 func TestKeysNeverChange(t *testing.T) {
 	assert.Equal(t, "augment:a6392bf49177552f86cb7538d07f8895", connect().DataKey())
-	assert.Equal(t, "augment:382364df842a612db08875bb3a0f2a23", connect().QuotaKey)
+	assert.Equal(t, "augment:382364df842a612db08875bb3a0f2a23", connect().Client.QuotaKey)
 }
 
 func TestAWrongSettingIsNamedWithoutTheSecret(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Budgets is a vendor's per-person spending limits. Both calls are live.
@@ -13,7 +14,7 @@ type Budgets interface {
 	// MaxOverrides is the most that one write may hold.
 	MaxOverrides() int
 	// RateLimit is the quota that Read and Write spend.
-	RateLimit() *RateLimit
+	RateLimit() *wire.RateLimit
 	// Read returns the overrides of these holders, or all of them if none is named,
 	// and which of the holders the vendor does not know.
 	Read(ctx context.Context, s Session, holders []Holder) (overrides []Override, unknown []Holder, err error)

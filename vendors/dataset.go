@@ -2,12 +2,13 @@ package vendors
 
 import (
 	"context"
-	"encoding/json"
+	"iter"
 	"math"
 	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Dataset is a body of facts that a vendor offers at one or more grains.
@@ -61,11 +62,11 @@ type Facts struct {
 
 // Fetch gets those days of a feed, and of any others that come with it.
 func (d *Dataset) Fetch(ctx context.Context, s Session, feed *Feed, days period.Range) ([]Facts, error) {
-	var gathered Memory
+	var gathered wire.Memory
 	defer gathered.Release()
 	builder := func(f *Feed) *fact.Builder {
 		out := fact.NewBuilder(f.Shape, days)
-		out.Grow = gathered.grow
+		out.Grow = gathered.Grow
 		return out
 	}
 	if d.FetchAll == nil {
@@ -86,7 +87,7 @@ type Feed struct {
 	Name string
 	fact.Shape
 	// Endpoint gives the feed's quota, page size and longest range.
-	Endpoint *Endpoint
+	Endpoint *wire.Endpoint
 	// People means that a row shows its user to have been active, so that the feed can count active users.
 	People bool
 	// RowsEach is about how many rows one person adds (on each day, for a daily feed). It only guides the planner.
@@ -129,32 +130,10 @@ func (f *Feed) Cost(days, people int) int {
 	return max(1, int(math.Ceil(rows/float64(f.Endpoint.PageSize))))
 }
 
-// EachRow fetches every page of a list and passes each row to add, decoded as a Row.
-func EachRow[Row any](ctx context.Context, s Session, r Request, add func(Row) error) error {
-	return EachPage(ctx, s, r, func(p Page) error { return DecodeRows(p, add) })
-}
-
-// DecodeRows passes each of a page's rows to add, decoded as a Row.
-func DecodeRows[Row any](p Page, add func(Row) error) error {
-	for _, raw := range p.Rows {
-		var row Row
-		if err := json.Unmarshal(raw, &row); err != nil {
-			return err
-		}
-		if err := add(row); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Whole fetches a reply that is no list and passes it to add, decoded as a Body.
-func Whole[Body any](ctx context.Context, s Session, r Request, add func(Body) error) error {
-	return EachPage(ctx, s, r, func(p Page) error {
-		var body Body
-		if err := json.Unmarshal(p.raw, &body); err != nil {
-			return err
-		}
-		return add(body)
-	})
+// Deriver is arguments whose reply can be worked out from a dataset's finest facts.
+type Deriver interface {
+	// Dataset returns the dataset that determines the reply, or nil if none does.
+	Dataset() *Dataset
+	// Derive returns the body that the vendor would send, or false if these facts cannot tell.
+	Derive(blocks iter.Seq2[period.Day, *fact.Block]) (wire.Body, bool)
 }

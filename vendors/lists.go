@@ -10,6 +10,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Vendors list only the present. So each list is kept as facts, under the day on which it was fetched.
@@ -20,7 +21,7 @@ var listSchedule = period.Schedule{Cadence: 6 * time.Hour}
 
 // Members is the declaration of a member list.
 type Members struct {
-	Endpoint *Endpoint
+	Endpoint *wire.Endpoint
 	// Fetch passes each id or login to add, with its address or else the name to report it under.
 	Fetch func(ctx context.Context, s Session, add func(id, user string)) error
 	// IfRefused is the caveat for usage that keeps its ids because the secret may not read the list. It says how to join them.
@@ -37,7 +38,7 @@ func NewMemberList(declared Members) *Dataset {
 				unusable = cmp.Or(unusable, out.Add(0, []string{user, id}, fact.Whole(1)))
 			}
 		})
-		if failure, ok := errors.AsType[*Error](err); ok && (failure.Fault == Refused || failure.Fault == Unsupported) {
+		if failure, ok := errors.AsType[*wire.Error](err); ok && (failure.Fault == wire.Refused || failure.Fault == wire.Unsupported) {
 			out.Note, err = declared.IfRefused, nil
 		}
 		return cmp.Or(err, unusable)
@@ -56,7 +57,7 @@ func MembersIn(b *fact.Block) iter.Seq2[string, string] {
 	}
 }
 
-func list(name string, e *Endpoint, shape fact.Shape, fetch func(context.Context, Session, period.Range, *fact.Builder) error) *Dataset {
+func list(name string, e *wire.Endpoint, shape fact.Shape, fetch func(context.Context, Session, period.Range, *fact.Builder) error) *Dataset {
 	return &Dataset{Name: name, Schedule: listSchedule, Feeds: []*Feed{{Name: "list", Shape: shape, Endpoint: e, RowsEach: 1, Fetch: fetch}}}
 }
 

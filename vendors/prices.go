@@ -73,7 +73,7 @@ func (a *Account) readPrices(env settings.Lookup) (err error) {
 			}
 		}
 		err = errors.Join(err, fmt.Errorf("%s is %.40q; write the US dollars for one %s, up to %d, with a point, as in %s",
-			setting, a.redact(text), of, most, example))
+			setting, a.Client.Redact(text), of, most, example))
 		return nil
 	}
 	for _, c := range a.Currencies {

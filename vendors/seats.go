@@ -9,6 +9,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // The columns of a seat list. Days are kept as their numbers, and 0 is no day.
@@ -83,7 +84,7 @@ type SeatList struct {
 
 // Seats is the declaration of a seat list.
 type Seats struct {
-	Endpoint *Endpoint
+	Endpoint *wire.Endpoint
 	// Fetch passes each seat to add. An ID, or else a User, that is listed twice holds one seat.
 	Fetch func(ctx context.Context, s Session, add func(Seat)) error
 	// ByID is as in Dataset.

@@ -1,18 +1,14 @@
-// Package vendors owns what a vendor and an endpoint are, and the one path by which a request reaches the wire.
+// Package vendors owns what a vendor declares, and the accounts that a company has there. Package wire sends their requests.
 // Each vendor is a subpackage that holds declarations, and package all lists them.
 package vendors
 
 import (
 	"cmp"
-	"context"
-	"fmt"
-	"net/http"
 	"slices"
-	"strings"
-	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Vendor declares one analytics API.
@@ -23,10 +19,7 @@ type Vendor struct {
 	// Secrets turn the vendor on: the first one that is set is sent with each request.
 	Secrets []Setting
 	BaseURL Setting
-	// Auth, if set, is how the secret is sent. Otherwise it is a bearer token.
-	Auth Auth
-	// Prefix starts every endpoint's path. A base URL may already end with some of it.
-	Prefix string
+	wire.API
 	// Scope is further settings that change which data a secret sees.
 	Scope []Setting
 	// Options are settings that change how the data is read, and so apply to what is held too.
@@ -34,21 +27,13 @@ type Vendor struct {
 	// Configure, if set, checks an account's settings, and replaces whichever fields depend on them:
 	// each account has its own copy of this declaration.
 	Configure func(*Account) error
-	// Header is sent with each request.
-	Header http.Header
-	// Paths, if set, rewrites each endpoint's Path.
-	Paths *strings.Replacer
-	// Parameter, if set, gives the vendor's spelling of a snake_case argument.
-	Parameter func(argument string) string
-	// BadSecretStatus is a status besides 401 and 403 that may mean a wrong secret.
-	BadSecretStatus int
 	// Classify, if set, knows some refusals better than their status does. It returns what the user should do about
 	// one, or "" to leave it to the status.
-	Classify func(*Account, Refusal) (fault Fault, fix string)
+	Classify func(*Account, wire.Refusal) (fault wire.Fault, fix string)
 
 	// Currencies are what the vendor's credits may be counted in. The first is the usual one.
 	Currencies []Currency
-	Endpoints  []*Endpoint
+	Endpoints  []*wire.Endpoint
 	// Datasets may share a metric. The first that has the dimensions asked about answers, but only the first of all counts active users.
 	Datasets []*Dataset
 	// Lacks may say why a metric is not offered, and what to ask instead.
@@ -62,7 +47,7 @@ type Vendor struct {
 	// Visibility is set where a secret may see only part of the organization.
 	Visibility *Visibility
 	// Probe is a cheap endpoint on which to try a secret.
-	Probe *Endpoint
+	Probe *wire.Endpoint
 
 	// Budgets, if set, reads and writes per-person limits.
 	Budgets Budgets
@@ -87,8 +72,8 @@ type Setting struct {
 
 // Allowance says how the limit on a plan's credits is read.
 type Allowance struct {
-	Endpoint *Endpoint
-	Read     func(Body) (Plan, error)
+	Endpoint *wire.Endpoint
+	Read     func(wire.Body) (Plan, error)
 }
 
 // Plan is the vendor's own count of the credits used in the present billing period, which need not be a calendar month.
@@ -98,29 +83,10 @@ type Plan struct {
 	Period      period.Range
 }
 
-// RateLimit is one of a vendor's quotas, in full: the ledger takes our share of it.
-type RateLimit struct {
-	// Name keys the ledger, so it may never change.
-	Name     string
-	Requests int
-	Per      time.Duration
-	// Burst makes the limit a token bucket. Without it, Requests are counted over any span of Per.
-	Burst int
-	// Block is how long a 429 lasts when it does not say.
-	Block time.Duration
-	// FreePages means that only a query's first page counts.
-	FreePages bool
-	// Scarce requests are sent one at a time, retried once at most, and followed by a long back-off when they fail.
-	Scarce bool
-	// Reserve is how many requests are kept for fetching facts.
-	Reserve int
-}
-
 // Session sends an account's requests within its quota. Only the cache makes one.
 type Session interface {
+	wire.Sender
 	Account() *Account
-	// Send passes the reply to read, and counts an error from read as the vendor's fault.
-	Send(ctx context.Context, r Request, read func(Reply) error) error
 }
 
 // Settings lists every variable that the vendor reads.
@@ -136,14 +102,14 @@ func (v *Vendor) Settings() []Setting {
 }
 
 // RateLimits lists the vendor's quotas.
-func (v *Vendor) RateLimits() []*RateLimit {
+func (v *Vendor) RateLimits() []*wire.RateLimit {
 	endpoints := slices.Clone(v.Endpoints)
 	for _, d := range slices.Concat(v.Datasets, v.Lists()) {
 		for _, f := range d.Feeds {
 			endpoints = append(endpoints, f.Endpoint)
 		}
 	}
-	var limits []*RateLimit
+	var limits []*wire.RateLimit
 	for _, e := range endpoints {
 		if !slices.Contains(limits, e.RateLimit) {
 			limits = append(limits, e.RateLimit)
@@ -172,14 +138,4 @@ func (v *Vendor) UnitOf(b *fact.Block) string {
 		return v.Currencies[0].Unit
 	}
 	return b.Unit
-}
-
-// String describes the limit in words.
-func (l *RateLimit) String() string {
-	span := map[time.Duration]string{time.Second: "a second", time.Minute: "a minute", time.Hour: "an hour", 24 * time.Hour: "a day"}[l.Per]
-	words := fmt.Sprintf("%d %s", l.Requests, cmp.Or(span, "in "+l.Per.String()))
-	if l.Burst > 0 {
-		words += fmt.Sprintf(", in bursts of %d", l.Burst)
-	}
-	return words
 }

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Ledger counts requests against our share of each limit.
@@ -23,7 +23,7 @@ type Ledger struct {
 func NewLedger(s *store.Store, share float64) *Ledger { return &Ledger{store: s, share: share} }
 
 // Allowed returns how many requests we may send at once: our share of the burst, or else of the window.
-func (l *Ledger) Allowed(limit *vendors.RateLimit) int {
+func (l *Ledger) Allowed(limit *wire.RateLimit) int {
 	if limit.Burst > 0 {
 		return l.shareOf(limit.Burst)
 	}
@@ -31,7 +31,7 @@ func (l *Ledger) Allowed(limit *vendors.RateLimit) int {
 }
 
 // Pace returns the time that each request takes once those allowed at once are spent.
-func (l *Ledger) Pace(limit *vendors.RateLimit) time.Duration {
+func (l *Ledger) Pace(limit *wire.RateLimit) time.Duration {
 	return limit.Per / time.Duration(max(1, l.shareOf(limit.Requests)))
 }
 
@@ -61,7 +61,7 @@ type meter interface {
 	refund(paidAt time.Time)
 }
 
-func (l *Ledger) meter(a *account, limit *vendors.RateLimit, now time.Time) meter {
+func (l *Ledger) meter(a *account, limit *wire.RateLimit, now time.Time) meter {
 	if limit.Burst > 0 {
 		return a.Bucket.at(now, l.Pace(limit), l.Allowed(limit))
 	}
@@ -89,7 +89,7 @@ type Claim struct {
 
 // Take writes one request into the ledger and returns when it did, or else says how long to wait.
 // Nothing may be sent unless delay and err are both zero.
-func (l *Ledger) Take(ctx context.Context, team string, limit *vendors.RateLimit, c Claim) (paidAt time.Time, delay Delay, err error) {
+func (l *Ledger) Take(ctx context.Context, team string, limit *wire.RateLimit, c Claim) (paidAt time.Time, delay Delay, err error) {
 	allowed := l.Allowed(limit)
 	if allowed <= c.Keep {
 		return paidAt, delay, fmt.Errorf("--quota-share %v leaves no room for this request in a limit of %d; raise it", l.share, limit.Requests)
@@ -122,12 +122,12 @@ func (l *Ledger) Take(ctx context.Context, team string, limit *vendors.RateLimit
 }
 
 // Refund takes back the request that was paid for at that time, since it never reached the vendor.
-func (l *Ledger) Refund(ctx context.Context, team string, limit *vendors.RateLimit, paidAt time.Time) error {
+func (l *Ledger) Refund(ctx context.Context, team string, limit *wire.RateLimit, paidAt time.Time) error {
 	return update(ctx, l.store, limitName(team, limit), func(a *account, now time.Time) { l.meter(a, limit, now).refund(paidAt) })
 }
 
 // Block stops a limit for every process, as a 429 asks.
-func (l *Ledger) Block(ctx context.Context, team string, limit *vendors.RateLimit, delay Delay) error {
+func (l *Ledger) Block(ctx context.Context, team string, limit *wire.RateLimit, delay Delay) error {
 	return update(ctx, l.store, limitName(team, limit), func(a *account, now time.Time) {
 		if delay.Wait > a.Hold.remaining(now).Wait {
 			a.Hold = hold{Since: now, For: delay.Wait, Reason: delay.Reason}
@@ -144,7 +144,7 @@ type Balance struct {
 }
 
 // Balance reads a limit's state, and changes nothing.
-func (l *Ledger) Balance(ctx context.Context, team string, limit *vendors.RateLimit) (Balance, error) {
+func (l *Ledger) Balance(ctx context.Context, team string, limit *wire.RateLimit) (Balance, error) {
 	a, now, err := read[account](ctx, l.store, limitName(team, limit))
 	m := l.meter(&a, limit, now)
 	b := Balance{Allowed: l.Allowed(limit), Used: l.Allowed(limit) - m.available(), Blocked: a.Hold.remaining(now)}
@@ -154,7 +154,7 @@ func (l *Ledger) Balance(ctx context.Context, team string, limit *vendors.RateLi
 	return b, err
 }
 
-func limitName(team string, limit *vendors.RateLimit) string {
+func limitName(team string, limit *wire.RateLimit) string {
 	return "limit/" + team + "/" + limit.Name
 }
 

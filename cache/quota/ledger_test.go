@@ -16,14 +16,14 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/seeded"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 func TestMain(m *testing.M) { seeded.Main(m) }
 
 var (
-	hourly = &vendors.RateLimit{Name: "hourly", Requests: 10, Per: time.Hour}
-	bursty = &vendors.RateLimit{Name: "bursty", Requests: 60, Per: time.Minute, Burst: 20}
+	hourly = &wire.RateLimit{Name: "hourly", Requests: 10, Per: time.Hour}
+	bursty = &wire.RateLimit{Name: "bursty", Requests: 60, Per: time.Minute, Burst: 20}
 )
 
 // A request counts for its window and for a second of transit.
@@ -36,7 +36,7 @@ func process(t *testing.T, location string, run func(*testing.T, *quota.Ledger))
 }
 
 // drain takes requests until it must wait, and returns how many it got and the delay.
-func drain(t *testing.T, l *quota.Ledger, limit *vendors.RateLimit, keep int) (int, quota.Delay) {
+func drain(t *testing.T, l *quota.Ledger, limit *wire.RateLimit, keep int) (int, quota.Delay) {
 	t.Helper()
 	for taken := 0; ; taken++ {
 		_, delay, err := l.Take(t.Context(), "team", limit, quota.Claim{Keep: keep})
@@ -48,7 +48,7 @@ func drain(t *testing.T, l *quota.Ledger, limit *vendors.RateLimit, keep int) (i
 	}
 }
 
-func assertDrains(t *testing.T, l *quota.Ledger, limit *vendors.RateLimit, want int, wantDelay quota.Delay) {
+func assertDrains(t *testing.T, l *quota.Ledger, limit *wire.RateLimit, want int, wantDelay quota.Delay) {
 	t.Helper()
 	taken, delay := drain(t, l, limit, 0)
 	assert.Equal(t, want, taken)
@@ -59,7 +59,7 @@ func TestNoSpanOfTimeHoldsMoreThanOurShare(t *testing.T) {
 	location, teams := storetest.SQLite(t), 0
 	rapid.Check(t, func(t *rapid.T) {
 		percent := rapid.IntRange(25, 100).Draw(t, "percent")
-		limit := &vendors.RateLimit{
+		limit := &wire.RateLimit{
 			Requests: rapid.IntRange(4, 12).Draw(t, "requests"), Per: time.Minute, Burst: rapid.SampledFrom([]int{0, 4, 7}).Draw(t, "burst"),
 		}
 		// After each try the caller waits this part of what it was told to, in halves.
@@ -124,7 +124,7 @@ func TestBalanceCountsEveryRequestAndSpendsNone(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		s := storetest.Open(t, storetest.SQLite(t))
 		for _, share := range []float64{0.29, 0.35, 0.7, 0.8, 0.95, 1} {
-			for _, limit := range []*vendors.RateLimit{hourly, bursty} {
+			for _, limit := range []*wire.RateLimit{hourly, bursty} {
 				l, team := quota.NewLedger(s, share), fmt.Sprint(share)
 				for used := range l.Allowed(limit) + 1 {
 					balance, err := l.Balance(t.Context(), team, limit)
@@ -140,7 +140,7 @@ func TestBalanceCountsEveryRequestAndSpendsNone(t *testing.T) {
 }
 
 func TestAShareRoundsDownAndOneTooSmallIsAnError(t *testing.T) {
-	assert.Equal(t, 29, quota.NewLedger(nil, 0.29).Allowed(&vendors.RateLimit{Requests: 100}))
+	assert.Equal(t, 29, quota.NewLedger(nil, 0.29).Allowed(&wire.RateLimit{Requests: 100}))
 	assert.Equal(t, 7, quota.NewLedger(nil, 0.79).Allowed(hourly))
 	_, _, err := quota.NewLedger(nil, 0.2).Take(t.Context(), "team", hourly, quota.Claim{Keep: 2})
 	assert.ErrorContains(t, err, "--quota-share 0.2 leaves no room")

@@ -20,9 +20,9 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/tools"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // sharedFlags are the flags of every command.
@@ -73,7 +73,7 @@ func (s *sharedFlags) check() error {
 }
 
 // newTransport is replaced by the tests on a fake clock, where a socket cannot be used.
-var newTransport = vendors.NewTransport
+var newTransport = wire.NewTransport
 
 func (s *sharedFlags) config() (app.Config, error) {
 	location, err := s.location()

@@ -9,7 +9,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // syncBoard shows a sync's progress: as bars on a terminal, and elsewhere as a plain line now and then.
@@ -36,8 +36,8 @@ func (l *syncLine) name() string { return l.Account.Name + " " + l.Dataset.Name 
 // skips reports whether a failure is passed over: a refusal that will not change, or one of a seat list,
 // which often takes a permission that usage does not.
 func (l *syncLine) skips(err error) bool {
-	failure, ok := errors.AsType[*vendors.Error](err)
-	return cache.IsUnsupported(err) || ok && l.IsSeatList() && (failure.Fault == vendors.Refused || failure.Fault == vendors.BadSecret)
+	failure, ok := errors.AsType[*wire.Error](err)
+	return cache.IsUnsupported(err) || ok && l.IsSeatList() && (failure.Fault == wire.Refused || failure.Fault == wire.BadSecret)
 }
 
 // say ignores a closed output: the facts are worth fetching with nobody watching.
@@ -78,7 +78,7 @@ func (b *syncBoard) show() {
 func (b *syncBoard) summary() (text string, known bool) {
 	var sent, total int
 	var longest time.Duration
-	left, running := map[*vendors.RateLimit]time.Duration{}, false
+	left, running := map[*wire.RateLimit]time.Duration{}, false
 	for _, line := range b.lines {
 		if !line.planned {
 			return "Working out how long this will take.", false

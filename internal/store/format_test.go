@@ -14,7 +14,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // laterStep fails if it is run twice.
@@ -95,6 +95,6 @@ func TestAStoreOfFormatOneOpensWhole(t *testing.T) {
 	assert.Equal(t, []store.Token{{Name: "ci", Hash: "0123abcd", Role: "reader", CreatedAt: noon, LastUsedAt: noon.Add(time.Second)}}, must(s.Tokens(ctx)))
 	assert.Equal(t, "gone", query(t, s, `SELECT holder FROM analytics_leases`))
 
-	century := &vendors.RateLimit{Name: "queries", Requests: 10, Per: 100 * 365 * 24 * time.Hour}
+	century := &wire.RateLimit{Name: "queries", Requests: 10, Per: 100 * 365 * 24 * time.Hour}
 	assert.Equal(t, 2, must(quota.NewLedger(s, 1).Balance(ctx, "windsurf:0", century)).Used)
 }

@@ -34,7 +34,7 @@ func (s *Service) plan(ctx context.Context, a *vendors.Account, today period.Day
 	}
 	switch p, err = a.Allowance.Read(body); {
 	case err != nil:
-		return unknown(fmt.Sprintf("could not be read: %s.", a.Garbled(err)))
+		return unknown(fmt.Sprintf("could not be read: %s.", a.Client.Garbled(err)))
 	case p.Limit.Float() <= 0:
 		return p, source, a.Title + " states no monthly limit for the plan."
 	case p.Period.End < today:

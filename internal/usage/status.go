@@ -12,6 +12,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Status is what is set up, what is left of each quota, and which days are held.
@@ -161,7 +162,7 @@ func (s *Service) Quotas(ctx context.Context) ([]Quota, error) {
 	quotas := []Quota{}
 	for _, a := range s.Accounts {
 		for _, limit := range a.RateLimits() {
-			b, err := s.Ledger.Balance(ctx, a.QuotaKey, limit)
+			b, err := s.Ledger.Balance(ctx, a.Client.QuotaKey, limit)
 			if err != nil {
 				return quotas, err
 			}
@@ -223,7 +224,7 @@ func (s *Service) Probe(ctx context.Context) []answer.Source {
 		if err := s.Cache.Live(ctx, a, func(session vendors.Session) error {
 			request, err := a.Probe.Prepare(a.Probe.NewArgs(), period.DayOf(time.Now())-1)
 			if err == nil {
-				_, err = vendors.Join(ctx, session, request)
+				_, err = wire.Join(ctx, session, request)
 			}
 			return err
 		}); err != nil {

@@ -9,13 +9,14 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const reportIt = "Compare with the vendor's dashboard before you act on them, and send us the file that verify --report writes"
 
 // generalChecks follow from a dataset's feeds: each endpoint's range against its days, and each feed against a finer one.
 func generalChecks(d *vendors.Dataset) (checks []*vendors.Check) {
-	var ranged []*vendors.Endpoint
+	var ranged []*wire.Endpoint
 	for i, f := range d.Feeds {
 		if metrics := shared(f, f); f.MaxDays() >= 3 && len(metrics) > 0 && !slices.Contains(ranged, f.Endpoint) && metrics[0] != fact.ActiveUsers {
 			ranged, checks = append(ranged, f.Endpoint), append(checks, rangeCheck(d, f, metrics))

@@ -11,6 +11,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -69,14 +70,14 @@ func (t *trial) Account() *vendors.Account { return t.account }
 
 func (t *trial) Days() period.Range { return t.days }
 
-func (t *trial) Send(ctx context.Context, r vendors.Request, read func(vendors.Reply) error) error {
+func (t *trial) Send(ctx context.Context, r wire.Request, read func(wire.Reply) error) error {
 	if err := t.spend(r); err != nil {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	return t.cache.Live(ctx, t.account, func(s vendors.Session) error {
-		return s.Send(ctx, r, func(reply vendors.Reply) error {
+		return s.Send(ctx, r, func(reply wire.Reply) error {
 			t.mu.Lock()
 			t.shapes.add(r.Name, reply.Body)
 			t.mu.Unlock()
@@ -85,7 +86,7 @@ func (t *trial) Send(ctx context.Context, r vendors.Request, read func(vendors.R
 	})
 }
 
-func (t *trial) spend(r vendors.Request) error {
+func (t *trial) spend(r wire.Request) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if !r.RateLimit.Scarce || r.FollowUp {

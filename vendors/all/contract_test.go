@@ -20,6 +20,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // These tests hold of every vendor, and know none by name.
@@ -190,7 +191,7 @@ func TestAReportExplainsALostPageAndKeepsNothingOfIt(t *testing.T) {
 
 func TestAWrongSecretIsNamedByItsSetting(t *testing.T) {
 	eachVendor(t, smallPages, func(t *testing.T, s *subject) {
-		setting := s.account.SecretName
+		setting := s.account.Client.SecretName
 		s.Settings[setting] += "-wrong" // its start may say what kind of key it is
 		s.connect()
 		for d, f := range s.feeds {
@@ -229,7 +230,7 @@ func TestEveryEndpointIsSimulatedAndTakesOnlyKnownParameters(t *testing.T) {
 
 func TestTheQuotaHoldsUnderACrowd(t *testing.T) {
 	const askers, each = 12, 6
-	tried := map[*vendors.RateLimit]bool{}
+	tried := map[*wire.RateLimit]bool{}
 	eachVendor(t, sim.Options{People: 5}, func(t *testing.T, s *subject) {
 		m, by := s.mainQuestion()
 		limit := s.account.Dataset(m, by...).Finest().Endpoint.RateLimit

@@ -19,6 +19,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // days are long closed, and take in a weekend and the turn of a month.
@@ -67,22 +68,22 @@ func (s *subject) connect() {
 
 func (s *subject) Account() *vendors.Account { return s.account }
 
-func (s *subject) Send(ctx context.Context, r vendors.Request, read func(vendors.Reply) error) error {
-	reply, err := s.account.Send(ctx, s.transport, r)
+func (s *subject) Send(ctx context.Context, r wire.Request, read func(wire.Reply) error) error {
+	reply, err := s.account.Client.Send(ctx, s.transport, r)
 	if err != nil {
 		return err
 	}
 	if err := read(reply); err != nil {
-		return s.account.Garbled(err)
+		return s.account.Client.Garbled(err)
 	}
 	return nil
 }
 
 // join calls an endpoint as its tool does when it is given no arguments.
-func (s *subject) join(e *vendors.Endpoint) error {
+func (s *subject) join(e *wire.Endpoint) error {
 	r, err := e.Prepare(e.NewArgs(), period.DayOf(time.Now()))
 	require.NoError(s.t, err, e.Name)
-	_, err = vendors.Join(s.t.Context(), s, r)
+	_, err = wire.Join(s.t.Context(), s, r)
 	return err
 }
 

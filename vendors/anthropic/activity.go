@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // present is 1 for whoever did anything in any product.
@@ -25,9 +26,9 @@ var seatUse = &vendors.Dataset{
 }
 
 // summedActivity has one row for each person over a range of days.
-var summedActivity = func() *vendors.Endpoint {
+var summedActivity = func() *wire.Endpoint {
 	e := *activity
-	e.Dates.MaxDays, e.SendDays = 366, vendors.Exclusive(time.DateOnly, "starting_date", "ending_date")
+	e.Dates.MaxDays, e.SendDays = 366, wire.Exclusive(time.DateOnly, "starting_date", "ending_date")
 	return &e
 }()
 
@@ -42,7 +43,7 @@ func (u activeUser) labels() []string {
 }
 
 func fetchSeatUse(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
-	err := vendors.EachRow(ctx, s, summedActivity.Request(struct{}{}, days), func(row map[string]json.RawMessage) error {
+	err := wire.EachRow(ctx, s, summedActivity.Request(struct{}{}, days), func(row map[string]json.RawMessage) error {
 		var user activeUser
 		if json.Unmarshal(row["user"], &user) != nil || user == (activeUser{}) {
 			return errors.New(`a row of activity has no "user"`)
@@ -54,7 +55,7 @@ func fetchSeatUse(ctx context.Context, s vendors.Session, days period.Range, out
 		}
 		return nil
 	})
-	if errors.Is(err, vendors.ErrNoReport) {
+	if errors.Is(err, wire.ErrNoReport) {
 		out.Pending(days)
 		return nil
 	}

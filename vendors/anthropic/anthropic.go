@@ -9,6 +9,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -26,13 +27,15 @@ var Vendor = &vendors.Vendor{
 			"(sk-ant-api01) with read:analytics and, for seats, read:members, which the primary owner makes in claude.ai's " +
 			"organization settings. Team plans have neither.",
 	}},
-	BaseURL:   vendors.Setting{Name: "ANTHROPIC_ADMIN_BASE_URL", Default: "https://api.anthropic.com"},
-	Prefix:    "/v1/organizations/",
-	Auth:      vendors.InHeader("x-api-key"),
-	Header:    http.Header{"Anthropic-Version": {"2026-10-21"}, "Anthropic-Beta": {"analytics-usage-cost-2026-08-24"}},
+	BaseURL: vendors.Setting{Name: "ANTHROPIC_ADMIN_BASE_URL", Default: "https://api.anthropic.com"},
+	API: wire.API{
+		Prefix: "/v1/organizations/",
+		Auth:   wire.InHeader("x-api-key"),
+		Header: http.Header{"Anthropic-Version": {"2026-10-21"}, "Anthropic-Beta": {"analytics-usage-cost-2026-08-24"}},
+	},
 	Configure: configure,
 	Classify:  classify,
-	Endpoints: []*vendors.Endpoint{costReport, usageReport, users},
+	Endpoints: []*wire.Endpoint{costReport, usageReport, users},
 	Datasets:  []*vendors.Dataset{usage, cost, enterpriseCode, seatUse}, // usage first: it also sees those whose use costs nothing
 	Seats:     seats,
 	BareNames: vendors.ServiceAccount,
@@ -64,8 +67,8 @@ var Vendor = &vendors.Vendor{
 const lookback = 456
 
 var (
-	analyticsLimit = &vendors.RateLimit{Name: "analytics", Requests: 60, Per: time.Minute, Block: time.Minute}
-	listLimit      = &vendors.RateLimit{Name: "lists", Requests: 60, Per: time.Minute, Block: time.Minute}
+	analyticsLimit = &wire.RateLimit{Name: "analytics", Requests: 60, Per: time.Minute, Block: time.Minute}
+	listLimit      = &wire.RateLimit{Name: "lists", Requests: 60, Per: time.Minute, Block: time.Minute}
 
 	firstDay = period.Date(2026, time.January, 1)
 
@@ -76,7 +79,7 @@ var (
 	}
 )
 
-func isConsole(a *vendors.Account) bool { return a.SecretStartsWith("sk-ant-admin") }
+func isConsole(a *vendors.Account) bool { return a.Client.SecretStartsWith("sk-ant-admin") }
 
 // configure keeps a key of any other kind from being sent. A secret that is no key at all may be a proxy's, and passes.
 func configure(a *vendors.Account) error {
@@ -84,24 +87,24 @@ func configure(a *vendors.Account) error {
 	case isConsole(a):
 		a.Datasets, a.Checks = []*vendors.Dataset{usage, cost, consoleCode}, []*vendors.Check{actorsCheck, todayCheck}
 		a.Seats, a.Members = nil, keyNames
-	case a.SecretStartsWith("sk-") && !a.SecretStartsWith("sk-ant-api01"):
+	case a.Client.SecretStartsWith("sk-") && !a.Client.SecretStartsWith("sk-ant-api01"):
 		return errors.New(keySetting + " holds a kind of key that cannot read usage, such as an ordinary API key; use " + keyKinds)
 	}
 	return nil
 }
 
-func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {
+func classify(a *vendors.Account, r wire.Refusal) (wire.Fault, string) {
 	switch {
 	case r.Status == http.StatusGone:
-		return vendors.Garbled, "its data was refreshed while the pages were read, so ask again"
+		return wire.Garbled, "its data was refreshed while the pages were read, so ask again"
 	case r.Status == http.StatusBadRequest && strings.Contains(strings.ToUpper(r.Said), "HIPAA"):
-		return vendors.Unsupported, "these reports are closed to organizations with HIPAA readiness, so look at Anthropic's own dashboard"
+		return wire.Unsupported, "these reports are closed to organizations with HIPAA readiness, so look at Anthropic's own dashboard"
 	case r.Status == http.StatusForbidden && !r.Limited && !isConsole(a):
 		scope := "read:analytics"
 		if r.Endpoint == users {
 			scope = "read:members"
 		}
-		return vendors.Refused, "have the primary owner make a key with the scope " + scope + ", and put it in " + keySetting
+		return wire.Refused, "have the primary owner make a key with the scope " + scope + ", and put it in " + keySetting
 	}
 	return 0, ""
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/crosscheck"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 var (
@@ -46,8 +47,8 @@ func checkActors(ctx context.Context, t vendors.Trial) (vendors.Finding, error) 
 
 func checkToday(ctx context.Context, t vendors.Trial) (vendors.Finding, error) {
 	today, answered := period.DayOf(time.Now()).Only(), 1
-	err := vendors.EachPage(ctx, t, costReport.Request(reportArgs{Width: "1d"}, today), func(vendors.Page) error { return nil })
-	if failure, ok := errors.AsType[*vendors.Error](err); ok && failure.Fault == vendors.Refused && failure.Status == http.StatusBadRequest {
+	err := wire.EachPage(ctx, t, costReport.Request(reportArgs{Width: "1d"}, today), func(wire.Page) error { return nil })
+	if failure, ok := errors.AsType[*wire.Error](err); ok && failure.Fault == wire.Refused && failure.Status == http.StatusBadRequest {
 		// The refusal is about the date only if earlier days are answered.
 		answered = 0
 		_, err = t.Blocks(ctx, cost, cost.Feeds[0], t.Days())
@@ -61,7 +62,7 @@ type summary struct {
 }
 
 func summaryOf(ctx context.Context, s vendors.Session, day period.Range) (found summary, err error) {
-	err = vendors.EachRow(ctx, s, summaries.Request(nil, day), func(row summary) error {
+	err = wire.EachRow(ctx, s, summaries.Request(nil, day), func(row summary) error {
 		found = row
 		return nil
 	})

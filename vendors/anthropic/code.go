@@ -8,6 +8,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Only lines are taken from these endpoints: their cost and tokens repeat the reports'.
@@ -24,7 +25,7 @@ var enterpriseCode = codeDataset(activity, fetchActivity, func(_ *vendors.Accoun
 })
 
 func codeDataset(
-	e *vendors.Endpoint,
+	e *wire.Endpoint,
 	fetch func(context.Context, vendors.Session, period.Range, *fact.Builder) error,
 	caveat func(*vendors.Account, vendors.Summary) string,
 ) *vendors.Dataset {
@@ -46,7 +47,7 @@ func fetchClaudeCode(ctx context.Context, s vendors.Session, day period.Range, o
 			} `json:"lines_of_code"`
 		} `json:"core_metrics"`
 	}
-	return vendors.EachRow(ctx, s, claudeCode.Request(struct{}{}, day), func(r row) error {
+	return wire.EachRow(ctx, s, claudeCode.Request(struct{}{}, day), func(r row) error {
 		return out.Add(period.DayOf(r.Date), []string{r.Actor.user(), r.Actor.UserID}, r.Core.Lines.Added)
 	})
 }
@@ -62,10 +63,10 @@ func fetchActivity(ctx context.Context, s vendors.Session, day period.Range, out
 			} `json:"core_metrics"`
 		} `json:"claude_code_metrics"`
 	}
-	err := vendors.EachRow(ctx, s, activity.Request(struct{}{}, day), func(r row) error {
+	err := wire.EachRow(ctx, s, activity.Request(struct{}{}, day), func(r row) error {
 		return out.Add(day.Start, r.User.labels(), r.Code.Core.Lines.Added)
 	})
-	if errors.Is(err, vendors.ErrNoReport) {
+	if errors.Is(err, wire.ErrNoReport) {
 		out.Pending(day)
 		return nil
 	}

@@ -8,24 +8,24 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const pageSize = 1000
 
 var (
-	byPage = vendors.ByCursor("page", "limit", "next_page")
-	byID   = vendors.ByCursor("after_id", "limit", "last_id")
+	byPage = wire.ByCursor("page", "limit", "next_page")
+	byID   = wire.ByCursor("after_id", "limit", "last_id")
 )
 
 type reportArgs struct {
-	vendors.Dates
+	wire.Dates
 	GroupBy []string `json:"group_by,omitempty" jsonschema:"enum=actor,enum=model,enum=product,enum=workspace_id,enum=api_key_id" jsonschema_description:"Split rows by these."`
 	Width   string   `json:"time_bucket_width,omitempty" jsonschema:"enum=1d,enum=1h" jsonschema_description:"Split rows by time."`
 }
 
 // Resolve gives equal questions one spelling, so that they share one query.
-func (a *reportArgs) Resolve(rule vendors.DateRule, today period.Day) (period.Range, error) {
+func (a *reportArgs) Resolve(rule wire.DateRule, today period.Day) (period.Range, error) {
 	a.GroupBy = slices.Compact(slices.Sorted(slices.Values(a.GroupBy)))
 	return a.Dates.Resolve(rule, today)
 }
@@ -36,16 +36,16 @@ var (
 	usageReport = report("usage", "Anthropic tokens", "Anthropic's tokens by kind, and requests, largest first. Up to 31 days.")
 )
 
-func report(name, title, description string) *vendors.Endpoint {
+func report(name, title, description string) *wire.Endpoint {
 	paging := *byPage
 	paging.MayRepeat = hasUnnamedActor
-	return &vendors.Endpoint{
+	return &wire.Endpoint{
 		Name: name, Title: title, Description: description,
 		Path: "analytics/" + name, Args: reportArgs{}, Brackets: true,
-		Dates:     vendors.DateRule{MaxDays: 31, Lookback: lookback, Earliest: firstDay, Latest: vendors.Today},
-		SendDays:  vendors.Exclusive(time.RFC3339, "starting_at", "ending_at"),
+		Dates:     wire.DateRule{MaxDays: 31, Lookback: lookback, Earliest: firstDay, Latest: wire.Today},
+		SendDays:  wire.Exclusive(time.RFC3339, "starting_at", "ending_at"),
 		RateLimit: analyticsLimit, Schedule: exported, List: "data", Ordered: true, Paging: &paging, PageSize: pageSize, Omit: neverGrouped,
-		Caveat: vendors.IfEmpty("Unless data_refreshed_at is after these days, Anthropic has not exported them all yet, which is not zero."),
+		Caveat: wire.IfEmpty("Unless data_refreshed_at is after these days, Anthropic has not exported them all yet, which is not zero."),
 	}
 }
 
@@ -59,12 +59,12 @@ func neverGrouped(key string) bool {
 }
 
 // hasUnnamedActor picks out the identities that Anthropic cannot name. Each has a row of its own, and two may be equal.
-func hasUnnamedActor(r vendors.Request, raw json.RawMessage) bool {
+func hasUnnamedActor(r wire.Request, raw json.RawMessage) bool {
 	var row reportRow
 	return slices.Contains(r.Query["group_by[]"], "actor") && json.Unmarshal(raw, &row) == nil && row.Group != nil && row.Group.Actor == actor{}
 }
 
-var users = &vendors.Endpoint{
+var users = &wire.Endpoint{
 	Name: "users", Title: "Anthropic members",
 	Description: "The Anthropic organization's present members, with their roles.",
 	Path:        "users", RateLimit: listLimit, Schedule: period.Schedule{Cadence: time.Hour}, Drifts: true,
@@ -73,24 +73,24 @@ var users = &vendors.Endpoint{
 
 // These have no tools.
 var (
-	apiKeys = &vendors.Endpoint{Name: "api_keys", Path: "api_keys", RateLimit: listLimit, List: "data", Paging: byID, PageSize: pageSize}
+	apiKeys = &wire.Endpoint{Name: "api_keys", Path: "api_keys", RateLimit: listLimit, List: "data", Paging: byID, PageSize: pageSize}
 
-	claudeCode = &vendors.Endpoint{
-		Name: "claude_code", Path: "usage_report/claude_code", Dates: vendors.DateRule{MaxDays: 1}, SendDays: vendors.OneDay("starting_at"),
+	claudeCode = &wire.Endpoint{
+		Name: "claude_code", Path: "usage_report/claude_code", Dates: wire.DateRule{MaxDays: 1}, SendDays: wire.OneDay("starting_at"),
 		RateLimit: analyticsLimit, Schedule: hourly, List: "data", Paging: byPage, PageSize: pageSize,
 	}
-	activity = &vendors.Endpoint{
-		Name: "activity", Path: "analytics/users", Dates: vendors.DateRule{MaxDays: 1}, SendDays: vendors.OneDay("date"),
+	activity = &wire.Endpoint{
+		Name: "activity", Path: "analytics/users", Dates: wire.DateRule{MaxDays: 1}, SendDays: wire.OneDay("date"),
 		RateLimit: analyticsLimit, Schedule: nextDay, List: "data", Paging: byPage, PageSize: pageSize, NoReport: notReady,
 	}
-	summaries = &vendors.Endpoint{
-		Name: "summaries", Path: "analytics/summaries", SendDays: vendors.Exclusive(time.DateOnly, "starting_date", "ending_date"),
+	summaries = &wire.Endpoint{
+		Name: "summaries", Path: "analytics/summaries", SendDays: wire.Exclusive(time.DateOnly, "starting_date", "ending_date"),
 		RateLimit: analyticsLimit, List: "data", NoReport: notReady,
 	}
 )
 
 // notReady knows the refusal of a day that is too recent by its naming the latest, as its wording is not documented.
-func notReady(r vendors.Refusal) bool {
+func notReady(r wire.Refusal) bool {
 	namesLatest, _ := regexp.MatchString(`(?is)(latest|recent|available|ready).*\d{4}-\d\d-\d\d`, r.Said) // the pattern is valid
 	return r.Status == http.StatusBadRequest && namesLatest
 }

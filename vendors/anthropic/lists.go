@@ -8,6 +8,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 var seats = vendors.NewSeatList(vendors.Seats{Endpoint: users, Fetch: eachSeat, Terms: vendors.SeatTerms{PaidUntilRenewal: true}})
@@ -18,7 +19,7 @@ func eachSeat(ctx context.Context, s vendors.Session, add func(vendors.Seat)) er
 		Email string    `json:"email"`
 		Added time.Time `json:"added_at"`
 	}
-	return vendors.EachRow(ctx, s, users.Request(struct{}{}, period.Range{}), func(m member) error {
+	return wire.EachRow(ctx, s, users.Request(struct{}{}, period.Range{}), func(m member) error {
 		seat := vendors.Seat{User: cmp.Or(m.Email, m.ID), ID: m.ID, Since: period.DayOf(m.Added)}
 		if seat.User == "" {
 			return errors.New("a member has neither an email nor an id")
@@ -33,7 +34,7 @@ var keyNames = vendors.NewMemberList(vendors.Members{
 	Endpoint:  apiKeys,
 	IfRefused: "Anthropic would not list its API keys, so they appear by id. To name them, add the ids as aliases in the people file.",
 	Fetch: func(ctx context.Context, s vendors.Session, add func(id, user string)) error {
-		return vendors.EachRow(ctx, s, apiKeys.Request(struct{}{}, period.Range{}), func(key struct{ ID, Name string }) error {
+		return wire.EachRow(ctx, s, apiKeys.Request(struct{}{}, period.Range{}), func(key struct{ ID, Name string }) error {
 			add(key.ID, key.Name)
 			return nil
 		})

@@ -14,6 +14,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // uncounted is 1 in a row whose requests Anthropic does not count.
@@ -97,7 +98,7 @@ func (r reportRow) counts() ([]fact.Number, error) {
 
 // reader turns one of the reports into facts.
 type reader struct {
-	endpoint *vendors.Endpoint
+	endpoint *wire.Endpoint
 	metrics  []fact.Metric
 	values   func(reportRow) ([]fact.Number, error)
 }
@@ -118,7 +119,7 @@ func (r reader) feed(name string, rowsEach float64, by ...fact.Dimension) *vendo
 		Name: name, Shape: shape, Endpoint: r.endpoint, People: slices.Contains(by, fact.User), RowsEach: rowsEach,
 		Fetch: func(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 			err := r.fetch(ctx, s, days, by, out)
-			if failure, ok := errors.AsType[*vendors.Error](err); ok && failure.Status == http.StatusGone {
+			if failure, ok := errors.AsType[*wire.Error](err); ok && failure.Status == http.StatusGone {
 				// The snapshot behind the cursor has been replaced, and its rows must not be mixed with the next one's.
 				empty := fact.NewBuilder(shape, days)
 				empty.Grow = out.Grow
@@ -140,11 +141,11 @@ func (r reader) fetch(ctx context.Context, s vendors.Session, days period.Range,
 		}
 	}
 	labels, counted := make([]string, len(by)), map[period.Day]bool{}
-	err := vendors.EachPage(ctx, s, r.endpoint.Request(args, days), func(p vendors.Page) error {
+	err := wire.EachPage(ctx, s, r.endpoint.Request(args, days), func(p wire.Page) error {
 		if err := noteExport(p, out); err != nil {
 			return err
 		}
-		return vendors.DecodeRows(p, func(row reportRow) error {
+		return wire.DecodeRows(p, func(row reportRow) error {
 			day := period.DayOf(row.Start)
 			if row.Group == nil || row.End.After(day.End()) {
 				return errors.New("a row is not about one group on one day")
@@ -182,7 +183,7 @@ func (r reportRow) label(d fact.Dimension) string {
 }
 
 // noteExport records how far Anthropic's export has got. Days that it has not begun have no rows, and are not zero.
-func noteExport(p vendors.Page, out *fact.Builder) error {
+func noteExport(p wire.Page, out *fact.Builder) error {
 	var reached time.Time // null leaves it before every day
 	if json.Unmarshal(p.Body["data_refreshed_at"], &reached) != nil {
 		return errors.New(`it has no time in "data_refreshed_at"`)

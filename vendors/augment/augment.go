@@ -7,6 +7,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Vendor is Augment Code.
@@ -17,14 +18,14 @@ var Vendor = &vendors.Vendor{
 		Help: "A service account's token, which an Enterprise admin makes under Settings, Service Accounts.",
 	}},
 	BaseURL: vendors.Setting{Name: "AUGMENT_BASE_URL", Default: "https://api.augmentcode.com"},
-	Prefix:  "/analytics/v0/",
+	API:     wire.API{Prefix: "/analytics/v0/"},
 	Options: []vendors.Setting{{
 		Name: billing, Title: "Augment billing", Default: "credits", Choices: []string{"credits", inDollars},
 		Help: "Set to usd for a contract in US dollars, which has cost_usd and tokens by user and model in place of credits.",
 	}},
 	Configure:  configure,
 	Currencies: []vendors.Currency{{Unit: "augment_credits", Noun: "credit", PriceSetting: "AUGMENT_USD_PER_CREDIT"}},
-	Endpoints:  []*vendors.Endpoint{dauCount, dau, dailyUsage, userActivity, editorLanguage, creditUsage, getBudgets},
+	Endpoints:  []*wire.Endpoint{dauCount, dau, dailyUsage, userActivity, editorLanguage, creditUsage, getBudgets},
 	Datasets:   []*vendors.Dataset{activity, credits}, // activity first: it also sees those who spend no credits
 	Lacks:      map[fact.Metric]string{fact.CostUSD: "For a contract in US dollars, set " + billing + "=" + inDollars + " instead."},
 	BareNames:  vendors.ServiceAccount,
@@ -51,16 +52,16 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	generalLimit = &vendors.RateLimit{Name: "general", Requests: 60, Per: time.Minute, Burst: 20, Block: 10 * time.Second}
-	creditsLimit = &vendors.RateLimit{Name: "credits", Requests: 30, Per: time.Minute, Burst: 10, Block: 10 * time.Second}
-	costLimit    = &vendors.RateLimit{Name: "cost", Requests: 30, Per: time.Minute, Burst: 10, Block: 10 * time.Second}
+	generalLimit = &wire.RateLimit{Name: "general", Requests: 60, Per: time.Minute, Burst: 20, Block: 10 * time.Second}
+	creditsLimit = &wire.RateLimit{Name: "credits", Requests: 30, Per: time.Minute, Burst: 10, Block: 10 * time.Second}
+	costLimit    = &wire.RateLimit{Name: "cost", Requests: 30, Per: time.Minute, Burst: 10, Block: 10 * time.Second}
 
 	nightly        = period.Schedule{Cadence: 24 * time.Hour, Lag: 2 * time.Hour, Lookback: lookback}
 	creditSchedule = period.Schedule{Cadence: 90 * time.Minute}
 	costSchedule   = period.Schedule{Cadence: 90 * time.Minute, Lookback: lookback}
 
-	activityRange = vendors.DateRule{MaxDays: 90, Lookback: lookback, Latest: vendors.Yesterday, WeekFromStart: true}
-	activityDay   = vendors.DateRule{MaxDays: 1, Lookback: lookback, Latest: vendors.Yesterday}
+	activityRange = wire.DateRule{MaxDays: 90, Lookback: lookback, Latest: wire.Yesterday, WeekFromStart: true}
+	activityDay   = wire.DateRule{MaxDays: 1, Lookback: lookback, Latest: wire.Yesterday}
 )
 
 const lookback = 730

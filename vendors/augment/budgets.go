@@ -11,6 +11,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -46,7 +47,7 @@ func (budgets) Resources() map[string]fact.Metric {
 
 func (budgets) MaxOverrides() int { return 5000 }
 
-func (budgets) RateLimit() *vendors.RateLimit { return setBudgets.RateLimit }
+func (budgets) RateLimit() *wire.RateLimit { return setBudgets.RateLimit }
 
 // Read asks again without the holders that Augment names as unknown, since it refuses the whole request over them.
 // It may name unknown emails first and unknown service accounts only then.
@@ -81,7 +82,7 @@ func read(ctx context.Context, s vendors.Session, holders []vendors.Holder) ([]v
 		}
 	}
 	var overrides []vendors.Override
-	err := vendors.EachRow(ctx, s, getBudgets.Request(filter, period.Range{}), func(o override) error {
+	err := wire.EachRow(ctx, s, getBudgets.Request(filter, period.Range{}), func(o override) error {
 		limit := strings.Trim(string(o.Config.Limit), `"`)
 		if o.String() == "" || o.Resource == "" || o.Config.Limit == nil || strings.Trim(limit, "0123456789") != "" {
 			return errors.New("an override lacks its holder, its resource or a limit in digits")
@@ -104,8 +105,8 @@ func read(ctx context.Context, s vendors.Session, holders []vendors.Holder) ([]v
 
 // namedAsUnknown reads a refusal of the form "user_email(s) not found on this organization: a, b".
 func namedAsUnknown(err error, holders []vendors.Holder) map[vendors.Holder]bool {
-	refusal, ok := errors.AsType[*vendors.Error](err)
-	if !ok || refusal.Fault != vendors.Refused || !strings.Contains(refusal.Said, "not found") {
+	refusal, ok := errors.AsType[*wire.Error](err)
+	if !ok || refusal.Fault != wire.Refused || !strings.Contains(refusal.Said, "not found") {
 		return nil
 	}
 	listed := map[vendors.Holder]bool{}
@@ -130,16 +131,16 @@ func (budgets) Write(ctx context.Context, s vendors.Session, overrides []vendors
 	}
 	sent := map[vendors.Holder]bool{}
 	for _, o := range overrides {
-		wire := override{Holder: o.Holder, Resource: o.Resource, Period: monthly}
-		wire.Config.Limit = json.RawMessage(`"` + o.Limit + `"`)
-		body.Overrides, sent[o.Holder] = append(body.Overrides, wire), true
+		item := override{Holder: o.Holder, Resource: o.Resource, Period: monthly}
+		item.Config.Limit = json.RawMessage(`"` + o.Limit + `"`)
+		body.Overrides, sent[o.Holder] = append(body.Overrides, item), true
 	}
 	type failure struct {
 		vendors.Holder
 		Message string `json:"error_message"`
 	}
 	failures := map[vendors.Holder]string{}
-	err := vendors.EachRow(ctx, s, setBudgets.Request(body, period.Range{}), func(f failure) error {
+	err := wire.EachRow(ctx, s, setBudgets.Request(body, period.Range{}), func(f failure) error {
 		if !sent[normal(f.Holder)] {
 			return errors.New("a failure is about nobody who was in the request")
 		}

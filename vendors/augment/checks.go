@@ -11,6 +11,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/crosscheck"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // contract is one of the two ways in which Augment bills.
@@ -56,7 +57,7 @@ func (c contract) spent(ctx context.Context, t vendors.Trial) (vendors.Figure, e
 // checkBilling looks for use under both contracts. An endpoint may refuse one that is not its own.
 func checkBilling(ctx context.Context, t vendors.Trial, set, other contract) (vendors.Finding, error) {
 	ours, err := set.spent(ctx, t)
-	if refusal, ok := errors.AsType[*vendors.Error](err); err != nil && (!ok || refusal.Fault != vendors.Refused) {
+	if refusal, ok := errors.AsType[*wire.Error](err); err != nil && (!ok || refusal.Fault != wire.Refused) {
 		return vendors.Finding{}, err
 	}
 	theirs, otherErr := other.spent(ctx, t)
@@ -95,7 +96,7 @@ func checkNightly(ctx context.Context, t vendors.Trial, set contract) (vendors.F
 }
 
 func checkOverrides(ctx context.Context, t vendors.Trial) (finding vendors.Finding, err error) {
-	err = vendors.EachPage(ctx, t, getBudgets.Request(budgetFilter{}, period.Range{}), func(p vendors.Page) error {
+	err = wire.EachPage(ctx, t, getBudgets.Request(budgetFilter{}, period.Range{}), func(p wire.Page) error {
 		finding = vendors.Finding{Verdict: vendors.Confirmed, Figures: [2]vendors.Figure{
 			crosscheck.Count("overrides in the reply", len(p.Rows)), crosscheck.Count("cursors to more", 0),
 		}}

@@ -9,6 +9,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -26,14 +27,14 @@ func configure(a *vendors.Account) error {
 }
 
 // costAnalytics has no tool, as Augment has published no page for it.
-var costAnalytics = &vendors.Endpoint{
+var costAnalytics = &wire.Endpoint{
 	Name: "cost_analytics", Path: "cost-analytics", Post: true,
-	Dates:     vendors.DateRule{MaxDays: 90, Lookback: lookback, Latest: vendors.Today},
+	Dates:     wire.DateRule{MaxDays: 90, Lookback: lookback, Latest: wire.Today},
 	RateLimit: costLimit, Schedule: costSchedule, List: "data_points", Paging: paging, PageSize: 1000, Answered: effectiveDays,
 }
 
 type costArgs struct {
-	vendors.Dates
+	wire.Dates
 	Granularity string   `json:"granularity"`
 	GroupBy     []string `json:"group_by_keys,omitempty"`
 }
@@ -71,7 +72,7 @@ func costFeed(name string, rowsEach float64, daily bool, by ...fact.Dimension) *
 		Name: name, Shape: shape, Endpoint: costAnalytics, People: len(by) > 0, RowsEach: rowsEach,
 		Fetch: func(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 			args := grain
-			args.Dates = vendors.DatesOf(days)
+			args.Dates = wire.DatesOf(days)
 			return fetchCost(ctx, s, costAnalytics.Request(args, days), shape, out)
 		},
 	}
@@ -104,9 +105,9 @@ type tokens struct {
 func (t tokens) total() fact.Number { return fact.Sum(t.Input, t.Output, t.CacheRead, t.CacheWrite) }
 
 // fetchCost lets any row leave out a zero or its user, but takes a field that every row lacks for a change of format.
-func fetchCost(ctx context.Context, s vendors.Session, r vendors.Request, shape fact.Shape, out *fact.Builder) error {
+func fetchCost(ctx context.Context, s vendors.Session, r wire.Request, shape fact.Shape, out *fact.Builder) error {
 	var rows, named, billed, models, counted bool
-	err := vendors.EachRow(ctx, s, r, func(p costPoint) error {
+	err := wire.EachRow(ctx, s, r, func(p costPoint) error {
 		if shape.Daily && p.End > p.Start+1 {
 			return fmt.Errorf("a row is about %s to %s, not one day", p.Start, p.End)
 		}
@@ -127,5 +128,5 @@ func fetchCost(ctx context.Context, s vendors.Session, r vendors.Request, shape 
 	default:
 		return nil
 	}
-	return s.Account().Garbled(err)
+	return s.Account().Client.Garbled(err)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 var credits = &vendors.Dataset{
@@ -30,7 +31,7 @@ func creditFeed(name string, rowsEach float64, grain creditArgs) *vendors.Feed {
 		Name: name, Shape: shape, Endpoint: creditUsage, People: true, RowsEach: rowsEach,
 		Fetch: func(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 			args := grain
-			args.Dates = vendors.DatesOf(days)
+			args.Dates = wire.DatesOf(days)
 			return eachRow(ctx, s, creditUsage.Request(args, days), func(r row) (bool, error) {
 				return !r.Credits.IsZero(), out.Add(r.Date, []string{r.user(), r.Model}, r.Credits.Or(fact.Whole(0)))
 			})
@@ -82,27 +83,27 @@ func (r row) user() string { return cmp.Or(r.UserEmail, r.ServiceAccountName) }
 
 // eachRow reads rows in which a zero may be left out. A fetch in which no row has a figure is taken for a change
 // of format, not for a company that used nothing.
-func eachRow(ctx context.Context, s vendors.Session, r vendors.Request, add func(row) (hasFigure bool, err error)) error {
+func eachRow(ctx context.Context, s vendors.Session, r wire.Request, add func(row) (hasFigure bool, err error)) error {
 	rows, figures := 0, false
-	err := vendors.EachRow(ctx, s, r, func(r row) error {
+	err := wire.EachRow(ctx, s, r, func(r row) error {
 		hasFigure, err := add(r)
 		rows, figures = rows+1, figures || hasFigure
 		return err
 	})
 	if err == nil && rows > 0 && !figures {
-		return s.Account().Garbled(errors.New("none of its rows has the expected fields"))
+		return s.Account().Client.Garbled(errors.New("none of its rows has the expected fields"))
 	}
 	return err
 }
 
-func activityRequest(e *vendors.Endpoint, days period.Range) vendors.Request {
+func activityRequest(e *wire.Endpoint, days period.Range) wire.Request {
 	if e.Dates.MaxDays == 1 {
-		return e.Request(vendors.Date{Date: days.Start.String()}, days)
+		return e.Request(wire.Date{Date: days.Start.String()}, days)
 	}
-	return e.Request(vendors.DatesOf(days), days)
+	return e.Request(wire.DatesOf(days), days)
 }
 
-func fetchActivity(e *vendors.Endpoint) func(context.Context, vendors.Session, period.Range, *fact.Builder) error {
+func fetchActivity(e *wire.Endpoint) func(context.Context, vendors.Session, period.Range, *fact.Builder) error {
 	return func(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 		return eachRow(ctx, s, activityRequest(e, days), func(r row) (bool, error) {
 			m, zero := r.Metrics, fact.Whole(0)

@@ -9,10 +9,10 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
-var paging = &vendors.Paging{CursorParameter: "cursor", SizeParameter: "page_size", Next: nextCursor, Joined: recount}
+var paging = &wire.Paging{CursorParameter: "cursor", SizeParameter: "page_size", Next: nextCursor, Joined: recount}
 
 type metadata struct {
 	Start   period.Day  `json:"effective_start_date"`
@@ -23,12 +23,12 @@ type metadata struct {
 	Points  fact.Number `json:"returned_data_point_count"`
 }
 
-func nextCursor(p vendors.Page) (string, error) {
-	about, _ := vendors.Field[metadata](p.Body, "metadata") // without it there is only less to check
+func nextCursor(p wire.Page) (string, error) {
+	about, _ := wire.Field[metadata](p.Body, "metadata") // without it there is only less to check
 	if count := about.Users.Or(about.Records).Or(about.Points); !count.IsZero() && count != fact.Whole(int64(len(p.Rows))) {
 		return "", fmt.Errorf("a page says that it has %s rows, but has %d", count, len(p.Rows))
 	}
-	next, err := vendors.Field[struct {
+	next, err := wire.Field[struct {
 		Cursor  string `json:"next_cursor"`
 		HasMore *bool  `json:"has_more"`
 	}](p.Body, "pagination")
@@ -43,8 +43,8 @@ func nextCursor(p vendors.Page) (string, error) {
 	return next.Cursor, nil
 }
 
-func recount(body vendors.Body, rows int) {
-	about, err := vendors.Field[vendors.Body](body, "metadata")
+func recount(body wire.Body, rows int) {
+	about, err := wire.Field[wire.Body](body, "metadata")
 	if key := about.Key("returned_user_count|returned_record_count"); err == nil && key != "" {
 		about[key] = json.RawMessage(strconv.Itoa(rows))
 		body["metadata"], _ = json.Marshal(about) // it was just decoded
@@ -52,7 +52,7 @@ func recount(body vendors.Body, rows int) {
 }
 
 // effectiveDays reads the range that Augment used, which it may have narrowed without any error.
-func effectiveDays(p vendors.Page) (period.Range, bool) {
-	about, err := vendors.Field[metadata](p.Body, "metadata")
+func effectiveDays(p wire.Page) (period.Range, bool) {
+	about, err := wire.Field[metadata](p.Body, "metadata")
 	return period.Range{Start: cmp.Or(about.Start, about.Date, p.Days.Start), End: cmp.Or(about.End, about.Date, p.Days.End)}, err == nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -27,7 +28,7 @@ var Vendor = &vendors.Vendor{
 			". Analytics must be enabled for the workspace.",
 	}},
 	BaseURL:   vendors.Setting{Name: "CHATGPT_ADMIN_BASE_URL", Default: "https://api.chatgpt.com"},
-	Prefix:    "/v1/",
+	API:       wire.API{Prefix: "/v1/"},
 	Scope:     []vendors.Setting{{Name: workspace, Title: "ChatGPT workspace id", Help: "Required: the UUID in the workspace's settings."}},
 	Configure: needWorkspace,
 	Classify:  classify,
@@ -35,7 +36,7 @@ var Vendor = &vendors.Vendor{
 		{Unit: creditUnit, Noun: "credit", PriceSetting: "CHATGPT_USD_PER_CREDIT"},
 		vendors.Dollars,
 	},
-	Endpoints: []*vendors.Endpoint{usage, users},
+	Endpoints: []*wire.Endpoint{usage, users},
 	Datasets:  []*vendors.Dataset{used},
 	Members:   members,
 	Seats:     seats,
@@ -60,33 +61,33 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	limit  = &vendors.RateLimit{Name: "admin", Requests: 30, Per: time.Minute, Block: time.Minute}
+	limit  = &wire.RateLimit{Name: "admin", Requests: 30, Per: time.Minute, Block: time.Minute}
 	hourly = period.Schedule{Cadence: time.Hour}
 )
 
-var usage = &vendors.Endpoint{
+var usage = &wire.Endpoint{
 	Name: "usage", Title: "ChatGPT usage",
 	Description: "ChatGPT and Codex rows for each user and day, with their clients. estimated_cost_usd is no bill.",
-	Path:        "analytics/workspaces/{" + workspace + "}/usage", Args: vendors.Dates{}, Dates: vendors.DateRule{MaxDays: 366},
-	SendDays: vendors.UnixSeconds("start_time", "end_time"), RateLimit: limit, Schedule: hourly,
-	List: "data", Unfold: dated, Paging: vendors.ByCursor("page", "limit", "next_page"), PageSize: 5000,
+	Path:        "analytics/workspaces/{" + workspace + "}/usage", Args: wire.Dates{}, Dates: wire.DateRule{MaxDays: 366},
+	SendDays: wire.UnixSeconds("start_time", "end_time"), RateLimit: limit, Schedule: hourly,
+	List: "data", Unfold: dated, Paging: wire.ByCursor("page", "limit", "next_page"), PageSize: 5000,
 }
 
-var users = &vendors.Endpoint{
+var users = &wire.Endpoint{
 	Name: "users", Title: "ChatGPT users", Description: "The ChatGPT workspace's users, with their roles and seat types.",
 	Path: "manage/workspaces/{" + workspace + "}/users", RateLimit: limit, Schedule: hourly,
-	List: "data", Paging: vendors.ByCursor("after", "limit", "last_id"), PageSize: 100,
+	List: "data", Paging: wire.ByCursor("after", "limit", "last_id"), PageSize: 100,
 }
 
 func needWorkspace(a *vendors.Account) error {
 	if a.Setting(workspace) == "" {
-		return fmt.Errorf("%s is set but %s is not; set it to the UUID in the workspace's settings", a.SecretName, workspace)
+		return fmt.Errorf("%s is set but %s is not; set it to the UUID in the workspace's settings", a.Client.SecretName, workspace)
 	}
 	return nil
 }
 
 // classify keeps a missing scope from passing for a wrong secret, since the other endpoint may accept the same key.
-func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {
+func classify(a *vendors.Account, r wire.Refusal) (wire.Fault, string) {
 	scope := usageScope + " (analytics must be enabled for the workspace)"
 	if r.Endpoint == users {
 		scope = usersScope
@@ -94,9 +95,9 @@ func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {
 	needs := "an Admin key of the workspace that " + workspace + " names, not of the API Platform, with the scope " + scope
 	switch unauthorized := r.Status == http.StatusUnauthorized; {
 	case r.Status == http.StatusForbidden && !r.Limited, unauthorized && strings.Contains(strings.ToLower(r.Said), "scope"):
-		return vendors.Refused, "set " + a.SecretName + " to " + needs
+		return wire.Refused, "set " + a.Client.SecretName + " to " + needs
 	case unauthorized:
-		return vendors.BadSecret, "it takes " + needs
+		return wire.BadSecret, "it takes " + needs
 	}
 	return 0, ""
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // The column of credits holds what was charged, in the unit of its day: credits or dollars.
@@ -61,7 +62,7 @@ func (d *dayOfUse) markGaps(day period.Day, out *fact.Builder) {
 func fetch(ctx context.Context, s vendors.Session, days period.Range, out []*fact.Builder) error {
 	byUser, byClient := out[0], out[1]
 	seen, emails := map[period.Day]*dayOfUse{}, map[string]string{}
-	err := vendors.EachRow(ctx, s, usage.Request(nil, days), func(r row) error {
+	err := wire.EachRow(ctx, s, usage.Request(nil, days), func(r row) error {
 		day := r.day()
 		switch {
 		case r.Totals == nil:
@@ -110,7 +111,7 @@ func describeDays(ctx context.Context, s vendors.Session, days period.Range, see
 }
 
 // sample asks for the first few rows of usage, and for no more.
-var sample = &vendors.Endpoint{Name: usage.Name, Path: usage.Path, SendDays: usage.SendDays, RateLimit: limit, List: usage.List}
+var sample = &wire.Endpoint{Name: usage.Name, Path: usage.Path, SendDays: usage.SendDays, RateLimit: limit, List: usage.List}
 
 // unitAround learns the unit of days that show none from the weeks around them, or else from the last year.
 // Without it, an idle day of a workspace in dollars would read as zero credits.
@@ -121,7 +122,7 @@ func unitAround(ctx context.Context, s vendors.Session, days period.Range) (unit
 		Limit int `json:"limit"`
 	}{20}
 	for _, around := range []period.Range{{Start: days.End - reach, End: min(today, days.End+reach)}, period.Ending(today, usage.Dates.MaxDays)} {
-		err = vendors.EachRow(ctx, s, sample.Request(few, around), func(r row) error {
+		err = wire.EachRow(ctx, s, sample.Request(few, around), func(r row) error {
 			if r.Totals != nil {
 				unit = cmp.Or(unit, r.Totals.unit())
 			}

@@ -9,6 +9,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 var zero = fact.Whole(0)
@@ -71,7 +72,7 @@ func (r row) user() string    { return cmp.Or(r.Actor.Email, r.id()) }
 func dated(raw json.RawMessage) ([]json.RawMessage, error) {
 	var r row
 	err := json.Unmarshal(raw, &r)
-	return []json.RawMessage{vendors.Dated(r.day(), raw)}, err
+	return []json.RawMessage{wire.Dated(r.day(), raw)}, err
 }
 
 func (r row) addTotals(out *fact.Builder) error {

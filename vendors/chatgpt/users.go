@@ -9,6 +9,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/crosscheck"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 var seats = vendors.NewSeatList(vendors.Seats{
@@ -37,7 +38,7 @@ type user struct {
 }
 
 func eachUser(ctx context.Context, s vendors.Session, visit func(user)) error {
-	return vendors.EachRow(ctx, s, users.Request(nil, period.Range{}), func(u user) error {
+	return wire.EachRow(ctx, s, users.Request(nil, period.Range{}), func(u user) error {
 		if u.ID == "" {
 			return errors.New(`a user has no "id"`)
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // settlingDays is how long after its end a day's figures may still appear or change.
@@ -22,18 +23,18 @@ var (
 	creditUnits    = []string{"credits", "ai-credits", "ai-units"}
 )
 
-var creditUsage = &vendors.Endpoint{
+var creditUsage = &wire.Endpoint{
 	Name: "credit_usage", Title: "Copilot credit usage",
 	Description: "GitHub's bill for AI credits in a month or a day, by model: gross, covered by the seats' pool (discount) and net.",
-	Path:        billingPath + "ai_credit/usage", Args: creditArgs{}, Dates: vendors.DateRule{Lookback: billingSchedule.Lookback},
+	Path:        billingPath + "ai_credit/usage", Args: creditArgs{}, Dates: wire.DateRule{Lookback: billingSchedule.Lookback},
 	SendDays: sendPeriod, Answered: billedPeriod, RateLimit: apiLimit, Schedule: billingSchedule, List: "usageItems",
-	Caveat: vendors.IfEmpty("No credits match. Billing runs a day behind, and user is a GitHub login."),
+	Caveat: wire.IfEmpty("No credits match. Billing runs a day behind, and user is a GitHub login."),
 }
 
-var billingSummary = &vendors.Endpoint{
+var billingSummary = &wire.Endpoint{
 	Name: "billing_summary", Title: "GitHub billing summary",
 	Description: "GitHub's bill for a month or a day by SKU, with seat fees and products other than Copilot.",
-	Path:        billingPath + "usage/summary", Args: summaryArgs{}, Dates: vendors.DateRule{Lookback: billingSchedule.Lookback},
+	Path:        billingPath + "usage/summary", Args: summaryArgs{}, Dates: wire.DateRule{Lookback: billingSchedule.Lookback},
 	SendDays: sendPeriod, Answered: billedPeriod, RateLimit: apiLimit, Schedule: billingSchedule, List: "usageItems",
 }
 
@@ -42,8 +43,8 @@ type monthOrDay struct {
 	Date string `json:"date,omitempty" jsonschema_description:"YYYY-MM or YYYY-MM-DD (UTC). Default: this month."`
 }
 
-// Resolve implements vendors.Resolver.
-func (m *monthOrDay) Resolve(rule vendors.DateRule, today period.Day) (period.Range, error) {
+// Resolve implements wire.Resolver.
+func (m *monthOrDay) Resolve(rule wire.DateRule, today period.Day) (period.Range, error) {
 	const monthLayout = "2006-01"
 	if m.Date == "" {
 		m.Date = today.Start().Format(monthLayout)
@@ -79,8 +80,8 @@ func sendPeriod(days period.Range, _ time.Time) map[string]any {
 	return parameters
 }
 
-func billedPeriod(p vendors.Page) (period.Range, bool) {
-	said, err := vendors.Field[struct{ Year, Month, Day int }](p.Body, "timePeriod")
+func billedPeriod(p wire.Page) (period.Range, bool) {
+	said, err := wire.Field[struct{ Year, Month, Day int }](p.Body, "timePeriod")
 	if said.Day == 0 {
 		return period.Date(said.Year, time.Month(said.Month), 1).Month(), err == nil
 	}
@@ -98,7 +99,7 @@ var billing = &vendors.Dataset{
 }
 
 // Billing's items have no date, so facts are fetched a day at a time.
-var dayOfCredits = func() *vendors.Endpoint {
+var dayOfCredits = func() *wire.Endpoint {
 	e := *creditUsage
 	e.Dates.MaxDays = 1
 	return &e
@@ -119,7 +120,7 @@ func fetchBilling(ctx context.Context, s vendors.Session, days period.Range, out
 		return nil
 	}
 	empty := true
-	err := vendors.EachRow(ctx, s, dayOfCredits.Request(nil, days), func(item billedItem) error {
+	err := wire.EachRow(ctx, s, dayOfCredits.Request(nil, days), func(item billedItem) error {
 		if empty = false; !slices.Contains(creditUnits, strings.ToLower(item.Unit)) {
 			return fmt.Errorf("it bills %.40q where credits were expected", item.Unit)
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/crosscheck"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const seeDashboard = "Compare with GitHub's Copilot usage dashboard before you act on them"
@@ -107,11 +108,11 @@ func checkBreakdowns(ctx context.Context, t vendors.Trial) (vendors.Finding, err
 
 func checkSeats(ctx context.Context, t vendors.Trial) (vendors.Finding, error) {
 	theirs, assignees := vendors.Figure{From: "total_seats"}, crosscheck.Set{}
-	err := vendors.EachPage(ctx, t, seatList.Request(nil, period.Range{}), func(p vendors.Page) (err error) {
-		if theirs.Value, err = vendors.Field[fact.Number](p.Body, "total_seats"); err != nil {
+	err := wire.EachPage(ctx, t, seatList.Request(nil, period.Range{}), func(p wire.Page) (err error) {
+		if theirs.Value, err = wire.Field[fact.Number](p.Body, "total_seats"); err != nil {
 			return err
 		}
-		return vendors.DecodeRows(p, func(row seat) error {
+		return wire.DecodeRows(p, func(row seat) error {
 			assignees.Add(row.Assignee.Login)
 			return nil
 		})

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -30,7 +31,11 @@ var Vendor = &vendors.Vendor{
 	BaseURL: vendors.Setting{
 		Name: "COPILOT_ADMIN_BASE_URL", Default: "https://api.github.com", Help: "With data residency, https://api.NAME.ghe.com.",
 	},
-	Prefix: "/",
+	API: wire.API{
+		Prefix: "/",
+		Paths:  enterprisePaths,
+		Header: http.Header{"Accept": {"application/vnd.github+json"}, "X-Github-Api-Version": {"2026-03-10"}},
+	},
 	Scope: []vendors.Setting{
 		{
 			Name: enterpriseSetting, Title: "GitHub enterprise",
@@ -41,10 +46,9 @@ var Vendor = &vendors.Vendor{
 			Help: "NAME in github.com/NAME, in place of an enterprise.",
 		},
 	},
-	Configure: configure, Paths: enterprisePaths, Classify: classify,
-	Header:     http.Header{"Accept": {"application/vnd.github+json"}, "X-Github-Api-Version": {"2026-03-10"}},
+	Configure: configure, Classify: classify,
 	Currencies: []vendors.Currency{{Unit: "copilot_credits", Noun: "credit", FixedPrice: big.NewRat(1, 100)}},
-	Endpoints:  []*vendors.Endpoint{creditUsage, billingSummary, seatList},
+	Endpoints:  []*wire.Endpoint{creditUsage, billingSummary, seatList},
 	Datasets:   []*vendors.Dataset{reports, billing},
 	Seats:      seats,
 	Members:    enterpriseMembers,
@@ -84,7 +88,7 @@ var Vendor = &vendors.Vendor{
 }
 
 // A full burst and the refill come to 5,000 in an hour, and to under 900 in a minute.
-var apiLimit = &vendors.RateLimit{Name: "api", Requests: 4200, Per: time.Hour, Burst: 800, Block: time.Minute}
+var apiLimit = &wire.RateLimit{Name: "api", Requests: 4200, Per: time.Hour, Burst: 800, Block: time.Minute}
 
 func isEnterprise(a *vendors.Account) bool { return a.Setting(enterpriseSetting) != "" }
 
@@ -124,26 +128,26 @@ var (
 
 // classify calls no refusal Unsupported: a policy or a token's scopes can be changed in a minute, and the token stays the same.
 // GitHub answers 404 as well as 403 for what a token may not see.
-func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {
+func classify(a *vendors.Account, r wire.Refusal) (wire.Fault, string) {
 	said, billed := strings.ToLower(r.Said), strings.HasPrefix(r.Endpoint.Path, billingPath)
 	switch {
 	case r.Limited, r.Status != http.StatusForbidden && r.Status != http.StatusNotFound:
 		return 0, ""
 	case strings.Contains(said, "rate limit"):
-		return vendors.Throttled, "other jobs may be using the same token"
+		return wire.Throttled, "other jobs may be using the same token"
 	case strings.Contains(said, "policy"):
-		return vendors.Refused, "have an owner enable the Copilot usage metrics policy, in GitHub's Copilot settings"
+		return wire.Refused, "have an owner enable the Copilot usage metrics policy, in GitHub's Copilot settings"
 	case strings.Contains(said, "saml"):
-		return vendors.Refused, "authorize the token in " + tokenSetting + " for single sign-on, in GitHub's Developer settings"
+		return wire.Refused, "authorize the token in " + tokenSetting + " for single sign-on, in GitHub's Developer settings"
 	case billed && isEnterprise(a):
-		return vendors.Refused, "billing needs an owner's or billing manager's token with manage_billing:enterprise in " + tokenSetting +
+		return wire.Refused, "billing needs an owner's or billing manager's token with manage_billing:enterprise in " + tokenSetting +
 			", and the right " + enterpriseSetting + ". Credits and cost by user do not need billing"
 	case billed:
-		return vendors.Refused, "billing needs an owner's token in " + tokenSetting + "; if an enterprise pays for this organization, set " +
+		return wire.Refused, "billing needs an owner's token in " + tokenSetting + "; if an enterprise pays for this organization, set " +
 			enterpriseSetting + " in place of " + organizationSetting + ". Credits and cost by user do not need billing"
 	case isEnterprise(a):
-		return vendors.Refused, "put an owner's token with the scope read:enterprise in " + tokenSetting + ", and check " + enterpriseSetting
+		return wire.Refused, "put an owner's token with the scope read:enterprise in " + tokenSetting + ", and check " + enterpriseSetting
 	default:
-		return vendors.Refused, "put an owner's token with the scope read:org in " + tokenSetting + ", and check " + organizationSetting
+		return wire.Refused, "put an owner's token with the scope read:org in " + tokenSetting + ", and check " + organizationSetting
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/copilot"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -295,18 +296,18 @@ func TestA403OrA404IsALimitOrNamesItsFix(t *testing.T) {
 	said := func(message string) string { return `{"message": "` + message + `"}` }
 	for _, c := range []struct {
 		session *vendortest.Session
-		fault   vendors.Fault
+		fault   wire.Fault
 		says    string
 	}{
-		{enterprise(t).Reply(http.StatusForbidden, said("Forbidden"), "X-RateLimit-Remaining", "0"), vendors.Throttled, "rate limit"},
-		{enterprise(t).Reply(http.StatusForbidden, said("You have exceeded a secondary rate limit")), vendors.Throttled, "other jobs"},
-		{enterprise(t).Reply(http.StatusForbidden, said("Resource not accessible")), vendors.Refused, "read:enterprise in COPILOT_ADMIN_TOKEN"},
-		{enterprise(t).Reply(http.StatusNotFound, said("Not Found")), vendors.Refused, "check COPILOT_ENTERPRISE"},
-		{organization(t).Reply(http.StatusForbidden, said("Must have admin rights")), vendors.Refused, "read:org in COPILOT_ADMIN_TOKEN"},
-		{organization(t).Reply(http.StatusForbidden, said("Protected by SAML enforcement")), vendors.Refused, "single sign-on"},
+		{enterprise(t).Reply(http.StatusForbidden, said("Forbidden"), "X-RateLimit-Remaining", "0"), wire.Throttled, "rate limit"},
+		{enterprise(t).Reply(http.StatusForbidden, said("You have exceeded a secondary rate limit")), wire.Throttled, "other jobs"},
+		{enterprise(t).Reply(http.StatusForbidden, said("Resource not accessible")), wire.Refused, "read:enterprise in COPILOT_ADMIN_TOKEN"},
+		{enterprise(t).Reply(http.StatusNotFound, said("Not Found")), wire.Refused, "check COPILOT_ENTERPRISE"},
+		{organization(t).Reply(http.StatusForbidden, said("Must have admin rights")), wire.Refused, "read:org in COPILOT_ADMIN_TOKEN"},
+		{organization(t).Reply(http.StatusForbidden, said("Protected by SAML enforcement")), wire.Refused, "single sign-on"},
 	} {
 		_, err := c.session.Fetch(credits, day.Only())
-		var failure *vendors.Error
+		var failure *wire.Error
 		require.ErrorAs(t, err, &failure)
 		assert.Equal(t, c.fault, failure.Fault, c.says)
 		assert.Contains(t, failure.Message, c.says)

@@ -9,11 +9,12 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const pageSize = 100
 
-var seatList = &vendors.Endpoint{
+var seatList = &wire.Endpoint{
 	Name: "seats", Title: "Copilot seats",
 	Description: "Copilot's seats today, with plan and last activity. An enterprise lists a login once for each grant; total_seats counts people.",
 	Path:        ownerPath + "copilot/billing/seats", RateLimit: apiLimit, Schedule: period.Schedule{Cadence: time.Hour},
@@ -23,8 +24,8 @@ var seatList = &vendors.Endpoint{
 }
 
 // Two grants to one person may look alike, and so may two licenses with no login.
-func pagingOfEqualRows() *vendors.Paging {
-	paging := vendors.ByLink("page", "per_page")
+func pagingOfEqualRows() *wire.Paging {
+	paging := wire.ByLink("page", "per_page")
 	paging.EqualRows = true
 	return paging
 }
@@ -46,7 +47,7 @@ var seats = vendors.NewSeatList(vendors.Seats{
 	Endpoint: seatList, ByID: true,
 	Terms: vendors.SeatTerms{Tiers: []vendors.Tier{{Name: "business"}, {Name: "enterprise"}}},
 	Fetch: func(ctx context.Context, s vendors.Session, add func(vendors.Seat)) error {
-		return vendors.EachRow(ctx, s, seatList.Request(nil, period.Range{}), func(row seat) error {
+		return wire.EachRow(ctx, s, seatList.Request(nil, period.Range{}), func(row seat) error {
 			if holder := row.Assignee; holder.Login != "" {
 				add(vendors.Seat{
 					User: holder.Login, ID: holder.ID.asID(), Login: holder.Login, Tier: row.Plan,
@@ -60,7 +61,7 @@ var seats = vendors.NewSeatList(vendors.Seats{
 
 const joinByAliases = "list each login under aliases in the people file"
 
-var licenses = &vendors.Endpoint{
+var licenses = &wire.Endpoint{
 	Name: "licenses", Path: ownerPath + "consumed-licenses", RateLimit: apiLimit, List: "users", PageSize: pageSize, Paging: pagingOfEqualRows(),
 }
 
@@ -88,14 +89,14 @@ var enterpriseMembers = vendors.NewMemberList(vendors.Members{
 	IfRefused: "Copilot's users are GitHub logins, as the token may not read their addresses. To join them with other vendors' users, put " +
 		"an owner's token with read:enterprise in " + tokenSetting + " and run `analytics-mcp sync --refresh`, or " + joinByAliases + ".",
 	Fetch: func(ctx context.Context, s vendors.Session, add func(login, address string)) error {
-		return vendors.EachRow(ctx, s, licenses.Request(nil, period.Range{}), func(row license) error {
+		return wire.EachRow(ctx, s, licenses.Request(nil, period.Range{}), func(row license) error {
 			add(row.Login, addressOf(row.SAMLName, row.Verified...))
 			return nil
 		})
 	},
 })
 
-var graphQL = &vendors.Endpoint{Name: "identities", Path: "graphql", Post: true, RateLimit: apiLimit, Required: []string{"data|errors"}}
+var graphQL = &wire.Endpoint{Name: "identities", Path: "graphql", Post: true, RateLimit: apiLimit, Required: []string{"data|errors"}}
 
 const identitiesQuery = `query($org: String!, $after: String) { organization(login: $org) { samlIdentityProvider {
 	externalIdentities(first: 100, after: $after) { pageInfo { hasNextPage endCursor } nodes { user { login } samlIdentity { nameId } } } } } }`
@@ -154,14 +155,14 @@ func fetchIdentities(ctx context.Context, s vendors.Session, add func(login, add
 		}
 		request.Variables.After = page.PageInfo.EndCursor
 	}
-	return s.Account().Garbled(errors.New("its pages of identities never end"))
+	return s.Account().Client.Garbled(errors.New("its pages of identities never end"))
 }
 
 // GraphQL refuses with a 200. These types of error will not pass, unlike a rate limit or a timeout.
 var lastingErrors = []string{"FORBIDDEN", "INSUFFICIENT_SCOPES", "NOT_FOUND"}
 
 func identitiesPage(ctx context.Context, s vendors.Session, request identitiesRequest) (page *identities, err error) {
-	err = vendors.Whole(ctx, s, graphQL.Request(request, period.Range{}), func(reply identitiesReply) error {
+	err = wire.Whole(ctx, s, graphQL.Request(request, period.Range{}), func(reply identitiesReply) error {
 		for _, failure := range reply.Errors {
 			if !slices.Contains(lastingErrors, failure.Type) {
 				return errors.New("its list of identities says: " + failure.Message)
@@ -171,7 +172,7 @@ func identitiesPage(ctx context.Context, s vendors.Session, request identitiesRe
 		return nil
 	})
 	if err == nil && page == nil {
-		err = &vendors.Error{Fault: vendors.Refused, Message: s.Account().Title + " shows this token no SAML identities"}
+		err = &wire.Error{Fault: wire.Refused, Message: s.Account().Title + " shows this token no SAML identities"}
 	}
 	return page, err
 }

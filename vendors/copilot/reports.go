@@ -12,6 +12,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // A report takes up to two days to appear, and often less, so the schedule has no Lag: each fetch finds out.
@@ -30,19 +31,19 @@ var (
 	latestReport       = reportEndpoint("latest_report", "users-28-day/latest")
 )
 
-func reportEndpoint(name, path string) *vendors.Endpoint {
-	return &vendors.Endpoint{
-		Name: name, Path: ownerPath + "copilot/metrics/reports/" + path, Dates: vendors.DateRule{MaxDays: 1}, SendDays: vendors.OneDay("day"),
+func reportEndpoint(name, path string) *wire.Endpoint {
+	return &wire.Endpoint{
+		Name: name, Path: ownerPath + "copilot/metrics/reports/" + path, Dates: wire.DateRule{MaxDays: 1}, SendDays: wire.OneDay("day"),
 		RateLimit: apiLimit, Schedule: reportSchedule, Required: []string{"download_links"}, NoReport: noReport,
-		Answered: func(p vendors.Page) (period.Range, bool) {
-			day, err := vendors.Field[period.Day](p.Body, "report_day")
+		Answered: func(p wire.Page) (period.Range, bool) {
+			day, err := wire.Field[period.Day](p.Body, "report_day")
 			return day.Only(), err == nil
 		},
 	}
 }
 
 // noReport takes no other 404 for an empty day, as a wrong name or a missing scope gets one too.
-func noReport(r vendors.Refusal) bool {
+func noReport(r wire.Refusal) bool {
 	switch body := bytes.TrimSpace(r.Body); r.Status {
 	case http.StatusOK:
 		return len(body) == 0 || body[0] == '"' && json.Valid(body)
@@ -59,25 +60,29 @@ type reportLinks struct {
 }
 
 // linksOf returns no links where there is no report.
-func linksOf(ctx context.Context, s vendors.Session, r vendors.Request) (report reportLinks, err error) {
-	err = vendors.Whole(ctx, s, r, func(sent reportLinks) error {
+func linksOf(ctx context.Context, s vendors.Session, r wire.Request) (report reportLinks, err error) {
+	err = wire.Whole(ctx, s, r, func(sent reportLinks) error {
 		report = sent
 		return nil
 	})
-	if errors.Is(err, vendors.ErrNoReport) {
+	if errors.Is(err, wire.ErrNoReport) {
 		err = nil
 	}
 	return report, err
 }
 
 // eachLine streams every file of a day's report.
-func eachLine[Line any](ctx context.Context, s vendors.Session, e *vendors.Endpoint, day period.Day, add func(Line) error) error {
+func eachLine[Line any](ctx context.Context, s vendors.Session, e *wire.Endpoint, day period.Day, add func(Line) error) error {
 	report, err := linksOf(ctx, s, e.Request(nil, day.Only()))
 	if err != nil {
 		return err
 	}
 	for _, link := range report.Links {
-		if err := vendors.Download(ctx, s, link, reportHosts, add); err != nil {
+		checked, err := s.Account().Client.CheckLink(link, reportHosts)
+		if err != nil {
+			return err
+		}
+		if err := wire.Download(ctx, s, checked, add); err != nil {
 			return err
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 var activityMetrics = []fact.Metric{fact.LinesOfCode, fact.Completions, fact.CompletionsAccepted}
@@ -51,7 +52,7 @@ type memberDay struct {
 
 func fetchActivity(ctx context.Context, s vendors.Session, days period.Range, out []*fact.Builder) error {
 	figures, active, first := out[0], out[1], days.End+1
-	err := vendors.EachRow(ctx, s, dailyUsage.Request(struct{}{}, days), func(row memberDay) error {
+	err := wire.EachRow(ctx, s, dailyUsage.Request(struct{}{}, days), func(row memberDay) error {
 		day, user := cmp.Or(row.Day, row.Date.day()), []string{row.Email, string(row.ID)}
 		switch {
 		case day == 0 || row.Active == nil:
@@ -90,7 +91,7 @@ func fetchSeats(ctx context.Context, s vendors.Session, add func(vendors.Seat)) 
 		Name, Email, Role string
 		IsRemoved         bool
 	}
-	return vendors.EachRow(ctx, s, members.Request(struct{}{}, period.Range{}), func(m member) error {
+	return wire.EachRow(ctx, s, members.Request(struct{}{}, period.Range{}), func(m member) error {
 		if m.IsRemoved || vendors.SameWord(m.Role, "free-owner") {
 			return nil
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/crosscheck"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 var checks = []*vendors.Check{
@@ -41,7 +42,7 @@ func againstSpend(stated func(memberSpend) fact.Number, cents func(event) fact.N
 			return crosscheck.Untested("nobody has such spend in this billing cycle"), err
 		}
 		sum, cycle := zero, period.Range{Start: start.day(), End: period.DayOf(time.Now())}
-		err = vendors.EachRow(ctx, t, usageEvents.Request(eventArgs{Email: top.Email}, cycle), func(e event) error {
+		err = wire.EachRow(ctx, t, usageEvents.Request(eventArgs{Email: top.Email}, cycle), func(e event) error {
 			if e.Timestamp.Float() >= start.Float() {
 				sum = sum.Plus(cents(e))
 			}
@@ -54,11 +55,11 @@ func againstSpend(stated func(memberSpend) fact.Number, cents func(event) fact.N
 }
 
 func topSpender(ctx context.Context, s vendors.Session, stated func(memberSpend) fact.Number) (top memberSpend, cycleStart millis, err error) {
-	err = vendors.EachPage(ctx, s, spend.Request(spendArgs{}, period.Range{}), func(p vendors.Page) (err error) {
-		if cycleStart, err = vendors.Field[millis](p.Body, "subscriptionCycleStart"); err != nil {
+	err = wire.EachPage(ctx, s, spend.Request(spendArgs{}, period.Range{}), func(p wire.Page) (err error) {
+		if cycleStart, err = wire.Field[millis](p.Body, "subscriptionCycleStart"); err != nil {
 			return err
 		}
-		return vendors.DecodeRows(p, func(m memberSpend) error {
+		return wire.DecodeRows(p, func(m memberSpend) error {
 			if m.Email != "" && stated(m).Float() > stated(top).Float() {
 				top = m
 			}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Vendor is Cursor.
@@ -18,12 +19,14 @@ var Vendor = &vendors.Vendor{
 		Name: "CURSOR_ADMIN_KEY", Title: "Cursor admin key",
 		Help: "A team's key with the scope admin:*, which a team admin makes in Cursor's dashboard. A personal key does not work.",
 	}},
-	BaseURL:   vendors.Setting{Name: "CURSOR_ADMIN_BASE_URL", Default: "https://api.cursor.com"},
-	Prefix:    "/teams/",
-	Auth:      vendors.Basic,
-	Parameter: strings.NewReplacer("sort_by", "sortBy").Replace,
+	BaseURL: vendors.Setting{Name: "CURSOR_ADMIN_BASE_URL", Default: "https://api.cursor.com"},
+	API: wire.API{
+		Prefix:    "/teams/",
+		Auth:      wire.Basic,
+		Parameter: strings.NewReplacer("sort_by", "sortBy").Replace,
+	},
 	Classify:  classify,
-	Endpoints: []*vendors.Endpoint{usageEvents, dailyUsage, spend, members},
+	Endpoints: []*wire.Endpoint{usageEvents, dailyUsage, spend, members},
 	Datasets:  []*vendors.Dataset{activity, events},
 	Seats:     seats,
 	BareNames: vendors.ServiceAccount,
@@ -57,23 +60,23 @@ var Vendor = &vendors.Vendor{
 var hourly = period.Schedule{Cadence: time.Hour, RestatedFor: 7}
 
 // perMinute returns the limit of one endpoint. Cursor counts each apart.
-func perMinute(name string, requests int) *vendors.RateLimit {
-	return &vendors.RateLimit{Name: name, Requests: requests, Per: time.Minute, Block: time.Minute}
+func perMinute(name string, requests int) *wire.RateLimit {
+	return &wire.RateLimit{Name: name, Requests: requests, Per: time.Minute, Block: time.Minute}
 }
 
-func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {
+func classify(a *vendors.Account, r wire.Refusal) (wire.Fault, string) {
 	const needs = "a team's key with the scope admin:*, made by a team admin in Cursor's dashboard (a personal key does not work)"
 	forbidden := r.Status == http.StatusForbidden && !r.Limited
 	switch {
 	case r.Status == http.StatusUnauthorized:
 		if r.Endpoint == members || r.Endpoint == spend {
-			return vendors.Refused, "set " + a.SecretName + " to " + needs // a missing scope is a 401 too, and the key may still read usage
+			return wire.Refused, "set " + a.Client.SecretName + " to " + needs // a missing scope is a 401 too, and the key may still read usage
 		}
-		return vendors.BadSecret, "it takes " + needs
+		return wire.BadSecret, "it takes " + needs
 	case forbidden && blamesPlan(r.Said):
-		return vendors.Unsupported, "the plan of the team behind " + a.SecretName + " does not include " + r.Endpoint.Path + ", so ask Cursor about Enterprise"
+		return wire.Unsupported, "the plan of the team behind " + a.Client.SecretName + " does not include " + r.Endpoint.Path + ", so ask Cursor about Enterprise"
 	case forbidden:
-		return vendors.Refused, "the key in " + a.SecretName + " lacks permission to read " + r.Endpoint.Path + ", which takes " + needs
+		return wire.Refused, "the key in " + a.Client.SecretName + " lacks permission to read " + r.Endpoint.Path + ", which takes " + needs
 	}
 	return 0, ""
 }

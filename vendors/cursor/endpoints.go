@@ -7,20 +7,20 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 var (
-	upToAMonth = vendors.DateRule{MaxDays: 30, Latest: vendors.Today}
-	inMillis   = vendors.UnixMillis("startDate", "endDate")
+	upToAMonth = wire.DateRule{MaxDays: 30, Latest: wire.Today}
+	inMillis   = wire.UnixMillis("startDate", "endDate")
 )
 
 type eventArgs struct {
-	vendors.Dates
+	wire.Dates
 	Email string `json:"email,omitempty" jsonschema_description:"Only this person."`
 }
 
-var usageEvents = &vendors.Endpoint{
+var usageEvents = &wire.Endpoint{
 	Name: "usage_events", Title: "Cursor usage events",
 	Description: "The newest 2,000 Cursor requests in up to 30 days. chargedCents is the whole price.",
 	Path:        "filtered-usage-events", Post: true, Args: eventArgs{}, Dates: upToAMonth, SendDays: inMillis,
@@ -29,27 +29,27 @@ var usageEvents = &vendors.Endpoint{
 }
 
 // Its page size counts people, each of whom has a row a day.
-var dailyUsage = &vendors.Endpoint{
+var dailyUsage = &wire.Endpoint{
 	Name: "daily_usage", Title: "Cursor daily usage",
 	Description: "Cursor lines, Tab completions and requests by member and day, up to 30 days.",
-	Path:        "daily-usage-data", Post: true, Args: vendors.Dates{}, Dates: upToAMonth, SendDays: inMillis,
+	Path:        "daily-usage-data", Post: true, Args: wire.Dates{}, Dates: upToAMonth, SendDays: inMillis,
 	RateLimit: perMinute("daily", 20), Schedule: hourly, List: "data", Answered: answered,
-	Paging: vendors.ByNumber("page", "pageSize", hasNextPage), PageSize: 500,
+	Paging: wire.ByNumber("page", "pageSize", hasNextPage), PageSize: 500,
 }
 
 type spendArgs struct {
 	SortBy string `json:"sort_by,omitempty" jsonschema:"enum=amount,enum=user,enum=date" jsonschema_description:"Default date."`
 }
 
-var spend = &vendors.Endpoint{
+var spend = &wire.Endpoint{
 	Name: "spend", Title: "Cursor spend",
 	Description: "Each Cursor member's spend and limit this billing cycle. spendCents is on demand only.",
 	Path:        "spend", Post: true, Args: spendArgs{},
 	RateLimit: perMinute("spend", 20), Schedule: hourly, List: "teamMemberSpend", Ordered: true,
-	Paging: vendors.ByNumber("page", "pageSize", beforeTotalPages), PageSize: 100,
+	Paging: wire.ByNumber("page", "pageSize", beforeTotalPages), PageSize: 100,
 }
 
-var members = &vendors.Endpoint{
+var members = &wire.Endpoint{
 	Name: "members", Title: "Cursor members",
 	Description: "The Cursor team's members and roles.",
 	Path:        "members",
@@ -57,14 +57,14 @@ var members = &vendors.Endpoint{
 }
 
 // Events have no id, and two that are alike are both real. Only their count shows that pages have shifted.
-func eventPaging() *vendors.Paging {
-	paging := vendors.ByNumber("page", "pageSize", hasNextPage)
+func eventPaging() *wire.Paging {
+	paging := wire.ByNumber("page", "pageSize", hasNextPage)
 	paging.EqualRows, paging.Count = true, "totalUsageEventsCount"
 	return paging
 }
 
-func hasNextPage(p vendors.Page) (bool, error) {
-	at, err := vendors.Field[struct {
+func hasNextPage(p wire.Page) (bool, error) {
+	at, err := wire.Field[struct {
 		CurrentPage, Page int
 		HasNextPage       *bool
 	}](p.Body, "pagination")
@@ -79,14 +79,14 @@ func hasNextPage(p vendors.Page) (bool, error) {
 	return *at.HasNextPage, nil
 }
 
-func beforeTotalPages(p vendors.Page) (bool, error) {
-	pages, err := vendors.Field[fact.Number](p.Body, "totalPages")
+func beforeTotalPages(p wire.Page) (bool, error) {
+	pages, err := wire.Field[fact.Number](p.Body, "totalPages")
 	return float64(p.Number) < pages.Float(), err
 }
 
 // answered shows a start that Cursor has moved forward. The end that it repeats may be the present, and says nothing.
-func answered(p vendors.Page) (period.Range, bool) {
-	echo, err := vendors.Field[struct{ StartDate millis }](p.Body, "period")
+func answered(p wire.Page) (period.Range, bool) {
+	echo, err := wire.Field[struct{ StartDate millis }](p.Body, "period")
 	return period.Range{Start: max(p.Days.Start, echo.StartDate.day()), End: p.Days.End}, err == nil
 }
 

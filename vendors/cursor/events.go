@@ -13,6 +13,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -109,18 +110,18 @@ func (e event) billedCents() fact.Number {
 func fetchEvents(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 	r := usageEvents.Request(eventArgs{}, days)
 	sums := &eventSums{index: map[eventKey]int{}}
-	err := vendors.EachRow(ctx, s, r, sums.add)
-	if failure, ok := errors.AsType[*vendors.Error](err); ok && failure.Fault == vendors.Garbled && sums.events > 0 && !sums.invalid {
+	err := wire.EachRow(ctx, s, r, sums.add)
+	if failure, ok := errors.AsType[*wire.Error](err); ok && failure.Fault == wire.Garbled && sums.events > 0 && !sums.invalid {
 		r.Endpoint = new(*usageEvents)
 		r.SendDays = func(days period.Range, now time.Time) map[string]any { return inMillis(days, now.Add(-settling)) }
 		sums = &eventSums{index: map[eventKey]int{}}
-		err = vendors.EachRow(ctx, s, r, sums.add)
+		err = wire.EachRow(ctx, s, r, sums.add)
 	}
 	if err != nil {
 		return err
 	}
 	if err := sums.writeTo(out, days); err != nil {
-		return s.Account().Garbled(err)
+		return s.Account().Client.Garbled(err)
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/crosscheck"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // The general checks hold the totals per day against agent usage.
@@ -21,14 +22,14 @@ var checks = []*vendors.Check{
 }
 
 // dayAgainstTotal holds a day in the middle of a daily feed against the total of a range that starts and ends on it.
-func dayAgainstTotal(daily *vendors.Feed, total *vendors.Endpoint) func(context.Context, vendors.Trial) (vendors.Finding, error) {
+func dayAgainstTotal(daily *vendors.Feed, total *wire.Endpoint) func(context.Context, vendors.Trial) (vendors.Finding, error) {
 	return func(ctx context.Context, t vendors.Trial) (vendors.Finding, error) {
 		blocks, err := t.Blocks(ctx, used, daily, t.Days())
 		if err != nil {
 			return vendors.Finding{}, err
 		}
 		day, alone := crosscheck.Day(t), vendors.Figure{From: total.Name + " of that day alone"}
-		alone.Value, err = crosscheck.Field(ctx, t, total.Request(vendors.DatesOf(day), day), total.Required[0])
+		alone.Value, err = crosscheck.Field(ctx, t, total.Request(wire.DatesOf(day), day), total.Required[0])
 		return vendors.Compare(vendors.Figure{From: "a day in " + daily.Endpoint.Name, Value: vendors.Total(daily.Metrics[0], blocks[1])}, alone), err
 	}
 }

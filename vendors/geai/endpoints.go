@@ -3,7 +3,7 @@ package geai
 import (
 	"strings"
 
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Where a key has two spellings, the first is the reference page's and the second is the one that GEAI's SDK reads.
@@ -19,43 +19,43 @@ var (
 )
 
 // figure declares an endpoint that answers with one number for a range of days.
-func figure(name, title, description, key string) *vendors.Endpoint {
-	return &vendors.Endpoint{
+func figure(name, title, description, key string) *wire.Endpoint {
+	return &wire.Endpoint{
 		Name: name, Title: title, Description: description,
-		Path: strings.ReplaceAll(name, "_", "-"), Args: vendors.Dates{},
+		Path: strings.ReplaceAll(name, "_", "-"), Args: wire.Dates{},
 		RateLimit: requestLimit, Schedule: quarterHourly, Required: []string{key},
 	}
 }
 
-var costPerDay = &vendors.Endpoint{
+var costPerDay = &wire.Endpoint{
 	Name: "total_cost_per_day", Title: "GEAI cost by day",
 	Description: "The cost of GEAI requests on each day, in US dollars.",
-	Path:        "total-cost-per-day", Args: vendors.Dates{},
+	Path:        "total-cost-per-day", Args: wire.Dates{},
 	RateLimit: requestLimit, Schedule: quarterHourly, List: "totalCostPerDay|costPerDay", EmptyIfZero: totalCost,
 }
 
 type requestsPerDayArgs struct {
-	vendors.Dates
+	wire.Dates
 	AgentName string `json:"agent_name,omitempty" jsonschema_description:"Only this agent."`
 }
 
-var requestsPerDay = &vendors.Endpoint{
+var requestsPerDay = &wire.Endpoint{
 	Name: "total_requests_per_day", Title: "GEAI requests by day",
 	Description: "The number of GEAI requests, and of failed ones, on each day.",
 	Path:        "total-requests-per-day", Args: requestsPerDayArgs{},
 	RateLimit: requestLimit, Schedule: quarterHourly, List: "totalRequestsPerDay|requestsPerDay", EmptyIfZero: totalRequests,
 }
 
-var projectUsage = &vendors.Endpoint{
+var projectUsage = &wire.Endpoint{
 	Name: "agent_usage_per_project", Title: "GEAI agent usage in the project",
 	Description: "One GEAI project's cost, requests and tokens by agent, user, model and API token. N/D means not known.",
-	Path:        "agent-usage-per-project", Args: vendors.Dates{},
+	Path:        "agent-usage-per-project", Args: wire.Dates{},
 	RateLimit: requestLimit, Schedule: quarterHourly, List: "agentUsage", EmptyIfZero: totalRequests,
 }
 
-var organizationUsage = &vendors.Endpoint{
+var organizationUsage = &wire.Endpoint{
 	Name: "agent_usage_per_org_project", Title: "GEAI agent usage in the organization",
 	Description: "The GEAI organization's cost, requests and tokens by project, agent, user, model and API token. N/D means not known.",
-	Path:        "agent-usage-per-organization-and-project", Args: vendors.Dates{},
+	Path:        "agent-usage-per-organization-and-project", Args: wire.Dates{},
 	RateLimit: requestLimit, Schedule: quarterHourly, List: "agentUsage", EmptyIfZero: totalRequests,
 }

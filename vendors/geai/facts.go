@@ -6,6 +6,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 var used = &vendors.Dataset{
@@ -34,18 +35,18 @@ type row struct {
 	Requests fact.Number `json:"totalRequests"`
 }
 
-func dailyFeed(name string, e *vendors.Endpoint, metric fact.Metric, value func(row) fact.Number) *vendors.Feed {
+func dailyFeed(name string, e *wire.Endpoint, metric fact.Metric, value func(row) fact.Number) *vendors.Feed {
 	return &vendors.Feed{
 		Name: name, Endpoint: e, Shape: fact.Shape{Metrics: []fact.Metric{metric}, Daily: true},
 		Fetch: func(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
-			return vendors.EachRow(ctx, s, e.Request(vendors.DatesOf(days), days), func(r row) error { return out.Add(r.Date, nil, value(r)) })
+			return wire.EachRow(ctx, s, e.Request(wire.DatesOf(days), days), func(r row) error { return out.Add(r.Date, nil, value(r)) })
 		},
 	}
 }
 
 func fetchAgents(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
-	fetch := func(e *vendors.Endpoint) error {
-		return vendors.EachRow(ctx, s, e.Request(vendors.DatesOf(days), days), func(r row) error {
+	fetch := func(e *wire.Endpoint) error {
+		return wire.EachRow(ctx, s, e.Request(wire.DatesOf(days), days), func(r row) error {
 			return out.Add(0, []string{r.User, r.Model, r.Project, r.Agent}, r.Cost, r.Tokens, r.Requests)
 		})
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -25,14 +26,13 @@ var Vendor = &vendors.Vendor{
 		{Name: oauthToken, Title: "GEAI OAuth access token", Help: "In place of the API token. It needs " + projectID + "."},
 	},
 	BaseURL: vendors.Setting{Name: "GEAI_API_BASE_URL", Help: "Your installation's API, such as https://api.saia.ai."},
-	Prefix:  "/v1/analytics/requests/",
+	API:     wire.API{Prefix: "/v1/analytics/requests/", Parameter: camelCase, BadSecretStatus: http.StatusBadRequest},
 	Scope: []vendors.Setting{
 		{Name: projectID, Title: "GEAI project id", Help: "Report on this project alone."},
 		{Name: organizationID, Title: "GEAI organization id", Help: "The organization, where the token does not settle it."},
 	},
-	Parameter: camelCase, BadSecretStatus: http.StatusBadRequest,
 	Configure: configure, Classify: classify, Visibility: visibility,
-	Endpoints: []*vendors.Endpoint{
+	Endpoints: []*wire.Endpoint{
 		totalCost, totalTokens, totalRequests, totalRequestTime, averageCost, averageTime, totalErrors, errorRate,
 		costPerDay, requestsPerDay, projectUsage, organizationUsage,
 	},
@@ -55,7 +55,7 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	requestLimit  = &vendors.RateLimit{Name: "requests", Requests: 60, Per: time.Minute, Block: time.Minute}
+	requestLimit  = &wire.RateLimit{Name: "requests", Requests: 60, Per: time.Minute, Block: time.Minute}
 	quarterHourly = period.Schedule{Cadence: 15 * time.Minute}
 )
 
@@ -64,7 +64,7 @@ func configure(a *vendors.Account) error {
 	switch {
 	case a.Setting(projectID) != "": // this keys data of its own, so there is nothing to find out
 		a.Visibility = &vendors.Visibility{PartialNote: "GEAI's figures are for the project in " + projectID + " alone."}
-	case a.SecretName == oauthToken:
+	case a.Client.SecretName == oauthToken:
 		return fmt.Errorf("%s works only together with %s; set that to the project's id", oauthToken, projectID)
 	}
 	return nil

@@ -6,9 +6,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/geai"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -38,7 +38,7 @@ func TestAFigureIsPassedOnUnderTheSDKsKey(t *testing.T) {
 	} {
 		joined, err := vendortest.New(t, geai.Vendor).OK(`{"`+key+`": 0}`).Join(endpoint, `{}`)
 		require.NoError(t, err)
-		assert.Equal(t, vendors.Body{key: []byte("0")}, joined.Body)
+		assert.Equal(t, wire.Body{key: []byte("0")}, joined.Body)
 	}
 }
 
@@ -99,7 +99,7 @@ func TestABlankReplyIsAnIdleDayOnlyIfTheTotalIsZero(t *testing.T) {
 	}
 	joined, err := vendortest.New(t, geai.Vendor).OK(`{"agentUsage": null}`, `{"totalRequests": 0}`).Join("agent_usage_per_project", `{}`)
 	require.NoError(t, err)
-	assert.Equal(t, vendors.Body{"agentUsage": []byte("[]")}, joined.Body)
+	assert.Equal(t, wire.Body{"agentUsage": []byte("[]")}, joined.Body)
 
 	_, err = vendortest.New(t, geai.Vendor).OK(`{"usage": []}`, `{"totalRequests": 0}`).Fetch("usage/agents", vendortest.Days)
 	assert.ErrorContains(t, err, `no "agentUsage"`)

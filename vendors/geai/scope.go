@@ -11,6 +11,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // The ids that tell GEAI's errors apart, since most have the status 400.
@@ -19,21 +20,21 @@ const (
 	internalError = 500
 )
 
-func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {
+func classify(a *vendors.Account, r wire.Refusal) (wire.Fault, string) {
 	ids := errorIDs(r.Body)
 	switch {
 	case r.Status == http.StatusTooManyRequests:
 	case slices.Contains(ids, internalError):
-		return vendors.Outage, "that is a failure on its side, and may pass"
+		return wire.Outage, "that is a failure on its side, and may pass"
 	case slices.Contains(ids, outOfScope), r.Endpoint == organizationUsage && r.Status == http.StatusForbidden && len(ids) > 0:
-		return vendors.Unsupported, "put an organization's token in " + a.SecretName + ", or set " + projectID + " to a project that it may read"
+		return wire.Unsupported, "put an organization's token in " + a.Client.SecretName + ", or set " + projectID + " to a project that it may read"
 	}
 	return 0, ""
 }
 
 func lacksScope(err error) bool {
-	refusal, ok := errors.AsType[*vendors.Error](err)
-	return ok && refusal.Fault == vendors.Unsupported
+	refusal, ok := errors.AsType[*wire.Error](err)
+	return ok && refusal.Fault == wire.Unsupported
 }
 
 // errorIDs reads a body whose "errors" is a list, or one object.
@@ -56,8 +57,8 @@ var visibility = &vendors.Visibility{
 	UnknownNote: "GEAI's figures are for what the token may see, which may be one project; a report that fetches from GEAI finds out.",
 	SeesAll: func(ctx context.Context, s vendors.Session) (bool, error) {
 		day := (period.DayOf(time.Now()) - 1).Only()
-		err := s.Send(ctx, organizationUsage.Request(vendors.DatesOf(day), day), func(reply vendors.Reply) error {
-			var body vendors.Body
+		err := s.Send(ctx, organizationUsage.Request(wire.DatesOf(day), day), func(reply wire.Reply) error {
+			var body wire.Body
 			if err := json.Unmarshal(reply.Body, &body); err != nil || len(body) == 0 || body[organizationUsage.List] != nil {
 				return err
 			}

@@ -11,6 +11,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // bucket is one day's results.
@@ -50,25 +51,25 @@ func unfold(raw json.RawMessage) (rows []json.RawMessage, err error) {
 		if result[0] != '{' {
 			return fmt.Errorf("a bucket holds %.20s in place of a result", result)
 		}
-		rows = append(rows, vendors.Dated(day, result))
+		rows = append(rows, wire.Dated(day, result))
 		return nil
 	})
 	return rows, err
 }
 
 // eachBucket goes on with shorter pages when one is too large to read, as a month of a large company's rows may be.
-func eachBucket[Result any](ctx context.Context, s vendors.Session, r vendors.Request, visit func(bucket[Result]) error) error {
+func eachBucket[Result any](ctx context.Context, s vendors.Session, r wire.Request, visit func(bucket[Result]) error) error {
 	for size := bucketsPerPage; ; size = (size + 3) / 4 {
 		r.Query.Set(byPage.SizeParameter, strconv.Itoa(size))
 		unread := r.Days
-		err := vendors.EachRow(ctx, s, r, func(b bucket[Result]) error {
+		err := wire.EachRow(ctx, s, r, func(b bucket[Result]) error {
 			if b.day() == unread.Start {
 				unread.Start++
 			}
 			return visit(b)
 		})
 		size = min(size, unread.Len())
-		if failure, ok := errors.AsType[*vendors.Error](err); !ok || !failure.TooLarge || size <= 1 {
+		if failure, ok := errors.AsType[*wire.Error](err); !ok || !failure.TooLarge || size <= 1 {
 			return err
 		}
 		r.Days = unread
@@ -76,7 +77,7 @@ func eachBucket[Result any](ctx context.Context, s vendors.Session, r vendors.Re
 }
 
 // eachResult passes on the results in each day's bucket. An idle day has an empty bucket, so a day without one is missing.
-func eachResult[Result any](ctx context.Context, s vendors.Session, r vendors.Request, out *fact.Builder, add func(period.Day, Result) error) error {
+func eachResult[Result any](ctx context.Context, s vendors.Session, r wire.Request, out *fact.Builder, add func(period.Day, Result) error) error {
 	seen := map[period.Day]bool{}
 	err := eachBucket(ctx, s, r, func(b bucket[Result]) error {
 		day := b.day()

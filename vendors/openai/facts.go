@@ -11,6 +11,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // A few rows may all be of free models. This many without an amount are taken for a change of format.
@@ -59,7 +60,7 @@ var members = vendors.NewMemberList(vendors.Members{
 	IfRefused: "The key in OPENAI_ADMIN_KEY may not list OpenAI's users, so they are shown by id. " +
 		"Let it read them and run `analytics-mcp sync --refresh`, or add the ids as aliases in the people file.",
 	Fetch: func(ctx context.Context, s vendors.Session, add func(id, user string)) error {
-		return vendors.EachRow(ctx, s, users.Request(nil, period.Range{}), func(u struct{ ID, Email string }) error {
+		return wire.EachRow(ctx, s, users.Request(nil, period.Range{}), func(u struct{ ID, Email string }) error {
 			add(u.ID, u.Email)
 			return nil
 		})
@@ -108,7 +109,7 @@ func fetchCosts(groupBy ...string) fetch {
 			return out.Add(day, []string{c.User, c.User, modelOf(c.LineItem)}, c.Amount.Value)
 		})
 		if err == nil && !priced && free >= maxFreeRows {
-			return s.Account().Garbled(errors.New("none of its costs has an amount"))
+			return s.Account().Client.Garbled(errors.New("none of its costs has an amount"))
 		}
 		return err
 	}
@@ -117,7 +118,7 @@ func fetchCosts(groupBy ...string) fetch {
 // fetchCostsByUser does without users if OpenAI refuses them, but not once it has sent some, which would then count twice.
 func fetchCostsByUser(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 	err := fetchCosts("user_id", "line_item")(ctx, s, days, out)
-	if refusal, ok := errors.AsType[*vendors.Error](err); !ok || refusal.Status != http.StatusBadRequest || out.People() > 0 {
+	if refusal, ok := errors.AsType[*wire.Error](err); !ok || refusal.Status != http.StatusBadRequest || out.People() > 0 {
 		return err
 	}
 	out.Note = notByUser

@@ -8,6 +8,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Vendor is OpenAI's API Platform, which bills API keys.
@@ -19,9 +20,9 @@ var Vendor = &vendors.Vendor{
 			"api.usage.read and, for addresses, read access to users. A project's key does not work.",
 	}},
 	BaseURL:   vendors.Setting{Name: "OPENAI_ADMIN_BASE_URL", Default: "https://api.openai.com"},
-	Prefix:    "/v1/",
+	API:       wire.API{Prefix: "/v1/"},
 	Classify:  classify,
-	Endpoints: []*vendors.Endpoint{completions, costs, users},
+	Endpoints: []*wire.Endpoint{completions, costs, users},
 	Datasets:  []*vendors.Dataset{completed, charged},
 	Members:   members,
 	BareNames: vendors.ServiceAccount,
@@ -47,14 +48,14 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	limit  = &vendors.RateLimit{Name: "admin", Requests: 30, Per: time.Minute, Block: time.Minute}
+	limit  = &wire.RateLimit{Name: "admin", Requests: 30, Per: time.Minute, Block: time.Minute}
 	hourly = period.Schedule{Cadence: time.Hour}
 )
 
 // classify keeps a missing scope from passing for a wrong secret, since other endpoints may accept the same key.
-func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {
+func classify(a *vendors.Account, r wire.Refusal) (wire.Fault, string) {
 	if (r.Status == http.StatusUnauthorized || r.Status == http.StatusForbidden) && strings.Contains(strings.ToLower(r.Said), "missing scope") {
-		return vendors.Refused, "put an Admin key (sk-admin-…) with that scope in " + a.SecretName +
+		return wire.Refused, "put an Admin key (sk-admin-…) with that scope in " + a.Client.SecretName +
 			", as a project's or a service account's key cannot have it. An owner makes one in the organization's settings"
 	}
 	return 0, ""

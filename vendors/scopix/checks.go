@@ -8,6 +8,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/crosscheck"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 var checks = []*vendors.Check{
@@ -39,7 +40,7 @@ func checkBillingPeriod(ctx context.Context, t vendors.Trial) (vendors.Finding, 
 	// Use goes on between the two requests, and a period may start within a day.
 	const tolerance = 0.05
 	var p vendors.Plan
-	if err := vendors.EachPage(ctx, t, breakdown.Request(struct{}{}, period.Range{}), func(page vendors.Page) (err error) {
+	if err := wire.EachPage(ctx, t, breakdown.Request(struct{}{}, period.Range{}), func(page wire.Page) (err error) {
 		p, err = readPlan(page.Body)
 		return err
 	}); err != nil {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // instants is a range that Scopix takes as date-times. Whatever is left out is left to Scopix's own default,
@@ -23,8 +23,8 @@ func instantsOf(days period.Range) instants {
 
 func lastSecond(d period.Day) time.Time { return d.End().Add(-time.Second) }
 
-// Resolve implements vendors.Resolver.
-func (in *instants) Resolve(rule vendors.DateRule, today period.Day) (period.Range, error) {
+// Resolve implements wire.Resolver.
+func (in *instants) Resolve(rule wire.DateRule, today period.Day) (period.Range, error) {
 	if *in == (instants{}) {
 		return period.Range{}, nil
 	}
@@ -58,20 +58,20 @@ type billingDates struct {
 	EndDate   string `json:"end_date,omitempty" jsonschema_description:"Last day, inclusive. Default today."`
 }
 
-// Resolve implements vendors.Resolver.
-func (d *billingDates) Resolve(rule vendors.DateRule, today period.Day) (period.Range, error) {
+// Resolve implements wire.Resolver.
+func (d *billingDates) Resolve(rule wire.DateRule, today period.Day) (period.Range, error) {
 	if *d == (billingDates{}) {
 		return period.Range{}, nil
 	}
-	return (*vendors.Dates)(d).Resolve(rule, today)
+	return (*wire.Dates)(d).Resolve(rule, today)
 }
 
 // answered reads the range that a reply repeats, at its top or under "period".
-func answered(p vendors.Page) (period.Range, bool) {
+func answered(p wire.Page) (period.Range, bool) {
 	var echo struct{ Start, End period.Day }
 	_ = json.Unmarshal(p.Body["period"], &echo) // what is not repeated cannot be checked
-	start, _ := vendors.Field[period.Day](p.Body, "start_date")
-	end, _ := vendors.Field[period.Day](p.Body, "end_date")
+	start, _ := wire.Field[period.Day](p.Body, "start_date")
+	end, _ := wire.Field[period.Day](p.Body, "end_date")
 	days := period.Range{Start: cmp.Or(echo.Start, start, p.Days.Start), End: cmp.Or(echo.End, end, p.Days.End)}
 	return days, days != p.Days
 }

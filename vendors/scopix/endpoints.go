@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 type oneKey struct {
@@ -23,7 +23,7 @@ type summaryArgs struct {
 	oneKey
 }
 
-var summary = &vendors.Endpoint{
+var summary = &wire.Endpoint{
 	Name: "summary", Title: "Scopix usage summary",
 	Description: "Scopix requests, failures, credits and response time for a period, with this month's plan limits.",
 	Path:        "summary", Args: summaryArgs{},
@@ -37,7 +37,7 @@ type detailsArgs struct {
 	window
 }
 
-var details = &vendors.Endpoint{
+var details = &wire.Endpoint{
 	Name: "details", Title: "Scopix usage events",
 	Description: "Single Scopix requests, each with its endpoint, status and response time.",
 	Path:        "details", Args: detailsArgs{},
@@ -50,7 +50,7 @@ type byPeriodArgs struct {
 	oneKey
 }
 
-var byPeriod = &vendors.Endpoint{
+var byPeriod = &wire.Endpoint{
 	Name: "by_period", Title: "Scopix requests over time",
 	Description: "Scopix requests by hour, day or month.",
 	Path:        "by-period", Args: byPeriodArgs{},
@@ -64,7 +64,7 @@ type topEndpointsArgs struct {
 }
 
 // Resolve also asks for the rows that an offset skips, since Scopix has no offset here.
-func (a *topEndpointsArgs) Resolve(rule vendors.DateRule, today period.Day) (period.Range, error) {
+func (a *topEndpointsArgs) Resolve(rule wire.DateRule, today period.Day) (period.Range, error) {
 	const usual, most = 10, 50
 	if a.Offset >= most {
 		return period.Range{}, fmt.Errorf("offset is %d, but Scopix ranks only the top %d; give a smaller one", a.Offset, most)
@@ -75,7 +75,7 @@ func (a *topEndpointsArgs) Resolve(rule vendors.DateRule, today period.Day) (per
 	return a.instants.Resolve(rule, today)
 }
 
-var topEndpoints = &vendors.Endpoint{
+var topEndpoints = &wire.Endpoint{
 	Name: "top_endpoints", Title: "Scopix top endpoints",
 	Description: "The Scopix endpoints that were called most, with their mean response time.",
 	Path:        "top-endpoints", Args: topEndpointsArgs{},
@@ -86,7 +86,7 @@ type dashboardArgs struct {
 	Period string `json:"period,omitempty" jsonschema:"enum=week,enum=month,enum=year" jsonschema_description:"Default month."`
 }
 
-var dashboard = &vendors.Endpoint{
+var dashboard = &wire.Endpoint{
 	Name: "dashboard_analytics", Title: "Scopix dashboard",
 	Description: "Scopix uploads and chat messages by day, with token totals and the success rate.",
 	Path:        "dashboard-analytics", Args: dashboardArgs{},
@@ -99,14 +99,14 @@ type checkArgs struct {
 	ContentCategory string `json:"content_category,omitempty" jsonschema_description:"A pricing category, such as blueprint."`
 }
 
-var check = &vendors.Endpoint{
+var check = &wire.Endpoint{
 	Name: "check", Title: "Scopix credit check",
 	Description: "Whether enough Scopix credits are left for a job, and what it would take. Live, and spends nothing.",
 	Path:        "check", Post: true, Args: checkArgs{},
 	RateLimit: usageLimit, Required: []string{"can_proceed"},
 }
 
-var breakdown = &vendors.Endpoint{
+var breakdown = &wire.Endpoint{
 	Name: "breakdown", Title: "Scopix credits this billing period",
 	Description: "Scopix credits used and left in this billing period, and when they reset.",
 	Path:        "breakdown",
@@ -118,14 +118,14 @@ type planArgs struct {
 	IncludeProjections *bool  `json:"include_projections,omitempty" jsonschema_description:"Add Scopix's projections and advice. Default true."`
 }
 
-var plan = &vendors.Endpoint{
+var plan = &wire.Endpoint{
 	Name: "plan", Title: "Scopix plan",
 	Description: "The Scopix plan: its billing period, limits, features and use by service.",
 	Path:        "plan", Args: planArgs{},
 	RateLimit: usageLimit, Schedule: quarterHourly, Required: []string{"plan_details"},
 }
 
-var tokensMonthly = &vendors.Endpoint{
+var tokensMonthly = &wire.Endpoint{
 	Name: "tokens_monthly", Title: "Scopix token totals",
 	Description: "Scopix input, output and thinking tokens over a range of days.",
 	Path:        "tokens/monthly", Args: billingDates{},
@@ -134,14 +134,14 @@ var tokensMonthly = &vendors.Endpoint{
 	Required: []string{"total_tokens", "start_date", "end_date"},
 }
 
-var tokensFiles = &vendors.Endpoint{
+var tokensFiles = &wire.Endpoint{
 	Name: "tokens_files", Title: "Scopix tokens by file",
 	Description: "The Scopix tokens that each processed file took, newest first.",
 	Path:        "tokens/files", Args: window{},
 	RateLimit: usageLimit, Schedule: quarterHourly, List: "items", Ordered: true, Total: "total_count", More: "has_more",
 }
 
-var tokensConversations = &vendors.Endpoint{
+var tokensConversations = &wire.Endpoint{
 	Name: "tokens_conversations", Title: "Scopix tokens by conversation",
 	Description: "The Scopix tokens that each chat took, newest first.",
 	Path:        "tokens/conversations", Args: window{},

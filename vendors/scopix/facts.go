@@ -6,6 +6,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Only requests come by day. Credits and tokens come as one total for a range, so each day of them is a request.
@@ -30,7 +31,7 @@ func fetchRequests(ctx context.Context, s vendors.Session, days period.Range, ou
 		Value     fact.Number `json:"value"`
 	}
 	request := byPeriod.Request(byPeriodArgs{PeriodType: "day", instants: instantsOf(days)}, days)
-	return vendors.EachRow(ctx, s, request, func(p point) error { return out.Add(p.Timestamp, nil, p.Value) })
+	return wire.EachRow(ctx, s, request, func(p point) error { return out.Add(p.Timestamp, nil, p.Value) })
 }
 
 func fetchSummary(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
@@ -40,7 +41,7 @@ func fetchSummary(ctx context.Context, s vendors.Session, days period.Range, out
 			Requests fact.Number `json:"total_requests"`
 		} `json:"usage"`
 	}
-	return vendors.Whole(ctx, s, summary.Request(instantsOf(days), days), func(b body) error {
+	return wire.Whole(ctx, s, summary.Request(instantsOf(days), days), func(b body) error {
 		return out.Add(0, nil, b.Credits, b.Usage.Requests)
 	})
 }
@@ -49,7 +50,7 @@ func fetchTokens(ctx context.Context, s vendors.Session, days period.Range, out 
 	type body struct {
 		Tokens fact.Number `json:"total_tokens"`
 	}
-	return vendors.Whole(ctx, s, tokensMonthly.Request(vendors.DatesOf(days), days), func(b body) error {
+	return wire.Whole(ctx, s, tokensMonthly.Request(wire.DatesOf(days), days), func(b body) error {
 		return out.Add(0, nil, b.Tokens)
 	})
 }

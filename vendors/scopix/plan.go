@@ -7,17 +7,18 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 var allowance = &vendors.Allowance{Endpoint: breakdown, Read: readPlan}
 
 // readPlan takes the billing period to be the month that ends at reset_date.
-func readPlan(body vendors.Body) (p vendors.Plan, err error) {
-	p.Limit, _ = vendors.Field[fact.Number](body, "monthly_limit") // a plan may have none
-	if p.Used, err = vendors.Field[fact.Number](body, "total_credits_used"); err != nil {
+func readPlan(body wire.Body) (p vendors.Plan, err error) {
+	p.Limit, _ = wire.Field[fact.Number](body, "monthly_limit") // a plan may have none
+	if p.Used, err = wire.Field[fact.Number](body, "total_credits_used"); err != nil {
 		return p, err
 	}
-	text, err := vendors.Field[string](body, "reset_date")
+	text, err := wire.Field[string](body, "reset_date")
 	if err != nil {
 		return p, err
 	}

@@ -11,10 +11,10 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/scopix"
 	"github.com/analyticsmcp/analytics-mcp/vendors/scopix/scopixsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 func TestTheBillingPeriodIsTheMonthThatEndsAtTheReset(t *testing.T) {
@@ -25,11 +25,11 @@ func TestTheBillingPeriodIsTheMonthThatEndsAtTheReset(t *testing.T) {
 		"2026-12-25T14:00:00Z":      "2026-11-25 to 2026-12-25",
 		"2027-03-31T00:00:00Z":      "2027-02-28 to 2027-03-30",
 	} {
-		plan, err := scopix.Vendor.Allowance.Read(vendors.Body{"total_credits_used": json.RawMessage(`"5"`), "reset_date": json.RawMessage(`"` + reset + `"`)})
+		plan, err := scopix.Vendor.Allowance.Read(wire.Body{"total_credits_used": json.RawMessage(`"5"`), "reset_date": json.RawMessage(`"` + reset + `"`)})
 		require.NoError(t, err)
 		assert.Equal(t, want, plan.Period.String(), reset)
 	}
-	_, err := scopix.Vendor.Allowance.Read(vendors.Body{"total_credits_used": json.RawMessage(`5`)})
+	_, err := scopix.Vendor.Allowance.Read(wire.Body{"total_credits_used": json.RawMessage(`5`)})
 	assert.ErrorContains(t, err, "reset_date")
 }
 

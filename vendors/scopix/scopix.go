@@ -6,6 +6,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Vendor is Scopix.
@@ -15,9 +16,9 @@ var Vendor = &vendors.Vendor{
 		Name: "SCOPIX_API_KEY", Title: "Scopix API key", Help: "An API key with the VIEW permission.",
 	}},
 	BaseURL:    vendors.Setting{Name: "SCOPIX_BASE_URL", Default: "https://api.scopix.ai"},
-	Prefix:     "/api/v2/usage/",
+	API:        wire.API{Prefix: "/api/v2/usage/"},
 	Currencies: []vendors.Currency{{Unit: "scopix_credits", Noun: "credit", PriceSetting: "SCOPIX_USD_PER_CREDIT"}},
-	Endpoints: []*vendors.Endpoint{
+	Endpoints: []*wire.Endpoint{
 		summary, details, byPeriod, topEndpoints, dashboard, check, breakdown, plan, tokensMonthly, tokensFiles, tokensConversations,
 	},
 	Datasets:  []*vendors.Dataset{used, tokens},
@@ -37,6 +38,6 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	usageLimit    = &vendors.RateLimit{Name: "usage", Requests: 30, Per: time.Minute, Block: time.Minute}
+	usageLimit    = &wire.RateLimit{Name: "usage", Requests: 30, Per: time.Minute, Block: time.Minute}
 	quarterHourly = period.Schedule{Cadence: 15 * time.Minute}
 )

@@ -14,6 +14,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf/windsurfsim"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const lastWeek = `{"period": "last_week", "vendors": ["windsurf"]`
@@ -22,7 +23,7 @@ func team(o windsurfsim.Options) sim.Options { return sim.Options{People: 24, Ve
 
 func TestHundredthsAreSuspectedAndTheSettingAppliesToWhatIsHeld(t *testing.T) {
 	apptest.Run(t, team(windsurfsim.Options{Hundredths: true}), func(t *testing.T, s *apptest.Fixture) {
-		type reply struct{ Data vendors.Body }
+		type reply struct{ Data wire.Body }
 		const rows = `{"start_date": "2026-11-09", "end_date": "2026-11-15"}`
 		delete(s.Settings, "WINDSURF_CREDIT_UNIT")
 		p := s.Start(apptest.OneShot)

@@ -8,6 +8,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Dataset implements vendors.Deriver. The facts do not say who is in which group.
@@ -21,7 +22,7 @@ func (a *consumptionArgs) Dataset() *vendors.Dataset {
 type sums struct{ credits, flex, messages int64 }
 
 // Derive implements vendors.Deriver, for days that are all on one billing strategy that we know.
-func (a *consumptionArgs) Derive(blocks iter.Seq2[period.Day, *fact.Block]) (vendors.Body, bool) {
+func (a *consumptionArgs) Derive(blocks iter.Seq2[period.Day, *fact.Block]) (wire.Body, bool) {
 	groups := map[row[string]]sums{}
 	var about fact.About
 	for day, b := range blocks {
@@ -43,10 +44,10 @@ func (a *consumptionArgs) Derive(blocks iter.Seq2[period.Day, *fact.Block]) (ven
 		encoded, _ := json.Marshal(r) // strings and numbers always marshal
 		rows = append(rows, encoded)
 	}
-	vendors.SortRows(rows)
+	wire.SortRows(rows)
 	data, _ := json.Marshal(rows)
 	meta, _ := json.Marshal(metadata{about.Extra["billing_strategy"], about.Extra["data_freshness"], about.Extra["team_id"]})
-	return vendors.Body{"data": data, "metadata": meta}, true
+	return wire.Body{"data": data, "metadata": meta}, true
 }
 
 func (a *consumptionArgs) add(groups map[row[string]]sums, day period.Day, b *fact.Block) {

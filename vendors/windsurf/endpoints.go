@@ -4,13 +4,13 @@ import (
 	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
-var paging = &vendors.Paging{
+var paging = &wire.Paging{
 	CursorParameter: "page_cursor", SizeParameter: "page_size",
-	Next: func(p vendors.Page) (string, error) {
-		next, err := vendors.Field[struct {
+	Next: func(p wire.Page) (string, error) {
+		next, err := wire.Field[struct {
 			Cursor string `json:"next_page_cursor"`
 		}](p.Body, "pagination")
 		return next.Cursor, err
@@ -19,7 +19,7 @@ var paging = &vendors.Paging{
 
 // query is the arguments that both endpoints take.
 type query struct {
-	vendors.Dates
+	wire.Dates
 	Product     string   `json:"product,omitempty" jsonschema:"enum=agent" jsonschema_description:"Default agent."`
 	Granularity string   `json:"granularity,omitempty" jsonschema:"enum=daily,enum=monthly" jsonschema_description:"Split rows by time. Default: the whole range."`
 	Models      []string `json:"models,omitempty" jsonschema_description:"Only these model UIDs."`
@@ -28,10 +28,10 @@ type query struct {
 }
 
 // Resolve ends the range today, and gives equal questions one spelling so that they share one query.
-func (q *query) Resolve(rule vendors.DateRule, today period.Day) (period.Range, error) {
+func (q *query) Resolve(rule wire.DateRule, today period.Day) (period.Range, error) {
 	days, err := q.Dates.Resolve(rule, today)
 	days.End = min(days.End, today)
-	q.Dates, q.Product = vendors.DatesOf(days), "agent"
+	q.Dates, q.Product = wire.DatesOf(days), "agent"
 	slices.Sort(q.Models)
 	return days, err
 }
@@ -41,13 +41,13 @@ type consumptionArgs struct {
 	GroupBy []string `json:"group_by,omitempty" jsonschema:"enum=user,enum=model_uid,enum=ide" jsonschema_description:"Split rows by these."`
 }
 
-var consumption = &vendors.Endpoint{
+var consumption = &wire.Endpoint{
 	Name: "consumption", Title: "Windsurf consumption",
 	Description: "Windsurf's raw rows of prompt and flex credits (or ACUs) and messages, unranked. Up to 90 days. " +
 		"With group_id, each new call spends one of a few queries an hour.",
-	Path: "consumption", Args: consumptionArgs{}, Dates: vendors.DateRule{MaxDays: 90},
+	Path: "consumption", Args: consumptionArgs{}, Dates: wire.DateRule{MaxDays: 90},
 	RateLimit: queryLimit, Schedule: hourly, Required: []string{"metadata"}, List: "data", Paging: paging, PageSize: 10_000,
-	Caveat: vendors.IfEmpty("No rows match. Any models and user_id must be spelled exactly as Windsurf's ids, which group_by lists; " +
+	Caveat: wire.IfEmpty("No rows match. Any models and user_id must be spelled exactly as Windsurf's ids, which group_by lists; " +
 		"usage_report takes an email."),
 }
 
@@ -56,10 +56,10 @@ type activeUsersArgs struct {
 	GroupBy []string `json:"group_by,omitempty" jsonschema:"enum=user" jsonschema_description:"List each active user's id."`
 }
 
-var activeUsers = &vendors.Endpoint{
+var activeUsers = &wire.Endpoint{
 	Name: "active_users", Title: "Windsurf active users",
 	Description: "Windsurf's own count of distinct active users. Up to 90 days. " +
 		"Each new call spends one of a few queries an hour, so prefer usage_report with metric active_users.",
-	Path: "active-users", Args: activeUsersArgs{}, Dates: vendors.DateRule{MaxDays: 90},
+	Path: "active-users", Args: activeUsersArgs{}, Dates: wire.DateRule{MaxDays: 90},
 	RateLimit: queryLimit, Schedule: hourly, List: "data", Paging: paging, PageSize: 10_000,
 }

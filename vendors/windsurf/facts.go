@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // flexCredits is the part of the credits that seats do not cover.
@@ -48,15 +49,15 @@ type metadata struct {
 
 func fetch(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 	args := consumptionArgs{
-		query:   query{Dates: vendors.DatesOf(days), Product: "agent", Granularity: "daily"},
+		query:   query{Dates: wire.DatesOf(days), Product: "agent", Granularity: "daily"},
 		GroupBy: []string{"user", "model_uid", "ide"},
 	}
 	var sent sentFigures
-	err := vendors.EachPage(ctx, s, consumption.Request(args, days), func(p vendors.Page) error {
+	err := wire.EachPage(ctx, s, consumption.Request(args, days), func(p wire.Page) error {
 		if err := readMetadata(p, out); err != nil {
 			return err
 		}
-		if err := vendors.DecodeRows(p, func(r row[period.Day]) error {
+		if err := wire.DecodeRows(p, func(r row[period.Day]) error {
 			sent.add(r.Consumption)
 			credits, flex, messages := r.Consumption.in(out.Unit)
 			return out.Add(r.Timestamp, []string{cmp.Or(r.UserEmail, r.UserID), r.UserID, r.Model, r.IDE}, credits, flex, messages)
@@ -69,13 +70,13 @@ func fetch(ctx context.Context, s vendors.Session, days period.Range, out *fact.
 		return err
 	}
 	if err := sent.check(out.Unit); err != nil {
-		return s.Account().Garbled(err)
+		return s.Account().Client.Garbled(err)
 	}
 	return nil
 }
 
-func readMetadata(p vendors.Page, out *fact.Builder) error {
-	about, err := vendors.Field[metadata](p.Body, "metadata")
+func readMetadata(p wire.Page, out *fact.Builder) error {
+	about, err := wire.Field[metadata](p.Body, "metadata")
 	switch {
 	case err != nil:
 		return err

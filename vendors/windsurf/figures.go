@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // A few rows may all be of free models. This many with no charge at all are taken for a change of format.
@@ -45,7 +45,7 @@ func (s *sentFigures) add(f figures) {
 }
 
 // checkNames fails if a figure that no row has had seems to be on this page under another name.
-func (s *sentFigures) checkNames(p vendors.Page, unit string) error {
+func (s *sentFigures) checkNames(p wire.Page, unit string) error {
 	var absent []string
 	for stem, lacked := range map[string]bool{
 		"prompt": unit == creditUnit && !s.prompt, "flex": unit == creditUnit && !s.flex,
@@ -58,7 +58,7 @@ func (s *sentFigures) checkNames(p vendors.Page, unit string) error {
 	if len(absent) == 0 {
 		return nil
 	}
-	return vendors.DecodeRows(p, func(r struct{ Consumption vendors.Body }) error {
+	return wire.DecodeRows(p, func(r struct{ Consumption wire.Body }) error {
 		for key := range r.Consumption {
 			for _, stem := range absent {
 				if r.Consumption.Key(key) != "" && strings.Contains(strings.ToLower(key), stem) {

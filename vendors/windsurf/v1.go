@@ -10,15 +10,16 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Version 1 of the API has what version 2 lacks: the seats, and credits in a stated unit. It has no tools.
 var (
-	userPage = &vendors.Endpoint{
+	userPage = &wire.Endpoint{
 		Name: "user_page_analytics", Path: "/api/v1/UserPageAnalytics", Post: true, SecretField: "service_key",
 		RateLimit: v1Limit, List: "userTableStats",
 	}
-	cascade = &vendors.Endpoint{
+	cascade = &wire.Endpoint{
 		Name: "cascade_analytics", Path: "/api/v1/CascadeAnalytics", Post: true, SecretField: "service_key",
 		RateLimit: v1Limit, List: "queryResults",
 	}
@@ -71,13 +72,13 @@ func eachMember(ctx context.Context, s vendors.Session, visit func(member)) erro
 
 func eachUser(ctx context.Context, s vendors.Session, visit func(member)) error {
 	var rows, known bool
-	err := vendors.EachRow(ctx, s, userPage.Request(struct{}{}, period.Range{}), func(m member) error {
+	err := wire.EachRow(ctx, s, userPage.Request(struct{}{}, period.Range{}), func(m member) error {
 		rows, known = true, known || m.Status != "" && m.user() != ""
 		visit(m)
 		return nil
 	})
 	if err == nil && rows && !known {
-		return s.Account().Garbled(errors.New("none of its users has a name and a teamStatus"))
+		return s.Account().Client.Garbled(errors.New("none of its users has a name and a teamStatus"))
 	}
 	return err
 }
@@ -97,7 +98,7 @@ func cascadeUse(ctx context.Context, s vendors.Session, days period.Range) (cred
 			CascadeRuns []struct{ MessagesSent, PromptsUsed fact.Number }
 		}
 	}
-	err = vendors.EachRow(ctx, s, cascade.Request(args, days), func(r result) error {
+	err = wire.EachRow(ctx, s, cascade.Request(args, days), func(r result) error {
 		for _, run := range r.CascadeRuns.CascadeRuns {
 			credits, messages = credits+run.PromptsUsed.Float()/100, messages+run.MessagesSent.Float()
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -24,7 +25,7 @@ var Vendor = &vendors.Vendor{
 			"the team too. A key that is scoped to a group sees only that group; `analytics-mcp verify` detects one.",
 	}},
 	BaseURL: vendors.Setting{Name: "WINDSURF_BASE_URL", Default: "https://server.codeium.com"},
-	Prefix:  "/api/v2alpha/analytics/",
+	API:     wire.API{Prefix: "/api/v2alpha/analytics/"},
 	Options: []vendors.Setting{{
 		Name: unitSetting, Title: "Windsurf credit unit", Choices: []string{whole, hundredths},
 		Help: "Whether credits come whole or as hundredths; `analytics-mcp verify` tells. Unset, they are as sent.",
@@ -34,7 +35,7 @@ var Vendor = &vendors.Vendor{
 		{Unit: creditUnit, Noun: "credit", PriceSetting: "WINDSURF_USD_PER_CREDIT", Billed: flexCredits},
 		{Unit: acuUnit, Noun: "ACU", PriceSetting: "WINDSURF_USD_PER_ACU"},
 	},
-	Endpoints: []*vendors.Endpoint{consumption, activeUsers},
+	Endpoints: []*wire.Endpoint{consumption, activeUsers},
 	Datasets:  []*vendors.Dataset{consumed},
 	Seats:     seats,
 	Probe:     activeUsers,
@@ -60,25 +61,25 @@ var Vendor = &vendors.Vendor{
 }
 
 var (
-	queryLimit = &vendors.RateLimit{
+	queryLimit = &wire.RateLimit{
 		Name: "queries", Requests: 10, Per: time.Hour, Block: time.Hour, FreePages: true, Scarce: true, Reserve: 2,
 	}
-	v1Limit = &vendors.RateLimit{Name: "v1", Requests: 10, Per: time.Minute, Block: time.Minute}
+	v1Limit = &wire.RateLimit{Name: "v1", Requests: 10, Per: time.Minute, Block: time.Minute}
 
 	hourly = period.Schedule{Cadence: time.Hour}
 )
 
-func classify(a *vendors.Account, r vendors.Refusal) (vendors.Fault, string) {
+func classify(a *vendors.Account, r wire.Refusal) (wire.Fault, string) {
 	said := strings.ToLower(r.Said)
 	switch {
 	case r.Status != http.StatusTooManyRequests && strings.Contains(said, "billing strategy") && strings.Contains(said, "support"):
-		return vendors.Unsupported, "its API does not serve teams that are billed this way, so look at Windsurf's own dashboard"
+		return wire.Unsupported, "its API does not serve teams that are billed this way, so look at Windsurf's own dashboard"
 	case r.Endpoint.RateLimit == v1Limit && (r.Status == http.StatusUnauthorized || r.Status == http.StatusForbidden):
 		// Version 2 may well accept the same key, so this is no bad secret.
-		return vendors.Refused, "version 1 of its API needs more than Analytics Read, so let the key in " + a.SecretName + " read the team too"
+		return wire.Refused, "version 1 of its API needs more than Analytics Read, so let the key in " + a.Client.SecretName + " read the team too"
 	case r.Endpoint.RateLimit == v1Limit && r.Status >= http.StatusInternalServerError:
 		// An outage would keep every process from version 2 as well.
-		return vendors.Refused, "version 1 of its API is failing, so try again in a minute"
+		return wire.Refused, "version 1 of its API is failing, so try again in a minute"
 	}
 	return 0, ""
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
 	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -46,7 +47,7 @@ func deriver(t *testing.T, arguments string) vendors.Deriver {
 	return args.(vendors.Deriver)
 }
 
-func derive(t *testing.T, arguments string, blocks ...*fact.Block) (vendors.Body, bool) {
+func derive(t *testing.T, arguments string, blocks ...*fact.Block) (wire.Body, bool) {
 	return deriver(t, arguments).Derive(func(yield func(period.Day, *fact.Block) bool) {
 		for i, b := range blocks {
 			if !yield(vendortest.Days.Start+period.Day(i), b) {

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/settings"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // WebhookSetting names the variable that holds the webhook's URL. Whoever has that can post, so no error repeats any of it.
@@ -38,7 +38,7 @@ func NewWebhook(env settings.Lookup, transport http.RoundTripper) (*Webhook, err
 	if err != nil || address == "" {
 		return nil, err
 	}
-	if u, err := url.Parse(address); err != nil || u.Hostname() == "" || !vendors.Trustworthy(u) {
+	if u, err := url.Parse(address); err != nil || u.Hostname() == "" || !wire.Trustworthy(u) {
 		return nil, errors.New(WebhookSetting + " must be an https:// URL (http:// works on loopback only)")
 	}
 	stay := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }

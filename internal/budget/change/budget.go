@@ -80,7 +80,7 @@ func (r *record) encoded() store.BudgetWrite {
 }
 
 func (s *Service) load(ctx context.Context, a *vendors.Account, id string) (*record, error) {
-	w, err := s.Store.BudgetWrite(ctx, a.QuotaKey, id)
+	w, err := s.Store.BudgetWrite(ctx, a.Client.QuotaKey, id)
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +92,7 @@ var errBusy = errors.New("another budget change is still under way; try again in
 // lock is held from reading the current limits to recording a write's outcome. So two writes cannot interleave,
 // and whoever holds it knows that the sender of an unsettled write has finished, died or lost touch with the store.
 func (s *Service) lock(ctx context.Context, a *vendors.Account) (release func(), err error) {
-	release, err = s.Store.Lease(ctx, "budgets/"+a.QuotaKey)
+	release, err = s.Store.Lease(ctx, "budgets/"+a.Client.QuotaKey)
 	if errors.Is(err, context.DeadlineExceeded) {
 		err = errBusy
 	}

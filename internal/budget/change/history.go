@@ -42,7 +42,7 @@ func (s *Service) History(ctx context.Context, a *vendors.Account, q HistoryQues
 	if err := s.settleDoubts(ctx, a); err != nil {
 		e.Note("Some outcomes could not be checked: " + answer.Sentence(plain.Line(err.Error(), 400)))
 	}
-	writes, err := s.Store.BudgetWrites(context.WithoutCancel(ctx), a.QuotaKey, false)
+	writes, err := s.Store.BudgetWrites(context.WithoutCancel(ctx), a.Client.QuotaKey, false)
 	if err != nil {
 		return e, listing, err
 	}
@@ -71,7 +71,7 @@ func (s *Service) History(ctx context.Context, a *vendors.Account, q HistoryQues
 }
 
 func (s *Service) settleDoubts(ctx context.Context, a *vendors.Account) error {
-	if unsettled, err := s.Store.BudgetWrites(ctx, a.QuotaKey, true); err != nil || len(unsettled) == 0 {
+	if unsettled, err := s.Store.BudgetWrites(ctx, a.Client.QuotaKey, true); err != nil || len(unsettled) == 0 {
 		return err
 	}
 	release, err := s.lock(ctx, a)
@@ -85,7 +85,7 @@ func (s *Service) settleDoubts(ctx context.Context, a *vendors.Account) error {
 // settleAll settles the writes in doubt or, given the next write, only those that it overlaps, and for good.
 // It must be called under the lock.
 func (s *Service) settleAll(ctx context.Context, a *vendors.Account, next *record) error {
-	unsettled, err := s.Store.BudgetWrites(ctx, a.QuotaKey, true)
+	unsettled, err := s.Store.BudgetWrites(ctx, a.Client.QuotaKey, true)
 	for _, w := range unsettled {
 		var r *record
 		if r, err = decode(w); err == nil && (next == nil || r.overlaps(next)) {

@@ -197,7 +197,7 @@ func TestVendorsReplyOutranksAReadBack(t *testing.T) {
 		request := previewed(t, p, limits(ana, "6000"))
 		onWrite(s, func(honest func() sim.Reply) sim.Reply {
 			// What another process does once the lease of one that is suspended, or cut off from the store, has lapsed.
-			sent, err := p.Store.BudgetWrites(t.Context(), p.Usage.Accounts[0].QuotaKey, true)
+			sent, err := p.Store.BudgetWrites(t.Context(), p.Usage.Accounts[0].Client.QuotaKey, true)
 			if assert.NoError(t, err) && assert.Len(t, sent, 1) {
 				sent[0].Settled, sent[0].Data = true, bytes.ReplaceAll(sent[0].Data, []byte(change.Unknown), []byte(change.Failed))
 				assert.NoError(t, p.Store.RecordOutcome(t.Context(), sent[0]))

@@ -38,7 +38,7 @@ func (s *Service) preview(ctx context.Context, a *vendors.Account, changes []Cha
 	token := "confirm-" + strings.ToLower(rand.Text())
 	r := &record{
 		Account: a.DataKey(), Caller: caller.From(ctx).Name, Asked: askedDigest(changes), Challenge: rand.Text(),
-		stored: store.BudgetWrite{ID: digest(token), Team: a.QuotaKey},
+		stored: store.BudgetWrite{ID: digest(token), Team: a.Client.QuotaKey},
 	}
 	for _, c := range changes {
 		if now.unknown[c.Holder] {

@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Once it is recorded, a write gets this long whatever becomes of its caller, and so does reading it back.
@@ -77,8 +78,8 @@ func (s *Service) send(
 
 // hadNoEffect reports whether a write is known not to have been sent, or to have been refused whole.
 func hadNoEffect(err error) bool {
-	if failure, ok := errors.AsType[*vendors.Error](err); ok {
-		return failure.Fault != vendors.Outage && failure.Fault != vendors.Garbled
+	if failure, ok := errors.AsType[*wire.Error](err); ok {
+		return failure.Fault != wire.Outage && failure.Fault != wire.Garbled
 	}
 	_, delayed := errors.AsType[*cache.Delayed](err)
 	_, unrecorded := errors.AsType[*store.Error](err)

@@ -8,6 +8,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Day returns the middle one of a trial's days. Checks that keep to it share their requests.
@@ -33,9 +34,9 @@ func AtLeast(ours, theirs vendors.Figure, share float64) vendors.Finding {
 }
 
 // Field returns a number at the top of a reply.
-func Field(ctx context.Context, s vendors.Session, r vendors.Request, key string) (n fact.Number, err error) {
-	err = vendors.EachPage(ctx, s, r, func(p vendors.Page) (err error) {
-		n, err = vendors.Field[fact.Number](p.Body, key)
+func Field(ctx context.Context, s vendors.Session, r wire.Request, key string) (n fact.Number, err error) {
+	err = wire.EachPage(ctx, s, r, func(p wire.Page) (err error) {
+		n, err = wire.Field[fact.Number](p.Body, key)
 		return err
 	})
 	return n, err

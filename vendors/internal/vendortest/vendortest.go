@@ -19,6 +19,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Secret is invented, and has characters that URLs and JSON escape.
@@ -91,13 +92,13 @@ func (s *Session) RoundTrip(r *http.Request) (*http.Response, error) {
 func (s *Session) Account() *vendors.Account { return s.account }
 
 // Send implements vendors.Session.
-func (s *Session) Send(ctx context.Context, r vendors.Request, read func(vendors.Reply) error) error {
-	reply, err := s.account.Send(ctx, s, r)
+func (s *Session) Send(ctx context.Context, r wire.Request, read func(wire.Reply) error) error {
+	reply, err := s.account.Client.Send(ctx, s, r)
 	if err != nil {
 		return err
 	}
 	if err := read(reply); err != nil {
-		return s.account.Garbled(err)
+		return s.account.Client.Garbled(err)
 	}
 	return nil
 }
@@ -124,8 +125,8 @@ func (s *Session) Posted() (bodies []string) {
 }
 
 // Prepare builds the request for an endpoint's arguments, which are given as JSON, and returns them resolved.
-func (s *Session) Prepare(endpoint, arguments string) (vendors.Request, any, error) {
-	i := slices.IndexFunc(s.account.Endpoints, func(e *vendors.Endpoint) bool { return e.Name == endpoint })
+func (s *Session) Prepare(endpoint, arguments string) (wire.Request, any, error) {
+	i := slices.IndexFunc(s.account.Endpoints, func(e *wire.Endpoint) bool { return e.Name == endpoint })
 	args := s.account.Endpoints[i].NewArgs()
 	require.NoError(s.t, json.Unmarshal([]byte(arguments), args))
 	r, err := s.account.Endpoints[i].Prepare(args, Today)
@@ -133,12 +134,12 @@ func (s *Session) Prepare(endpoint, arguments string) (vendors.Request, any, err
 }
 
 // Join calls an endpoint as its tool does.
-func (s *Session) Join(endpoint, arguments string) (vendors.Joined, error) {
+func (s *Session) Join(endpoint, arguments string) (wire.Joined, error) {
 	r, _, err := s.Prepare(endpoint, arguments)
 	if err != nil {
-		return vendors.Joined{}, err
+		return wire.Joined{}, err
 	}
-	return vendors.Join(s.t.Context(), s, r)
+	return wire.Join(s.t.Context(), s, r)
 }
 
 // Facts is what one fetch brought.

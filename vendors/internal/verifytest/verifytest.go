@@ -16,6 +16,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/verify"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Tamper changes a simulator's reply.
@@ -56,7 +57,7 @@ func (a Account) Outcomes(t *testing.T, v *vendors.Vendor) map[string]verify.Out
 		p := s.Start(apptest.OneShot)
 		_, err := verify.Run(p.Context, p.Usage.Cache, p.Usage.Accounts[0], func(o verify.Outcome) { outcomes[o.Check.Name] = o })
 		require.NoError(t, err)
-		if slices.ContainsFunc(v.RateLimits(), func(l *vendors.RateLimit) bool { return l.Scarce }) {
+		if slices.ContainsFunc(v.RateLimits(), func(l *wire.RateLimit) bool { return l.Scarce }) {
 			assert.LessOrEqual(t, len(slices.DeleteFunc(s.Requests(v.Name), func(r sim.Request) bool { return r.Method != http.MethodGet })), 2)
 		}
 	})

@@ -17,7 +17,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -171,7 +171,7 @@ type providerTransport struct {
 }
 
 func (t providerTransport) RoundTrip(r *http.Request) (*http.Response, error) {
-	if !vendors.Trustworthy(r.URL) {
+	if !wire.Trustworthy(r.URL) {
 		return nil, errors.New("the identity provider must use https")
 	}
 	if err := t.pace.Wait(r.Context()); err != nil {

@@ -9,7 +9,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // Options are the flags of serve --http.
@@ -132,7 +132,7 @@ func (o Options) checkOIDC() error {
 	case o.NoAuth:
 		return errors.New("--no-auth would let in those whom --oidc-issuer keeps out: give only one of them")
 	}
-	if u, ok := bareURL(o.OIDCIssuer); !ok || !vendors.Trustworthy(u) {
+	if u, ok := bareURL(o.OIDCIssuer); !ok || !wire.Trustworthy(u) {
 		return fmt.Errorf("--oidc-issuer %q cannot be used: give the provider's https URL (http works on loopback only)", o.OIDCIssuer)
 	}
 	return nil

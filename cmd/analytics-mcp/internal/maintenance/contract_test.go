@@ -20,7 +20,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const ana, bo = "ana@example.com", "bo@example.com"
@@ -28,7 +28,7 @@ const ana, bo = "ana@example.com", "bo@example.com"
 var (
 	monday  = period.Date(2026, 11, 16)
 	noon    = monday.Start().Add(12 * time.Hour)
-	century = &vendors.RateLimit{Name: "queries", Requests: 10, Per: 100 * 365 * 24 * time.Hour}
+	century = &wire.RateLimit{Name: "queries", Requests: 10, Per: 100 * 365 * 24 * time.Hour}
 )
 
 // must returns a call's value, and ends the test run at an error.

@@ -147,7 +147,7 @@ func TestContractEveryVendorsAnswersOutlastAMoveNewSecretsAndForgetting(t *testi
 
 		must(k.Restore(t.Context(), backup, false))
 		for _, account := range earlier.Usage.Accounts {
-			s.Settings[account.SecretName] += "thatfetchesnothing"
+			s.Settings[account.Client.SecretName] += "thatfetchesnothing"
 		}
 		s.Store = k.location
 		p := s.Start(apptest.OneShot, unmetered)

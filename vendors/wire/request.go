@@ -1,4 +1,4 @@
-package vendors
+package wire
 
 import (
 	"bytes"
@@ -32,7 +32,7 @@ func basicCredentials(secret string) string {
 func InHeader(name string) Auth { return func(secret string) (string, string) { return name, secret } }
 
 // newRequest puts r into the vendor's terms. Only here does it meet the secret, so no Request holds one.
-func (a *Account) newRequest(ctx context.Context, r Request, secret string) (*http.Request, error) {
+func (c *Client) newRequest(ctx context.Context, r Request, secret string) (*http.Request, error) {
 	query, fields := url.Values{}, Body{}
 	maps.Copy(query, r.Query)
 	if r.Post && len(r.Body) > 0 && string(r.Body) != "null" {
@@ -40,7 +40,7 @@ func (a *Account) newRequest(ctx context.Context, r Request, secret string) (*ht
 			return nil, err
 		}
 	}
-	address, err := a.address(r.Endpoint, query)
+	address, err := c.address(r.Endpoint, query)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +50,7 @@ func (a *Account) newRequest(ctx context.Context, r Request, secret string) (*ht
 			delete(fields, name)
 		}
 	}
-	query, fields = respell(query, a.Parameter), respell(fields, a.Parameter)
+	query, fields = respell(query, c.Parameter), respell(fields, c.Parameter)
 	parameters := r.parameters()
 	if r.SecretField != "" {
 		parameters[r.SecretField] = secret
@@ -72,7 +72,7 @@ func (a *Account) newRequest(ctx context.Context, r Request, secret string) (*ht
 	if err != nil {
 		return nil, err
 	}
-	request.URL.RawQuery, request.Header = query.Encode(), a.headers(r, secret)
+	request.URL.RawQuery, request.Header = query.Encode(), c.headers(r, secret)
 	return request, nil
 }
 
@@ -109,13 +109,13 @@ func respell[M ~map[string]V, V any](arguments M, spell func(string) string) M {
 	return spelled
 }
 
-func (a *Account) headers(r Request, secret string) http.Header {
+func (c *Client) headers(r Request, secret string) http.Header {
 	h := http.Header{"Accept": {"application/json"}}
-	maps.Copy(h, a.Header)
+	maps.Copy(h, c.Header)
 	switch {
 	case r.SecretField != "":
-	case a.Auth != nil:
-		h.Set(a.Auth(secret))
+	case c.Auth != nil:
+		h.Set(c.Auth(secret))
 	default:
 		h.Set("Authorization", "Bearer "+secret)
 	}
@@ -129,31 +129,31 @@ func (a *Account) headers(r Request, secret string) http.Header {
 }
 
 // template returns an endpoint's path for this account, with its {NAME}s still in it.
-func (a *Account) template(e *Endpoint) string {
-	if a.Paths != nil {
-		return a.Paths.Replace(e.Path)
+func (c *Client) template(e *Endpoint) string {
+	if c.Paths != nil {
+		return c.Paths.Replace(e.Path)
 	}
 	return e.Path
 }
 
 // address returns an endpoint's URL, and takes out of query the arguments that went into it.
-func (a *Account) address(e *Endpoint, query url.Values) (string, error) {
-	segments := strings.Split(a.template(e), "/")
+func (c *Client) address(e *Endpoint, query url.Values) (string, error) {
+	segments := strings.Split(c.template(e), "/")
 	for i, segment := range segments {
 		if !strings.HasPrefix(segment, "{") {
 			continue
 		}
 		name := strings.Trim(segment, "{}")
-		value := cmp.Or(a.Setting(name), query.Get(name))
+		value := cmp.Or(c.scopeValue(name), query.Get(name))
 		if strings.Trim(value, ".") == "" {
-			return "", fmt.Errorf("%s needs %s to be an id or a name, and it is %q", a.Title, name, value)
+			return "", fmt.Errorf("%s needs %s to be an id or a name, and it is %q", c.Title, name, value)
 		}
 		segments[i] = url.PathEscape(value)
 		query.Del(name)
 	}
 	path := strings.Join(segments, "/")
 	if strings.HasPrefix(path, "/") {
-		return strings.TrimSuffix(a.apiURL, a.Prefix) + path, nil
+		return strings.TrimSuffix(c.URL, c.Prefix) + path, nil
 	}
-	return a.apiURL + path, nil
+	return c.URL + path, nil
 }

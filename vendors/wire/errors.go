@@ -1,4 +1,4 @@
-package vendors
+package wire
 
 import (
 	"crypto/tls"
@@ -66,35 +66,35 @@ type Refusal struct {
 
 func (e *Error) Error() string { return e.Message }
 
-func (a *Account) errorf(fault Fault, format string, args ...any) *Error {
-	return &Error{Fault: fault, Message: a.Title + " " + fmt.Sprintf(format, args...)}
+func (c *Client) errorf(fault Fault, format string, args ...any) *Error {
+	return &Error{Fault: fault, Message: c.Title + " " + fmt.Sprintf(format, args...)}
 }
 
-func (a *Account) quote(text string) string { return plain.Line(a.redact(text), 240) }
+func (c *Client) quote(text string) string { return plain.Line(c.Redact(text), 240) }
 
 // Garbled wraps the reason why a reply could not be read.
-func (a *Account) Garbled(reason error) *Error {
+func (c *Client) Garbled(reason error) *Error {
 	if _, broken := errors.AsType[*json.SyntaxError](reason); broken {
-		return a.errorf(Outage, "sent a reply that is not whole JSON; check %s, and whether a proxy is answering in its place", a.BaseURL.Name)
+		return c.errorf(Outage, "sent a reply that is not whole JSON; check %s, and whether a proxy is answering in its place", c.BaseURLName)
 	}
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](reason); ok {
 		reason = fmt.Errorf("its %s has an unexpected %s", strings.TrimSpace(wrong.Field+" value"), wrong.Value)
 	}
-	return a.errorf(Garbled, "sent a reply that cannot be trusted: %s. None of it was used", a.quote(reason.Error()))
+	return c.errorf(Garbled, "sent a reply that cannot be trusted: %s. None of it was used", c.quote(reason.Error()))
 }
 
-func (a *Account) refused(r Refusal, h http.Header) *Error {
+func (c *Client) refused(r Refusal, h http.Header) *Error {
 	what := strconv.Itoa(r.Status)
 	if r.Said != "" {
-		what += ": " + a.quote(r.Said)
+		what += ": " + c.quote(r.Said)
 	}
-	err := a.byStatus(r, h, what)
-	if r.Limited = err.Fault == Throttled; a.Classify != nil {
-		if fault, fix := a.Classify(a, r); fix != "" {
+	err := c.byStatus(r, h, what)
+	if r.Limited = err.Fault == Throttled; c.Classify != nil {
+		if fault, fix := c.Classify(r); fix != "" {
 			if fault == BadSecret {
-				fix += "; " + a.secretAdvice()
+				fix += "; " + c.secretAdvice()
 			}
-			err = a.errorf(fault, "refused the request (%s); %s", what, fix)
+			err = c.errorf(fault, "refused the request (%s); %s", what, fix)
 		}
 	}
 	if err.Fault == Throttled {
@@ -104,46 +104,46 @@ func (a *Account) refused(r Refusal, h http.Header) *Error {
 	return err
 }
 
-func (a *Account) byStatus(r Refusal, h http.Header, what string) *Error {
+func (c *Client) byStatus(r Refusal, h http.Header, what string) *Error {
 	limited := h.Get("X-RateLimit-Remaining") == "0" || h.Get("Retry-After") != ""
 	switch status := r.Status; {
 	case status == http.StatusTooManyRequests, status == http.StatusForbidden && limited:
-		return a.errorf(Throttled, "says that the team's rate limit is used up (%d), perhaps by other jobs", status)
+		return c.errorf(Throttled, "says that the team's rate limit is used up (%d), perhaps by other jobs", status)
 	case status == http.StatusUnauthorized:
-		return a.errorf(BadSecret, "did not accept the secret (%s); %s", what, a.secretAdvice())
+		return c.errorf(BadSecret, "did not accept the secret (%s); %s", what, c.secretAdvice())
 	case status == http.StatusForbidden:
-		return a.errorf(Refused, "denied access (%s); check the permissions of the secret in %s", what, a.SecretName)
-	case status == a.BadSecretStatus:
-		return a.errorf(Refused, "refused the request (%s); check the secret in %s, and the arguments", what, a.SecretName)
+		return c.errorf(Refused, "denied access (%s); check the permissions of the secret in %s", what, c.SecretName)
+	case status == c.BadSecretStatus:
+		return c.errorf(Refused, "refused the request (%s); check the secret in %s, and the arguments", what, c.SecretName)
 	case status >= 500 || status == http.StatusRequestTimeout:
-		return a.errorf(Outage, "is failing (%s)", what)
+		return c.errorf(Outage, "is failing (%s)", what)
 	case status < 300:
-		return a.errorf(Garbled, "answered %d where 200 was expected", status)
+		return c.errorf(Garbled, "answered %d where 200 was expected", status)
 	case status < 400:
-		return a.errorf(Refused, "answered with a redirect (%d), which is never followed; set %s to the API's own address", status, a.BaseURL.Name)
+		return c.errorf(Refused, "answered with a redirect (%d), which is never followed; set %s to the API's own address", status, c.BaseURLName)
 	case status == http.StatusNotFound:
-		path := a.template(r.Endpoint)
-		settings := []string{a.BaseURL.Name}
-		for _, setting := range a.Scope {
+		path := c.template(r.Endpoint)
+		settings := []string{c.BaseURLName}
+		for _, setting := range c.Scope {
 			if strings.Contains(path, "{"+setting.Name+"}") {
 				settings = append(settings, setting.Name)
 			}
 		}
-		return a.errorf(Refused, "has no %s (%s); check %s", path, what, strings.Join(settings, " and "))
+		return c.errorf(Refused, "has no %s (%s); check %s", path, what, strings.Join(settings, " and "))
 	default:
-		return a.errorf(Refused, "refused the request (%s); check the arguments", what)
+		return c.errorf(Refused, "refused the request (%s); check the arguments", what)
 	}
 }
 
 // unreached names the setting that would let a connection be made.
-func (a *Account) unreached(err error) *Error {
-	fix := "check the network and " + a.BaseURL.Name + ", and behind a company's proxy set HTTPS_PROXY"
+func (c *Client) unreached(err error) *Error {
+	fix := "check the network and " + c.BaseURLName + ", and behind a company's proxy set HTTPS_PROXY"
 	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
 		fix = "if your company signs its own certificates, add its root to the system's store or (on Linux) name it in SSL_CERT_FILE"
 	} else if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "proxyconnect" {
 		fix = "check HTTPS_PROXY and NO_PROXY"
 	}
-	return a.errorf(Unreached, "could not be reached (%s), so nothing was sent; %s", a.quote(err.Error()), fix)
+	return c.errorf(Unreached, "could not be reached (%s), so nothing was sent; %s", c.quote(err.Error()), fix)
 }
 
 func said(body []byte) string {

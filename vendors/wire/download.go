@@ -1,4 +1,4 @@
-package vendors
+package wire
 
 import (
 	"bufio"
@@ -41,20 +41,27 @@ type download struct {
 	sum   uint64
 }
 
-// Download passes each row of the file behind a vendor's link to add, decoded as a Row. The file is NDJSON or a JSON
-// array, gzipped or not, and is never held whole. The link must be https to one of hosts, where * stands for any text.
-// It gets no secret, and since it may be signed, no error repeats more of it than its host.
-func Download[Row any](ctx context.Context, s Session, link string, hosts []string, add func(Row) error) error {
-	a := s.Account()
+// Link is an address that a report may be downloaded from.
+type Link struct{ url *url.URL }
+
+// CheckLink accepts a vendor's link if it is https to one of hosts, where * stands for any text.
+// A link may be signed, so no error repeats more of it than its host.
+func (c *Client) CheckLink(link string, hosts []string) (Link, error) {
 	u, err := url.Parse(link)
 	if err != nil {
-		return a.Garbled(errors.New("one of its download links is no URL"))
+		return Link{}, c.Garbled(errors.New("one of its download links is no URL"))
 	}
-	if !a.mayDownload(u, hosts) {
-		return a.Garbled(fmt.Errorf("it links to %s://%s, and reports are downloaded only over https from %s",
+	if !c.mayDownload(u, hosts) {
+		return Link{}, c.Garbled(fmt.Errorf("it links to %s://%s, and reports are downloaded only over https from %s",
 			u.Scheme, u.Host, strings.Join(hosts, " or ")))
 	}
-	d := &download{link: u, seed: maphash.MakeSeed(), add: func(raw []byte) error {
+	return Link{u}, nil
+}
+
+// Download passes each row of the file behind a link to add, decoded as a Row. The file is NDJSON or a JSON array,
+// gzipped or not, and is never held whole. The request carries no secret.
+func Download[Row any](ctx context.Context, s Sender, link Link, add func(Row) error) error {
+	d := &download{link: link.url, seed: maphash.MakeSeed(), add: func(raw []byte) error {
 		var row Row
 		if err := json.Unmarshal(raw, &row); err != nil {
 			return err
@@ -64,8 +71,8 @@ func Download[Row any](ctx context.Context, s Session, link string, hosts []stri
 	return s.Send(ctx, Request{Endpoint: downloads, FollowUp: true, download: d}, func(Reply) error { return nil })
 }
 
-func (a *Account) mayDownload(u *url.URL, hosts []string) bool {
-	if base, err := url.Parse(a.apiURL); err == nil && onLoopback(base) && onLoopback(u) {
+func (c *Client) mayDownload(u *url.URL, hosts []string) bool {
+	if base, err := url.Parse(c.URL); err == nil && onLoopback(base) && onLoopback(u) {
 		return Trustworthy(u)
 	}
 	return u.Scheme == "https" && slices.ContainsFunc(hosts, func(pattern string) bool {
@@ -75,19 +82,19 @@ func (a *Account) mayDownload(u *url.URL, hosts []string) bool {
 }
 
 // stream is Send for a download. It may take long, but not fall silent.
-func (a *Account) stream(ctx context.Context, transport http.RoundTripper, d *download) error {
+func (c *Client) stream(ctx context.Context, transport http.RoundTripper, d *download) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	silence := time.AfterFunc(requestTimeout, func() { cancel(errSilent) })
 	defer silence.Stop()
 	request := &http.Request{Method: http.MethodGet, URL: d.link, Header: http.Header{}}
-	response, err := a.roundTrip(transport, request.WithContext(ctx))
+	response, err := c.roundTrip(transport, request.WithContext(ctx))
 	if err != nil {
 		return err
 	}
 	defer func() { _ = response.Body.Close() }()
 	if response.StatusCode != http.StatusOK {
-		return a.downloadRefused(d.link.Host, response)
+		return c.downloadRefused(d.link.Host, response)
 	}
 
 	body := &watchedReader{Reader: response.Body}
@@ -96,21 +103,21 @@ func (a *Account) stream(ctx context.Context, transport http.RoundTripper, d *do
 	case err == nil:
 		return nil
 	case body.err != nil:
-		return a.interrupted(ctx, body.err)
+		return c.interrupted(ctx, body.err)
 	default:
-		return a.Garbled(err)
+		return c.Garbled(err)
 	}
 }
 
 // downloadRefused leaves out the reply's body, which may repeat the link's signature.
-func (a *Account) downloadRefused(host string, response *http.Response) *Error {
-	err := a.errorf(Refused, "gave a link that %s refused (%d); ask again for a fresh one, and check that your network allows that host",
+func (c *Client) downloadRefused(host string, response *http.Response) *Error {
+	err := c.errorf(Refused, "gave a link that %s refused (%d); ask again for a fresh one, and check that your network allows that host",
 		host, response.StatusCode)
 	if status := response.StatusCode; status == http.StatusTooManyRequests {
-		err = a.errorf(Throttled, "is limiting downloads from %s (429)", host)
+		err = c.errorf(Throttled, "is limiting downloads from %s (429)", host)
 		err.RetryAfter = retryAfter(response.Header, downloads.RateLimit.Block)
 	} else if status >= 500 || status == http.StatusRequestTimeout {
-		err = a.errorf(Outage, "is failing to serve a report from %s (%d)", host, status)
+		err = c.errorf(Outage, "is failing to serve a report from %s (%d)", host, status)
 	}
 	return err
 }

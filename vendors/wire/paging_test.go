@@ -1,4 +1,4 @@
-package vendors_test
+package wire_test
 
 import (
 	"encoding/json"
@@ -11,9 +11,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 // page is a page of Augment's, whose paging has the most to check.
@@ -53,7 +53,7 @@ func TestPagesThatAreNotWholeAreNotUsed(t *testing.T) {
 		s := vendortest.New(t, augment.Vendor).OK(pages...)
 		_, err := s.Join("dau", `{}`)
 		require.ErrorContains(t, err, want)
-		assert.Equal(t, vendors.Garbled, failure(t, err).Fault, want)
+		assert.Equal(t, wire.Garbled, failure(t, err).Fault, want)
 		assert.Len(t, s.Requests, len(pages), want)
 	}
 }
@@ -62,7 +62,7 @@ func TestAReplyThatIsNotJSONIsAnOutage(t *testing.T) {
 	for _, body := range []string{"", "<html>Sign in</html>", `{"users": [`} {
 		_, err := vendortest.New(t, augment.Vendor).OK(body).Join("dau", `{}`)
 		require.ErrorContains(t, err, "not whole JSON")
-		assert.Equal(t, vendors.Outage, failure(t, err).Fault)
+		assert.Equal(t, wire.Outage, failure(t, err).Fault)
 	}
 }
 

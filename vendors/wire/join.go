@@ -1,4 +1,4 @@
-package vendors
+package wire
 
 import (
 	"bytes"
@@ -23,14 +23,14 @@ type Joined struct {
 }
 
 // Join fetches every page of r.
-func Join(ctx context.Context, s Session, r Request) (Joined, error) {
+func Join(ctx context.Context, s Sender, r Request) (Joined, error) {
 	var memory Memory
 	defer memory.Release()
 	return memory.Join(ctx, s, r)
 }
 
 // Join fetches every page of r, and keeps room for storing the result until m is released. m must claim nothing yet.
-func (m *Memory) Join(ctx context.Context, s Session, r Request) (joined Joined, err error) {
+func (m *Memory) Join(ctx context.Context, s Sender, r Request) (joined Joined, err error) {
 	var gathered Memory
 	defer gathered.Release()
 	r.joining, r.memory = true, m
@@ -66,7 +66,7 @@ func (m *Memory) Join(ctx context.Context, s Session, r Request) (joined Joined,
 			}
 			rows = append(rows, unfolded...)
 		}
-		return gathered.grow(cap(p.raw) + itemBytes*len(p.Rows)/2) // the rows point into it
+		return gathered.Grow(cap(p.raw) + itemBytes*len(p.Rows)/2) // the rows point into it
 	})
 	if errors.Is(err, ErrNoReport) {
 		joined = Joined{Body: Body{}, Days: r.Days}

@@ -1,4 +1,4 @@
-package vendors
+package wire
 
 import (
 	"bytes"
@@ -52,9 +52,9 @@ type Reply struct {
 
 // Send is the only way to the wire. It sends r once, follows no redirect, and returns an *Error if the vendor fails.
 // Its caller answers for the quota.
-func (a *Account) Send(ctx context.Context, transport http.RoundTripper, r Request) (_ Reply, err error) {
+func (c *Client) Send(ctx context.Context, transport http.RoundTripper, r Request) (_ Reply, err error) {
 	if r.download != nil {
-		return Reply{}, a.stream(ctx, transport, r.download)
+		return Reply{}, c.stream(ctx, transport, r.download)
 	}
 	limited, cancel := context.WithTimeoutCause(ctx, requestTimeout, errSilent)
 	defer cancel()
@@ -64,15 +64,15 @@ func (a *Account) Send(ctx context.Context, transport http.RoundTripper, r Reque
 			held.Release()
 		}
 	}()
-	secret, key := a.secrets.current()
-	if r.AccountKey != "" && r.AccountKey != key {
-		return Reply{}, a.oldSecret()
+	secret, key := c.secrets.current()
+	if r.DataKey != "" && r.DataKey != key {
+		return Reply{}, c.oldSecret()
 	}
-	request, err := a.newRequest(limited, r, secret)
+	request, err := c.newRequest(limited, r, secret)
 	if err != nil {
 		return Reply{}, err
 	}
-	response, err := a.roundTrip(transport, request)
+	response, err := c.roundTrip(transport, request)
 	if err != nil {
 		return Reply{}, err
 	}
@@ -80,8 +80,8 @@ func (a *Account) Send(ctx context.Context, transport http.RoundTripper, r Reque
 
 	reply := Reply{Exhausted: exhausted(response.Header), links: response.Header.Values("Link")}
 	if response.StatusCode == http.StatusOK {
-		a.secrets.judged(secret, false)
-		if reply.Body, reply.items, err = a.readBody(limited, r, response, held); err != nil {
+		c.secrets.judged(secret, false)
+		if reply.Body, reply.items, err = c.readBody(limited, r, response, held); err != nil {
 			return Reply{}, err
 		}
 	} else {
@@ -96,21 +96,21 @@ func (a *Account) Send(ctx context.Context, transport http.RoundTripper, r Reque
 		return reply, nil
 	}
 
-	refusal := Refusal{Endpoint: r.Endpoint, Status: response.StatusCode, Body: reply.Body, Said: a.redact(said(reply.Body))}
+	refusal := Refusal{Endpoint: r.Endpoint, Status: response.StatusCode, Body: reply.Body, Said: c.Redact(said(reply.Body))}
 	reply.noReport = r.NoReport != nil && !r.FollowUp && r.NoReport(refusal)
 	if reply.noReport || response.StatusCode == http.StatusOK {
 		return reply, nil
 	}
-	failure := a.refused(refusal, response.Header)
-	rejected := failure.Status == http.StatusUnauthorized || failure.Fault == Refused && failure.Status == a.BadSecretStatus
-	if a.secrets.judged(secret, rejected) {
-		failure = a.oldSecret()
+	failure := c.refused(refusal, response.Header)
+	rejected := failure.Status == http.StatusUnauthorized || failure.Fault == Refused && failure.Status == c.BadSecretStatus
+	if c.secrets.judged(secret, rejected) {
+		failure = c.oldSecret()
 	}
 	return Reply{}, failure
 }
 
 // roundTrip tells a request that found no connection from one that the vendor may have seen.
-func (a *Account) roundTrip(transport http.RoundTripper, request *http.Request) (*http.Response, error) {
+func (c *Client) roundTrip(transport http.RoundTripper, request *http.Request) (*http.Response, error) {
 	var connecting atomic.Bool
 	ctx := httptrace.WithClientTrace(request.Context(), &httptrace.ClientTrace{
 		GetConn: func(string) { connecting.Store(true) },
@@ -122,12 +122,12 @@ func (a *Account) roundTrip(transport http.RoundTripper, request *http.Request) 
 		return response, nil
 	}
 	if connecting.Load() && (ctx.Err() == nil || errors.Is(context.Cause(ctx), errSilent)) {
-		return nil, a.unreached(err)
+		return nil, c.unreached(err)
 	}
-	return nil, a.interrupted(ctx, err)
+	return nil, c.interrupted(ctx, err)
 }
 
-func (a *Account) readBody(ctx context.Context, r Request, response *http.Response, held *Memory) (body []byte, items int, err error) {
+func (c *Client) readBody(ctx context.Context, r Request, response *http.Response, held *Memory) (body []byte, items int, err error) {
 	most := int64(maxReplyBytes)
 	if r.Paging != nil {
 		most = maxPageBytes
@@ -136,23 +136,23 @@ func (a *Account) readBody(ctx context.Context, r Request, response *http.Respon
 	}
 	body, err = held.read(ctx, response.Body, response.ContentLength, most)
 	if errors.Is(err, errTooLarge) {
-		failure := a.Garbled(err)
+		failure := c.Garbled(err)
 		failure.TooLarge = true
 		return nil, 0, failure
 	} else if err != nil {
-		return nil, 0, a.interrupted(ctx, err)
+		return nil, 0, c.interrupted(ctx, err)
 	}
 	if items, err = checkShape(body, maxDepth); err != nil {
-		return nil, 0, a.Garbled(err)
+		return nil, 0, c.Garbled(err)
 	}
 	if err := held.awaitItems(ctx, items); err != nil {
-		return nil, 0, a.interrupted(ctx, err)
+		return nil, 0, c.interrupted(ctx, err)
 	}
 	// The body is passed on as it is, and one byte that is not UTF-8 would make a strict client drop the connection.
 	if body = bytes.TrimPrefix(body, []byte("\ufeff")); !utf8.Valid(body) {
 		body = validUTF8(body)
 	}
-	for _, spelling := range a.secrets.spellings(minScrubbedSecret) {
+	for _, spelling := range c.secrets.spellings(minScrubbedSecret) {
 		if secret := []byte(spelling); bytes.Contains(body, secret) {
 			body = bytes.ReplaceAll(body, secret, []byte(redacted))
 		}
@@ -176,13 +176,13 @@ func validUTF8(body []byte) []byte {
 }
 
 // interrupted explains an exchange that broke off. It is no fault of the vendor's if the caller left first.
-func (a *Account) interrupted(ctx context.Context, err error) error {
+func (c *Client) interrupted(ctx context.Context, err error) error {
 	if errors.Is(context.Cause(ctx), errSilent) {
 		err = errSilent
 	} else if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	return a.errorf(Outage, "could not be reached (%s); check the network and %s", a.quote(err.Error()), a.BaseURL.Name)
+	return c.errorf(Outage, "could not be reached (%s); check the network and %s", c.quote(err.Error()), c.BaseURLName)
 }
 
 // exhausted reads the common X-RateLimit headers, which show when the company's other jobs have used the rest.

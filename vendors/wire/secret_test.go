@@ -1,4 +1,4 @@
-package vendors_test
+package wire_test
 
 import (
 	"os"
@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/settings"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 func TestASecretsFileIsReadAgainOnceTheSecretIsRejected(t *testing.T) {
@@ -18,7 +18,7 @@ func TestASecretsFileIsReadAgainOnceTheSecretIsRejected(t *testing.T) {
 	write("admin-1")
 	s := serving(t, "KEY_FILE="+path).OK("{}").Reply(401, "").Reply(401, `"not admin-1 or admin-2"`).Reply(401, "").OK("{}")
 	a, key := s.Account(), s.Account().DataKey()
-	require.True(t, a.SecretStartsWith("admin-"))
+	require.True(t, a.Client.SecretStartsWith("admin-"))
 	sends := func(want string) error {
 		_, err := send(t, s)
 		assert.Equal(t, "Bearer "+want, s.Requests[len(s.Requests)-1].Header.Get("Authorization"))
@@ -28,11 +28,11 @@ func TestASecretsFileIsReadAgainOnceTheSecretIsRejected(t *testing.T) {
 	write("admin-2")
 	require.NoError(t, sends("admin-1"))
 	assert.Equal(t, key, a.DataKey())
-	assert.Equal(t, vendors.OldSecret, failure(t, sends("admin-1")).Fault)
+	assert.Equal(t, wire.OldSecret, failure(t, sends("admin-1")).Fault)
 	require.ErrorContains(t, sends("admin-2"), "not [secret] or [secret]); put a valid one in the file that KEY_FILE names")
 
 	write("another-kind")
-	assert.Equal(t, vendors.BadSecret, failure(t, sends("admin-2")).Fault)
+	assert.Equal(t, wire.BadSecret, failure(t, sends("admin-2")).Fault)
 	rejected := a.DataKey()
 	write("admin-3")
 	assert.NotEqual(t, rejected, a.DataKey(), "a new secret does not sit out the old one's back-off")

@@ -1,4 +1,4 @@
-package vendors
+package wire
 
 import (
 	"context"
@@ -40,8 +40,8 @@ type Memory struct {
 	bytes int64
 }
 
-// grow counts more bytes as held. It fails rather than waits, as rows are gathered across waits for quota.
-func (m *Memory) grow(bytes int) error {
+// Grow counts more bytes as held. It fails rather than waits, as rows are gathered across waits for quota.
+func (m *Memory) Grow(bytes int) error {
 	if m.bytes += int64(bytes); heldBytes.Add(int64(bytes)) > maxHeldBytes && m.bytes > mediumBytes {
 		return fmt.Errorf("%w, over the limit of %d MiB for all the fetches under way (fewer days may fit)", errTooLarge, maxHeldBytes>>20)
 	}
@@ -106,7 +106,7 @@ func (m *Memory) read(ctx context.Context, from io.Reader, length, most int64) (
 		if err := m.await(ctx, size+next); err != nil {
 			return nil, err
 		}
-		if err := m.grow(int(next)); err != nil {
+		if err := m.Grow(int(next)); err != nil {
 			return nil, err
 		}
 		piece, err := readPiece(from, next)

@@ -1,4 +1,4 @@
-package vendors
+package wire
 
 import (
 	"context"
@@ -68,7 +68,7 @@ type Page struct {
 
 // EachPage passes every page of r to visit. It fails unless the pages are whole: none lost, repeated or endless,
 // and all about the days that were asked.
-func EachPage(ctx context.Context, s Session, r Request, visit func(Page) error) error {
+func EachPage(ctx context.Context, s Sender, r Request, visit func(Page) error) error {
 	r.memory = &Memory{}
 	defer r.memory.Release()
 	return follow(ctx, s, r, func(p Page) error {
@@ -80,7 +80,7 @@ func EachPage(ctx context.Context, s Session, r Request, visit func(Page) error)
 }
 
 // follow leaves the last page in r.memory, for its caller to release.
-func follow(ctx context.Context, s Session, r Request, visit func(Page) error) error {
+func follow(ctx context.Context, s Sender, r Request, visit func(Page) error) error {
 	seen := newTrail(r.Paging)
 	r.started = time.Now()
 	for number := 1; ; number++ {
@@ -139,7 +139,7 @@ func isBlank(raw []byte) bool {
 }
 
 // confirmEmpty believes a blank reply only if the vendor's total for the same days is 0.
-func confirmEmpty(ctx context.Context, s Session, r Request) error {
+func confirmEmpty(ctx context.Context, s Sender, r Request) error {
 	return EachPage(ctx, s, r.EmptyIfZero.Request(DatesOf(r.Days), r.Days), func(p Page) error {
 		total, err := Field[fact.Number](p.Body, r.EmptyIfZero.Required[0])
 		if err == nil && total.Float() != 0 {

@@ -1,15 +1,13 @@
-package vendors
+package wire
 
 import (
 	"encoding/json"
-	"iter"
 	"net/url"
 	"reflect"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
@@ -87,14 +85,6 @@ type Resolver interface {
 	Resolve(rule DateRule, today period.Day) (period.Range, error)
 }
 
-// Deriver is arguments whose reply can be worked out from a dataset's finest facts.
-type Deriver interface {
-	// Dataset returns the dataset that determines the reply, or nil if none does.
-	Dataset() *Dataset
-	// Derive returns the body that the vendor would send, or false if these facts cannot tell.
-	Derive(blocks iter.Seq2[period.Day, *fact.Block]) (Body, bool)
-}
-
 // Request is one call of an endpoint.
 type Request struct {
 	*Endpoint
@@ -107,8 +97,8 @@ type Request struct {
 	// Rows is how many all the pages hold, where an earlier page has said so.
 	Rows int
 	ETag string
-	// AccountKey, if set, keeps the request from being sent under any secret but the one with that Key.
-	AccountKey string
+	// DataKey, if set, keeps the request from being sent under any secret but the one with that key.
+	DataKey string
 
 	// cursor leads to this page, and started is when the first was asked for.
 	cursor  string
@@ -165,7 +155,7 @@ func (e *Endpoint) Request(args any, days period.Range) Request {
 }
 
 // Identity is the same for two requests exactly when they ask the same.
-func (r Request) Identity() string { return r.Name + ":" + digest(r.Query.Encode(), string(r.Body)) }
+func (r Request) Identity() string { return r.Name + ":" + Digest(r.Query.Encode(), string(r.Body)) }
 
 func parameterValues(value json.RawMessage) (values []string, isList bool) {
 	var text string

@@ -1,4 +1,4 @@
-package vendors_test
+package wire_test
 
 import (
 	"context"
@@ -19,6 +19,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 func TestAReplyThatIsCostlyToDecodeIsRefused(t *testing.T) {
@@ -29,8 +30,8 @@ func TestAReplyThatIsCostlyToDecodeIsRefused(t *testing.T) {
 	} {
 		_, err := serving(t).OK(`{"data": [`+rows+`]}`).Join("rows", twoDays)
 		require.ErrorContains(t, err, want)
-		assert.Equal(t, vendors.Garbled, failure(t, err).Fault)
-		admitted, err := new(vendors.Memory).AdmitJoined(t.Context(), []byte(`{"body": {"data": [`+rows+`]}}`))
+		assert.Equal(t, wire.Garbled, failure(t, err).Fault)
+		admitted, err := new(wire.Memory).AdmitJoined(t.Context(), []byte(`{"body": {"data": [`+rows+`]}}`))
 		require.NoError(t, err)
 		assert.False(t, admitted, "nor is a stored copy used")
 	}
@@ -40,7 +41,7 @@ func TestALargeHonestReplyIsReadWhole(t *testing.T) {
 	row := `{"text": "` + strings.Repeat(`[{\"`, 1000) + "\xe9\"}"
 	joined, err := serving(t).OK(`{"data": [`+strings.Repeat(row+",", 1199)+row+`]}`).Join("rows", twoDays)
 	require.NoError(t, err)
-	rows, err := vendors.Field[[]struct{ Text string }](joined.Body, "data")
+	rows, err := wire.Field[[]struct{ Text string }](joined.Body, "data")
 	require.NoError(t, err)
 	require.Len(t, rows, 1200)
 	assert.Equal(t, strings.Repeat(`[{"`, 1000)+"?", rows[1199].Text)
@@ -69,35 +70,35 @@ func (g *gauged) Close() error {
 
 func TestShortRepliesOfManyRowsAreDecodedOneAtATime(t *testing.T) {
 	body := `{"data": [` + strings.Repeat("{},", 40_000) + `{}]}`
-	var first, second vendors.Memory
+	var first, second wire.Memory
 	admitted, err := first.AdmitJoined(t.Context(), []byte(body))
 	require.True(t, admitted && err == nil)
 
 	over, cancel := context.WithCancel(t.Context())
 	cancel()
-	wire := transport(func(*http.Request) (*http.Response, error) {
+	network := transport(func(*http.Request) (*http.Response, error) {
 		return &http.Response{StatusCode: http.StatusOK, ContentLength: -1, Body: io.NopCloser(strings.NewReader(body))}, nil
 	})
-	request := vendors.Request{Endpoint: &vendors.Endpoint{}}
+	request := wire.Request{Endpoint: &wire.Endpoint{}}
 	_, err = second.AdmitJoined(over, []byte(body))
 	require.ErrorIs(t, err, context.Canceled, "it had to wait")
-	_, err = connect().Send(over, wire, request)
+	_, err = connect().Client.Send(over, network, request)
 	require.ErrorIs(t, err, context.Canceled)
 
 	first.Release()
-	_, err = connect().Send(over, wire, request)
+	_, err = connect().Client.Send(over, network, request)
 	assert.NoError(t, err)
 }
 
 func TestEndlessRepliesAreReadOneAtATime(t *testing.T) {
 	var large, crowd atomic.Int32
-	wire := transport(func(*http.Request) (*http.Response, error) {
+	network := transport(func(*http.Request) (*http.Response, error) {
 		return &http.Response{StatusCode: http.StatusOK, ContentLength: -1, Body: &gauged{large: &large, crowd: &crowd}}, nil
 	})
 	var all sync.WaitGroup
 	for range 4 {
 		all.Go(func() {
-			_, err := connect().Send(t.Context(), wire, vendors.Request{Endpoint: &vendors.Endpoint{Paging: &vendors.Paging{}}})
+			_, err := connect().Client.Send(t.Context(), network, wire.Request{Endpoint: &wire.Endpoint{Paging: &wire.Paging{}}})
 			assert.ErrorContains(t, err, "over the limit of 32 MiB")
 		})
 	}

@@ -1,4 +1,4 @@
-package vendors
+package wire
 
 import (
 	"encoding/json"

@@ -1,4 +1,4 @@
-package vendors_test
+package wire_test
 
 import (
 	"bytes"
@@ -15,12 +15,17 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const signedLink = "https://reports.example.com/1.json?sig=k%2B1%3D"
 
 func download(t testing.TB, s vendors.Session, link string) (ids []int, err error) {
-	err = vendors.Download(t.Context(), s, link, []string{"reports.example.com", "*.files.example.com"}, func(row struct{ ID int }) error {
+	checked, err := s.Account().Client.CheckLink(link, []string{"reports.example.com", "*.files.example.com"})
+	if err != nil {
+		return nil, err
+	}
+	err = wire.Download(t.Context(), s, checked, func(row struct{ ID int }) error {
 		ids = append(ids, row.ID)
 		return nil
 	})
@@ -28,7 +33,7 @@ func download(t testing.TB, s vendors.Session, link string) (ids []int, err erro
 }
 
 func serving(t testing.TB, settings ...string) *vendortest.Session {
-	return acme(t, &vendors.Vendor{}, vendors.Endpoint{}, settings...)
+	return acme(t, &vendors.Vendor{}, wire.Endpoint{}, settings...)
 }
 
 func zipped(text string) string {
@@ -81,7 +86,7 @@ func TestOnlyDeclaredHostsAreDownloadedFrom(t *testing.T) {
 }
 
 func TestARefusedDownloadBlamesNoSecretAndRepeatsNoSignature(t *testing.T) {
-	for status, fault := range map[int]vendors.Fault{302: vendors.Refused, 401: vendors.Refused, 429: vendors.Throttled, 503: vendors.Outage} {
+	for status, fault := range map[int]wire.Fault{302: wire.Refused, 401: wire.Refused, 429: wire.Throttled, 503: wire.Outage} {
 		_, err := download(t, serving(t).Reply(status, `"`+signedLink+`"`), signedLink)
 		assert.Equal(t, fault, failure(t, err).Fault)
 		assert.NotContains(t, err.Error(), "sig=")
@@ -94,9 +99,9 @@ type retrying struct {
 	bodies []io.Reader
 }
 
-func (s retrying) Send(ctx context.Context, r vendors.Request, _ func(vendors.Reply) error) (err error) {
+func (s retrying) Send(ctx context.Context, r wire.Request, _ func(wire.Reply) error) (err error) {
 	for _, body := range s.bodies {
-		_, err = s.Account().Send(ctx, transport(func(*http.Request) (*http.Response, error) {
+		_, err = s.Account().Client.Send(ctx, transport(func(*http.Request) (*http.Response, error) {
 			return &http.Response{StatusCode: http.StatusOK, Body: io.NopCloser(body)}, nil
 		}), r)
 	}
@@ -108,7 +113,7 @@ func TestARetriedDownloadCountsEachRowOnce(t *testing.T) {
 		return io.MultiReader(strings.NewReader(`{"id": 1} {"id": 2} {"i`), iotest.ErrReader(io.ErrUnexpectedEOF))
 	}
 	_, err := download(t, retrying{serving(t), []io.Reader{cut()}}, signedLink)
-	assert.Equal(t, vendors.Outage, failure(t, err).Fault)
+	assert.Equal(t, wire.Outage, failure(t, err).Fault)
 
 	ids, err := download(t, retrying{serving(t), []io.Reader{cut(), strings.NewReader(`{"id": 1} {"id": 2} {"id": 3}`)}}, signedLink)
 	require.NoError(t, err)

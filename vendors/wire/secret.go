@@ -1,4 +1,4 @@
-package vendors
+package wire
 
 import (
 	"net/url"
@@ -58,43 +58,57 @@ func (s *secrets) judged(secret string, rejected bool) (replaced bool) {
 	return rejected && secret != s.used[len(s.used)-1]
 }
 
-// spellings returns each secret of at least that length: as it is, as a URL or Basic authentication holds it, and as
-// some JSON encoders write it.
+// spellings returns each secret of at least that length, in every spelling.
 func (s *secrets) spellings(shortest int) (all []string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, secret := range s.used {
 		if len(secret) >= shortest {
-			all = append(all, secret, url.QueryEscape(secret), strings.ReplaceAll(secret, "/", `\/`), basicCredentials(secret))
+			all = append(all, spellingsOf(secret)...)
 		}
 	}
 	return slices.Compact(all)
 }
 
+// spellingsOf returns a secret as it is, as a URL or Basic authentication holds it, and as some JSON encoders write it.
+func spellingsOf(secret string) []string {
+	return []string{secret, url.QueryEscape(secret), strings.ReplaceAll(secret, "/", `\/`), basicCredentials(secret)}
+}
+
 // SecretStartsWith tells kinds of key apart, without handing the secret out.
-func (a *Account) SecretStartsWith(prefix string) bool {
-	s := &a.secrets
+func (c *Client) SecretStartsWith(prefix string) bool {
+	s := &c.secrets
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.kind[prefix] = strings.HasPrefix(s.used[0], prefix)
 	return s.kind[prefix]
 }
 
-func (a *Account) oldSecret() *Error {
-	return a.errorf(OldSecret, "did not accept the old secret, and %s_FILE has a new one; ask again", a.SecretName)
+func (c *Client) oldSecret() *Error {
+	return c.errorf(OldSecret, "did not accept the old secret, and %s_FILE has a new one; ask again", c.SecretName)
 }
 
 // secretAdvice says where a valid secret goes, and what it takes to have it used.
-func (a *Account) secretAdvice() string {
-	if a.secrets.reread == nil {
-		return "put a valid one in " + a.SecretName + " and restart the server"
+func (c *Client) secretAdvice() string {
+	if c.secrets.reread == nil {
+		return "put a valid one in " + c.SecretName + " and restart the server"
 	}
-	return "put a valid one in the file that " + a.SecretName + "_FILE names, which is read again; for another kind of key, restart the server too"
+	return "put a valid one in the file that " + c.SecretName + "_FILE names, which is read again; for another kind of key, restart the server too"
 }
 
-// redact removes secrets from text that is about to be shown or stored.
-func (a *Account) redact(text string) string {
-	for _, spelling := range a.secrets.spellings(1) {
+// Redact removes the client's secrets from text that is about to be shown or stored.
+func (c *Client) Redact(text string) string { return withoutAny(text, c.secrets.spellings(1)) }
+
+// Redact is Client.Redact for a secret that has no client yet.
+func Redact(text, secret string) string {
+	if secret == "" {
+		return text
+	}
+	return withoutAny(text, spellingsOf(secret))
+}
+
+func withoutAny(text string, spellings []string) string {
+	for _, spelling := range spellings {
 		text = strings.ReplaceAll(text, spelling, redacted)
 	}
 	return text

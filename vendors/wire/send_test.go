@@ -1,4 +1,4 @@
-package vendors_test
+package wire_test
 
 import (
 	"context"
@@ -24,17 +24,24 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
 	"github.com/analyticsmcp/analytics-mcp/vendors/scopix"
 	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
-var ping = &vendors.Endpoint{Path: "ping", RateLimit: &vendors.RateLimit{Block: 10 * time.Second}}
+const secret = vendortest.Secret
 
-func send(t *testing.T, s *vendortest.Session) (vendors.Reply, error) {
-	return s.Account().Send(t.Context(), s, vendors.Request{Endpoint: ping})
+func connect(settings ...string) *vendors.Account {
+	return augment.Vendor.Connect(vendortest.Env(append([]string{"AUGMENT_API_TOKEN=" + secret}, settings...)...))
 }
 
-func failure(t *testing.T, err error) *vendors.Error {
+var ping = &wire.Endpoint{Path: "ping", RateLimit: &wire.RateLimit{Block: 10 * time.Second}}
+
+func send(t *testing.T, s *vendortest.Session) (wire.Reply, error) {
+	return s.Account().Client.Send(t.Context(), s, wire.Request{Endpoint: ping})
+}
+
+func failure(t *testing.T, err error) *wire.Error {
 	t.Helper()
-	var e *vendors.Error
+	var e *wire.Error
 	require.ErrorAs(t, err, &e)
 	return e
 }
@@ -48,22 +55,22 @@ func TestEachVendorsErrorsAreSortedAndQuoted(t *testing.T) {
 		vendor *vendors.Vendor
 		status int
 		body   string
-		fault  vendors.Fault
+		fault  wire.Fault
 		want   string
 	}{
-		{augment.Vendor, 400, `{"error": {"code": "InvalidArgument", "message": "bad range"}}`, vendors.Refused, "Augment refused the request (400: bad range)"},
-		{windsurf.Vendor, 401, `{"error": "bad key"}`, vendors.BadSecret, "(401: bad key); put a valid one in WINDSURF_SERVICE_KEY"},
-		{scopix.Vendor, 403, `{"detail": "needs VIEW"}`, vendors.Refused, "(403: needs VIEW); check the permissions of the secret in SCOPIX_API_KEY"},
-		{scopix.Vendor, 422, `{"detail": [{"msg": "too big"}, {"msg": "too old"}]}`, vendors.Refused, "(422: too big; too old)"},
-		{scopix.Vendor, 422, `{"detail": [{"loc": ["query", "api_key_id"], "msg": "not a UUID"}]}`, vendors.Refused, "(422: api_key_id: not a UUID)"},
-		{geai.Vendor, 400, `{"errors": [{"id": 1, "description": "no token"}]}`, vendors.Refused, "(400: no token); check the secret in GEAI_API_KEY"},
-		{geai.Vendor, 404, ``, vendors.Refused, "has no ping (404); check GEAI_API_BASE_URL"},
-		{augment.Vendor, 502, `<html>Bad gateway</html>`, vendors.Outage, "is failing (502)"},
-		{augment.Vendor, 408, `"a\nb\u001b[0m"`, vendors.Outage, "(408: a b [0m)"},
-		{augment.Vendor, 500, `"` + strings.Repeat("x", 5000) + `"`, vendors.Outage, "x…)"},
-		{augment.Vendor, 429, ``, vendors.Throttled, "rate limit is used up"},
-		{augment.Vendor, 204, ``, vendors.Garbled, "answered 204"},
-		{augment.Vendor, 304, ``, vendors.Refused, "304"},
+		{augment.Vendor, 400, `{"error": {"code": "InvalidArgument", "message": "bad range"}}`, wire.Refused, "Augment refused the request (400: bad range)"},
+		{windsurf.Vendor, 401, `{"error": "bad key"}`, wire.BadSecret, "(401: bad key); put a valid one in WINDSURF_SERVICE_KEY"},
+		{scopix.Vendor, 403, `{"detail": "needs VIEW"}`, wire.Refused, "(403: needs VIEW); check the permissions of the secret in SCOPIX_API_KEY"},
+		{scopix.Vendor, 422, `{"detail": [{"msg": "too big"}, {"msg": "too old"}]}`, wire.Refused, "(422: too big; too old)"},
+		{scopix.Vendor, 422, `{"detail": [{"loc": ["query", "api_key_id"], "msg": "not a UUID"}]}`, wire.Refused, "(422: api_key_id: not a UUID)"},
+		{geai.Vendor, 400, `{"errors": [{"id": 1, "description": "no token"}]}`, wire.Refused, "(400: no token); check the secret in GEAI_API_KEY"},
+		{geai.Vendor, 404, ``, wire.Refused, "has no ping (404); check GEAI_API_BASE_URL"},
+		{augment.Vendor, 502, `<html>Bad gateway</html>`, wire.Outage, "is failing (502)"},
+		{augment.Vendor, 408, `"a\nb\u001b[0m"`, wire.Outage, "(408: a b [0m)"},
+		{augment.Vendor, 500, `"` + strings.Repeat("x", 5000) + `"`, wire.Outage, "x…)"},
+		{augment.Vendor, 429, ``, wire.Throttled, "rate limit is used up"},
+		{augment.Vendor, 204, ``, wire.Garbled, "answered 204"},
+		{augment.Vendor, 304, ``, wire.Refused, "304"},
 	} {
 		_, err := send(t, vendortest.New(t, c.vendor).Reply(c.status, c.body))
 		require.ErrorContains(t, err, c.want)
@@ -104,7 +111,7 @@ func TestASecretThatComesBackIsNeverPassedOn(t *testing.T) {
 		assert.JSONEq(t, `{"key": "[secret]"}`, string(reply.Body))
 	}
 	broken := transport(func(*http.Request) (*http.Response, error) { return nil, errors.New("reset by " + secret) })
-	_, err := vendortest.New(t, augment.Vendor).Account().Send(t.Context(), broken, vendors.Request{Endpoint: ping})
+	_, err := vendortest.New(t, augment.Vendor).Account().Client.Send(t.Context(), broken, wire.Request{Endpoint: ping})
 	assert.ErrorContains(t, err, "could not be reached (reset by [secret])")
 }
 
@@ -119,9 +126,9 @@ func TestOneSendIsOneRequestAtTheServer(t *testing.T) {
 		http.Redirect(w, r, "/elsewhere", http.StatusTemporaryRedirect)
 	}))
 	defer server.Close()
-	account, wire := connect("AUGMENT_BASE_URL="+server.URL+"/proxy/"), vendors.NewTransport()
+	account, network := connect("AUGMENT_BASE_URL="+server.URL+"/proxy/"), wire.NewTransport()
 	for i, want := range []string{"redirect (307), which is never followed", "could not be reached"} {
-		_, err := account.Send(t.Context(), wire, vendors.Request{Endpoint: ping})
+		_, err := account.Client.Send(t.Context(), network, wire.Request{Endpoint: ping})
 		require.ErrorContains(t, err, want)
 		assert.EqualValues(t, i+1, requests.Load())
 	}
@@ -131,7 +138,7 @@ func TestAnETagIsSentBackAndMayBeAnsweredWith304(t *testing.T) {
 	s := vendortest.New(t, windsurf.Vendor).Reply(200, "{}", "ETag", `"v1"`).Reply(304, "").Reply(200, "{}", "ETag", "\"caf\xe9\"")
 	first, err := send(t, s)
 	require.NoError(t, err)
-	second, err := s.Account().Send(t.Context(), s, vendors.Request{Endpoint: ping, ETag: first.ETag})
+	second, err := s.Account().Client.Send(t.Context(), s, wire.Request{Endpoint: ping, ETag: first.ETag})
 	require.NoError(t, err)
 	assert.True(t, second.NotModified)
 	assert.Equal(t, `"v1"`, s.Requests[1].Header.Get("If-None-Match"))
@@ -146,9 +153,9 @@ type endless struct{}
 func (endless) Read(p []byte) (int, error) { return len(p), nil }
 
 func TestAReplyThatIsTooLargeOrCutOffIsNotUsed(t *testing.T) {
-	paged := &vendors.Endpoint{Paging: &vendors.Paging{}}
+	paged := &wire.Endpoint{Paging: &wire.Paging{}}
 	for want, c := range map[string]struct {
-		endpoint *vendors.Endpoint
+		endpoint *wire.Endpoint
 		length   int64
 		body     io.Reader
 	}{
@@ -156,9 +163,9 @@ func TestAReplyThatIsTooLargeOrCutOffIsNotUsed(t *testing.T) {
 		"over the limit of 32 MiB":   {paged, -1, endless{}},
 		"be reached (unexpected EOF": {ping, 100, iotest.ErrReader(io.ErrUnexpectedEOF)},
 	} {
-		_, err := vendortest.New(t, augment.Vendor).Account().Send(t.Context(), transport(func(*http.Request) (*http.Response, error) {
+		_, err := vendortest.New(t, augment.Vendor).Account().Client.Send(t.Context(), transport(func(*http.Request) (*http.Response, error) {
 			return &http.Response{StatusCode: http.StatusOK, ContentLength: c.length, Body: io.NopCloser(c.body)}, nil
-		}), vendors.Request{Endpoint: c.endpoint})
+		}), wire.Request{Endpoint: c.endpoint})
 		assert.ErrorContains(t, err, want)
 	}
 }
@@ -170,13 +177,13 @@ func TestSilenceIsAnOutageUnlessTheCallerLeftFirst(t *testing.T) {
 			<-r.Context().Done()
 			return nil, r.Context().Err()
 		})
-		_, err := account.Send(t.Context(), silent, vendors.Request{Endpoint: ping})
+		_, err := account.Client.Send(t.Context(), silent, wire.Request{Endpoint: ping})
 		require.ErrorContains(t, err, "no reply in 1m30s")
-		assert.Equal(t, vendors.Outage, failure(t, err).Fault)
+		assert.Equal(t, wire.Outage, failure(t, err).Fault)
 
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
-		_, err = account.Send(ctx, silent, vendors.Request{Endpoint: ping})
+		_, err = account.Client.Send(ctx, silent, wire.Request{Endpoint: ping})
 		assert.Equal(t, context.DeadlineExceeded, err)
 	})
 }
