@@ -26,7 +26,7 @@ type doubtsMemo struct {
 	byAccount  map[string]map[string]Doubt
 }
 
-func doubtsName(a *vendors.Account) string { return "verify/" + a.DataKey() }
+func doubtsName(a *vendors.Account) string { return store.VerifyEntry + a.DataKey() }
 
 // Doubts returns the notes for an answer that rests on any of those datasets, or with none, on anything of the account's.
 // A store that cannot be read gives none, and fails the answer by itself.

@@ -15,7 +15,7 @@ import (
 
 // Adoptable returns a sentence that points to `store adopt`, if another secret holds days that this account lacks.
 func (c *Cache) Adoptable(ctx context.Context, a *vendors.Account) string {
-	return c.adoptable(ctx, a, func(o store.Orphan) bool { return o.Name != identity.Dataset })
+	return c.adoptable(ctx, a, func(o store.AdoptableBlock) bool { return o.Name != identity.Dataset })
 }
 
 // pointToOrphans adds that sentence to an answer that lacks such days.
@@ -24,18 +24,18 @@ func (c *Cache) pointToOrphans(ctx context.Context, f *Facts) {
 	if len(missing) == 0 || missing[0].Start > f.key.Dataset.Published(now()).End {
 		return
 	}
-	if advice := c.adoptable(ctx, f.key.Account, func(o store.Orphan) bool {
+	if advice := c.adoptable(ctx, f.key.Account, func(o store.AdoptableBlock) bool {
 		return o.Name == f.key.Dataset.Name && missing.Count(o.Days) > 0
 	}); advice != "" {
 		f.Coverage.Detail += " " + advice
 	}
 }
 
-func (c *Cache) adoptable(ctx context.Context, a *vendors.Account, wanted func(store.Orphan) bool) string {
+func (c *Cache) adoptable(ctx context.Context, a *vendors.Account, wanted func(store.AdoptableBlock) bool) string {
 	// The caller's time may have gone on waiting for these very days.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 200*time.Millisecond)
 	defer cancel()
-	orphans, _ := c.options.Store.Orphans(ctx, a.DataKey()) // advice is not worth failing for
+	orphans, _ := c.options.Store.AdoptableBlocks(ctx, a.DataKey()) // advice is not worth failing for
 	var days period.Set
 	for _, o := range orphans {
 		if wanted(o) {

@@ -25,7 +25,7 @@ const (
 	reachLasts            = 24 * time.Hour
 )
 
-func reachName(a *vendors.Account) string { return "reach/" + a.DataKey() }
+func reachName(a *vendors.Account) string { return store.VisibilityEntry + a.DataKey() }
 
 // knownReach returns what the store says that a secret sees, or else what its facts show, without asking the vendor.
 // It has no Data if neither tells.

@@ -148,7 +148,7 @@ func (cmd *storeAdoptCommand) Run(ctx context.Context, s *sharedFlags, c console
 			return err
 		}
 		keeper := c.keeper(a.Store)
-		holdings, err := keeper.Holdings(ctx, account.DataKey())
+		holdings, err := a.Store.Holdings(ctx, account.DataKey())
 		if err != nil {
 			return err
 		}
@@ -156,7 +156,7 @@ func (cmd *storeAdoptCommand) Run(ctx context.Context, s *sharedFlags, c console
 			return c.print("No other secret of " + account.Title + "'s holds anything that the present one lacks.")
 		}
 		from := strings.TrimPrefix(strings.ToLower(cmd.From), account.Name+":")
-		chosen := slices.DeleteFunc(slices.Clone(holdings), func(h maintenance.Holding) bool { return !strings.HasPrefix(h.ID, from) })
+		chosen := slices.DeleteFunc(slices.Clone(holdings), func(h store.Holding) bool { return !strings.HasPrefix(secretID(h), from) })
 		switch {
 		case len(chosen) == 0:
 			return errors.Join(c.print(holdingsTable(holdings)), fmt.Errorf("--from %.40q is none of these, or was adopted already", cmd.From))
@@ -189,12 +189,18 @@ func (cmd *storeAdoptCommand) account(a *app.App) (*vendors.Account, error) {
 	return nil, fmt.Errorf("%.40q is not a vendor that is on; give one of %s, or set its present secret", cmd.Vendor, strings.Join(on, ", "))
 }
 
-func shortID(h maintenance.Holding) string { return h.ID[:min(len(h.ID), 8)] }
+// secretID is the digest that stands for a holding's secret.
+func secretID(holding store.Holding) string {
+	_, id, _ := strings.Cut(holding.Account, ":")
+	return id
+}
 
-func holdingsTable(holdings []maintenance.Holding) string {
+func shortID(holding store.Holding) string { return fmt.Sprintf("%.8s", secretID(holding)) }
+
+func holdingsTable(holdings []store.Holding) string {
 	table := plain.NewTable("secret", "last fetched", "datasets", "days", "which")
 	for _, h := range holdings {
-		table.Add(shortID(h), h.FetchedAt.Format("2006-01-02 15:04 UTC"), strings.Join(h.Datasets, ", "), fmt.Sprint(h.Days.Len()), h.Days.String())
+		table.Add(shortID(h), h.UsedAt.Format("2006-01-02 15:04 UTC"), strings.Join(h.Datasets, ", "), fmt.Sprint(h.Days.Len()), h.Days.String())
 	}
 	return table.String()
 }
@@ -250,7 +256,7 @@ func (cmd *storeForgetCommand) accounts(directory *people.Directory) (accounts [
 	return slices.Compact(accounts), listed, nil
 }
 
-func describeErased(e maintenance.Erased) string {
+func describeErased(e store.Erased) string {
 	text := ifAny(e.Rows, "\nPut N/D in %s of usage, seat lists and member lists.", "row") +
 		ifAny(e.Forgotten, "\nRemoved %s that vendors gave them.", "id") + ifAny(e.BudgetWrites, "\nPut N/D in %s of the history.", "budget write") +
 		ifAny(e.Entries, "\nRemoved %s about them, such as alerts.", "note")

@@ -1,50 +1,82 @@
 package store
 
 import (
+	"cmp"
 	"context"
-	"database/sql"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
-// Orphan is a block that one account of a vendor holds and another lacks, as after a change of secret.
-// An account is named "vendor:digest", and its datasets "account/name".
-type Orphan struct {
-	Account, Name, Feed string
-	Days                period.Range
-	FetchedAt           time.Time
+// vendorOf returns the vendor in a stored name. An account's data key is "vendor:digest", and its datasets are "key/name".
+func vendorOf(name string) string {
+	vendor, _, _ := strings.Cut(name, ":")
+	return vendor
 }
 
-// Orphans lists the blocks that an account could adopt, in order of their first day.
-func (s *Store) Orphans(ctx context.Context, account string) ([]Orphan, error) {
-	vendor, _, _ := strings.Cut(account, ":")
-	orphans, err := list(ctx, s, func(o *Orphan) []any {
-		return []any{&o.Account, &o.Feed, &o.Days.Start, &o.Days.End, timeIn{&o.FetchedAt}}
-	}, `SELECT dataset, feed, first_day, last_day, fetched_at FROM analytics_blocks theirs
-		WHERE substr(dataset, 1, $2) = $1 AND substr(dataset, 1, $4) <> $3 AND as_of <> 0 AND NOT EXISTS (
-			SELECT 1 FROM analytics_blocks WHERE dataset = $3 || substr(theirs.dataset, $4 + 1)
-			AND feed = theirs.feed AND first_day = theirs.first_day AND last_day = theirs.last_day AND as_of <> 0)
-		ORDER BY first_day`, vendor+":", len(vendor)+1, account+"/", len(account)+1)
-	for i := range orphans {
-		o := &orphans[i]
-		o.Account, o.Name, _ = strings.Cut(o.Account, "/")
+// Holding is what the store holds under another secret of a vendor's, and not under the present one.
+type Holding struct {
+	// Account is the other secret's data key.
+	Account  string
+	Datasets []string
+	Days     period.Set
+	// UsedAt is when the latest of it was fetched or written.
+	UsedAt time.Time
+}
+
+func (h *Holding) usedAt(at time.Time) {
+	if at.After(h.UsedAt) {
+		h.UsedAt = at
 	}
-	return orphans, err
 }
 
-// Adopt moves a block to an account, unless that has fetched its own meanwhile. The ETag was given to the other secret, and is dropped.
-func (s *Store) Adopt(ctx context.Context, account string, o Orphan) error {
-	const block = ` feed = $2 AND first_day = $3 AND last_day = $4`
-	dataset := account + "/" + o.Name
-	args := []any{dataset, o.Feed, int(o.Days.Start), int(o.Days.End)}
-	return s.write(ctx, dataset, func(ctx context.Context, tx *sql.Tx) error {
-		if _, err := tx.ExecContext(ctx, `DELETE FROM analytics_blocks WHERE dataset = $1 AND as_of = 0 AND`+block, args...); err != nil {
+// holdings is by Holding.Account.
+type holdings map[string]*Holding
+
+func (all holdings) of(account string) *Holding {
+	if all[account] == nil {
+		all[account] = &Holding{Account: account}
+	}
+	return all[account]
+}
+
+// adoptionRule is how a table's rows pass from one secret to another.
+type adoptionRule struct {
+	// survey adds what an account could adopt. It is nil if the rows only go along with others.
+	survey func(s *Store, ctx context.Context, account string, found holdings) error
+	move   func(s *Store, ctx context.Context, from, to string, progress Progress) error
+}
+
+// Holdings returns what an account could adopt, the most recently used first.
+func (s *Store) Holdings(ctx context.Context, account string) ([]Holding, error) {
+	found := holdings{}
+	for _, table := range tables {
+		if table.adoption == nil || table.adoption.survey == nil {
+			continue
+		}
+		if err := table.adoption.survey(s, ctx, account, found); err != nil {
+			return nil, err
+		}
+	}
+	var sorted []Holding
+	for _, holding := range found {
+		sorted = append(sorted, *holding)
+	}
+	slices.SortFunc(sorted, func(a, b Holding) int { return cmp.Or(b.UsedAt.Compare(a.UsedAt), cmp.Compare(a.Account, b.Account)) })
+	return sorted, nil
+}
+
+// Adopt hands one account's holding to another, which keeps what it has fetched or found out itself.
+func (s *Store) Adopt(ctx context.Context, from, to string, progress Progress) error {
+	for _, table := range tables {
+		if table.adoption == nil {
+			continue
+		}
+		if err := table.adoption.move(s, ctx, from, to, progress); err != nil {
 			return err
 		}
-		_, err := tx.ExecContext(ctx, `UPDATE analytics_blocks SET dataset = $1, etag = '' WHERE dataset = $5 AND`+block+`
-			AND NOT EXISTS (SELECT 1 FROM analytics_blocks WHERE dataset = $1 AND`+block+`)`, append(args, o.Account+"/"+o.Name)...)
-		return err
-	})
+	}
+	return nil
 }

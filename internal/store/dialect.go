@@ -14,8 +14,8 @@ type dialect interface {
 	// advice is the next step after an error.
 	advice(err error) string
 	blobType() string
-	// compaction is the statement that writes the tables anew.
-	compaction() string
+	// compaction is the statement that writes at least these tables anew.
+	compaction(tables []string) string
 
 	// connect must not change the database, as it may turn out not to be ours.
 	connect() (pools, error)

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"bytes"
 	"context"
 	"database/sql"
 	"errors"
@@ -9,6 +8,14 @@ import (
 )
 
 const selectForgotten = `SELECT hash FROM analytics_forgotten`
+
+// A backup's forgotten join the store's list before a Restorer begins, so they have no restore of their own.
+var forgottenBackup = backupRule{
+	query:  selectForgotten,
+	fields: func(r *Record) []any { return []any{&r.Forgotten} },
+	owns:   func(r Record) bool { return r.Forgotten != "" },
+	count:  func(c *Counts, _ Record) { c.Forgotten++ },
+}
 
 // Forgotten lists the hashes of the addresses and ids that may not be stored. The list only grows.
 func (s *Store) Forgotten(ctx context.Context) ([]string, error) {
@@ -30,60 +37,94 @@ func (s *Store) AddForgotten(ctx context.Context, hashes []string) error {
 	})
 }
 
-// Datasets lists the datasets that have any block.
-func (s *Store) Datasets(ctx context.Context) ([]string, error) {
-	return list(ctx, s, itself[string], `SELECT DISTINCT dataset FROM analytics_blocks`)
+// Eraser knows the forgotten, and takes them out of data. It is an *erase.List, which has the contracts.
+type Eraser interface {
+	Len() int
+	Has(vendor, label string) bool
+	Text(text string) string
+	JSON(vendor string, document []byte) []byte
+	Block(vendor string, data []byte) (erased []byte, rows int, err error)
+	Learn(vendor string, block []byte) error
+	Save(ctx context.Context, s *Store) error
 }
 
-// RewriteBlock replaces the data of the block that a header describes, unless a fetch has replaced the block meanwhile.
-func (s *Store) RewriteBlock(ctx context.Context, dataset string, h Header, data []byte) error {
-	_, err := s.exec(ctx, dataset, `UPDATE analytics_blocks SET digest = $6, data = $7`+whereBlock,
-		append(blockKey(dataset, h), digestOf(data), data)...)
-	return err
+// Erased is what forgetting changed or removed. Forgotten counts the vendors' ids that were found.
+type Erased struct {
+	Counts
+	Rows, Replies int
 }
 
-// RewriteBudgetWrites gives each write the data that change returns, and counts those that differ.
-// A preview that would differ is removed instead, as it would no longer be what was shown.
-func (s *Store) RewriteBudgetWrites(ctx context.Context, change func(BudgetWrite) []byte) (changed int, err error) {
-	keys, err := list(ctx, s, func(w *BudgetWrite) []any { return []any{&w.ID, &w.Team} }, `SELECT id, team FROM analytics_budget_writes`)
-	for _, key := range keys {
-		if err := s.write(ctx, key.Team, func(ctx context.Context, tx *sql.Tx) error {
-			var w BudgetWrite
-			if err := tx.QueryRowContext(ctx, selectBudgetWrites+`WHERE id = $1`, key.ID).Scan(budgetWriteFields(&w)...); err != nil {
+// sweep is one pass over a store to erase the forgotten.
+type sweep struct {
+	store     *Store
+	forgotten Eraser
+	progress  Progress
+	erased    Erased
+}
+
+// Erase takes the forgotten out of every table, and then out of the database's files.
+func (s *Store) Erase(ctx context.Context, forgotten Eraser, progress Progress) (Erased, error) {
+	sweep := &sweep{store: s, forgotten: forgotten, progress: progress}
+	err := sweep.run(ctx)
+	return sweep.erased, err
+}
+
+// run learns every id before it erases any, as the block that ties an id to an address can be read only once.
+func (s *sweep) run(ctx context.Context) error {
+	known := s.forgotten.Len()
+	if err := s.search(ctx); err != nil {
+		return err
+	}
+	s.erased.Forgotten = s.forgotten.Len() - known
+
+	var personal []string
+	for _, table := range tables {
+		if table.erase == nil {
+			continue
+		}
+		if err := table.erase(s, ctx); err != nil {
+			return err
+		}
+		personal = append(personal, table.name)
+	}
+	if err := s.progress(ctx, "Compacting", 0, 0); err != nil {
+		return err
+	}
+	return s.store.compact(ctx, personal)
+}
+
+// search goes on until it learns nothing more. An address leads to a login, that to an id, and the id to former names,
+// each perhaps in a block that was already read.
+func (s *sweep) search(ctx context.Context) error {
+	for {
+		known := s.forgotten.Len()
+		for _, table := range tables {
+			if table.search == nil {
+				continue
+			}
+			if err := table.search(s, ctx); err != nil {
 				return err
 			}
-			var err error
-			switch data := change(w); {
-			case bytes.Equal(data, w.Data):
-			case w.SentAt.IsZero():
-				_, err = tx.ExecContext(ctx, `DELETE FROM analytics_budget_writes WHERE id = $1`, w.ID)
-			default:
-				changed++
-				_, err = tx.ExecContext(ctx, `UPDATE analytics_budget_writes SET data = $2 WHERE id = $1`, w.ID, data)
-			}
-			return err
-		}); err != nil && !errors.Is(err, ErrNotFound) {
-			return changed, err
+		}
+		if s.forgotten.Len() == known {
+			return s.forgotten.Save(ctx, s.store)
 		}
 	}
-	return changed, err
 }
 
-// LedgerLines lists the whole ledger.
-func (s *Store) LedgerLines(ctx context.Context) ([]LedgerLine, error) {
-	return list(ctx, s, ledgerFields, selectLedger)
-}
-
-// Compact writes the database's files anew, so that nothing that was removed stays in them. Other writers wait meanwhile.
-func (s *Store) Compact(ctx context.Context) error {
+// compact writes some tables anew, so that nothing that was removed stays in the files. Other writers wait meanwhile.
+func (s *Store) compact(ctx context.Context, tables []string) error {
 	return s.explain(ctx, s.withPools(ctx, func(ctx context.Context, p *pools) error {
-		if _, err := p.writer.ExecContext(ctx, s.dialect.compaction()); err != nil {
+		if _, err := p.writer.ExecContext(ctx, s.dialect.compaction(tables)); err != nil {
 			return err
 		}
-		for deadline := time.Now().Add(time.Minute); ; time.Sleep(50 * time.Millisecond) {
-			if err := s.dialect.flush(ctx, *p); !errors.Is(err, errJournalInUse) || time.Now().After(deadline) {
+		deadline := time.Now().Add(time.Minute)
+		for {
+			err := s.dialect.flush(ctx, *p)
+			if !errors.Is(err, errJournalInUse) || time.Now().After(deadline) {
 				return err
 			}
+			time.Sleep(50 * time.Millisecond)
 		}
 	}))
 }

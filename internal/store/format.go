@@ -10,8 +10,14 @@ import (
 	"strings"
 )
 
-// migrations[i] takes a store from format i to i+1. A released one never changes: append another, and add a store of the
-// new format to testdata.
+// These two tables show that a database is a store, and of which format.
+const (
+	formatTable = "analytics_format"
+	stateTable  = "analytics_state"
+)
+
+// migrations[i] takes a store from format i to i+1. A released one never changes: append another, list any new table in
+// tables, and add a store of the new format to testdata.
 //
 // analytics_state.format counts the migrations that have run. analytics_format.version is the format that a release must
 // know to use the store. It is raised only once an earlier release would do harm, so that until then both can share it.
@@ -88,10 +94,10 @@ func storedFormat(ctx context.Context, d dialect, q querier, known int) (format 
 	switch {
 	case err != nil || len(tables) == 0:
 		return 0, err
-	case !slices.Contains(tables, "analytics_format"):
+	case !slices.Contains(tables, formatTable):
 		return 0, errForeign
 	}
-	if err := checkVersion(ctx, q, known); err != nil || !slices.Contains(tables, "analytics_state") {
+	if err := checkVersion(ctx, q, known); err != nil || !slices.Contains(tables, stateTable) {
 		return 1, err
 	}
 	err = q.QueryRowContext(ctx, `SELECT COALESCE(MAX(format), 0) FROM analytics_state`).Scan(&format)

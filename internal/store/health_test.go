@@ -25,7 +25,9 @@ func logged(s *store.Store) *bytes.Buffer {
 	return &log
 }
 
-func entry(name string) store.Entry { return store.Entry{Name: name, At: noon, Data: []byte("{}")} }
+func entry(name string) store.Entry {
+	return store.Entry{Name: store.AlertEntry + name, At: noon, Data: []byte("{}")}
+}
 
 // onUnix runs a test on a fake clock. Windows does not let go of a file that is open.
 func onUnix(t *testing.T, test func(*testing.T)) {
@@ -45,7 +47,7 @@ func TestAFullDiskStopsEvenSmallWritesUntilThereIsRoom(t *testing.T) {
 
 		require.ErrorContains(t, s.Check(ctx), "disk is full")
 		require.ErrorContains(t, s.AddPreview(ctx, store.BudgetWrite{ID: "w", Data: []byte("{}")}), "disk is full")
-		assert.Equal(t, entry("kept"), must(s.Entry(ctx, "kept")), "reading goes on")
+		assert.Equal(t, entry("kept"), must(s.Entry(ctx, store.AlertEntry+"kept")), "reading goes on")
 		assert.Equal(t, 1, strings.Count(log.String(), "disk is full"))
 
 		must(s.Writer().Exec(`PRAGMA max_page_count = 5000`))
@@ -62,7 +64,7 @@ func TestARemovedStoreIsNotUsedUntilOneIsBack(t *testing.T) {
 		require.NoError(t, s.PutEntry(ctx, entry("before")))
 		require.NoError(t, os.Rename(path, path+".away"))
 
-		for _, err := range []error{s.Check(ctx), s.PutEntry(ctx, entry("lost")), errOf(s.Entry(ctx, "before"))} {
+		for _, err := range []error{s.Check(ctx), s.PutEntry(ctx, entry("lost")), errOf(s.Entry(ctx, store.AlertEntry+"before"))} {
 			require.ErrorContains(t, err, "removed while in use")
 		}
 		assert.NoFileExists(t, path)
@@ -105,7 +107,7 @@ func TestACopyOfAnIdleStoresFileHasEverything(t *testing.T) {
 		require.NoError(t, storetest.Open(t, path).PutEntry(t.Context(), entry("last")))
 		time.Sleep(time.Second)
 		require.NoError(t, os.WriteFile(copied, must(os.ReadFile(path)), 0o600))
-		assert.Equal(t, entry("last"), must(storetest.Open(t, copied).Entry(t.Context(), "last")))
+		assert.Equal(t, entry("last"), must(storetest.Open(t, copied).Entry(t.Context(), store.AlertEntry+"last")))
 	})
 }
 
@@ -146,13 +148,13 @@ func TestContractEntriesAreListedByPrefixAndOutlastPruning(t *testing.T) {
 	contract(t, func(t *testing.T, s *store.Store) {
 		ctx := t.Context()
 		for _, name := range []string{"é_/b", "é_/B", "éx/a", "é_/gone"} {
-			require.NoError(t, s.PutEntry(ctx, store.Entry{Name: name}))
+			require.NoError(t, s.PutEntry(ctx, store.Entry{Name: store.AlertEntry + name}))
 			require.NoError(t, s.PutEntry(ctx, entry(name)))
 		}
-		require.NoError(t, s.DeleteEntry(ctx, "é_/gone"))
+		require.NoError(t, s.DeleteEntry(ctx, store.AlertEntry+"é_/gone"))
 		require.NoError(t, s.Prune(ctx))
-		assert.Equal(t, []store.Entry{entry("é_/B"), entry("é_/b")}, must(s.Entries(ctx, "é_/")))
-		assert.ErrorIs(t, errOf(s.Entry(ctx, "é_/gone")), store.ErrNotFound)
+		assert.Equal(t, []store.Entry{entry("é_/B"), entry("é_/b")}, must(s.Entries(ctx, store.AlertEntry+"é_/")))
+		assert.ErrorIs(t, errOf(s.Entry(ctx, store.AlertEntry+"é_/gone")), store.ErrNotFound)
 	})
 }
 

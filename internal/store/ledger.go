@@ -58,3 +58,41 @@ func (s *Store) Now(ctx context.Context) (now time.Time, err error) {
 	})
 	return now, err
 }
+
+// LedgerLine is a line of the quota ledger, with its name.
+type LedgerLine struct {
+	Name  string
+	State []byte
+}
+
+const selectLedger = `SELECT name, state FROM analytics_ledger`
+
+func ledgerFields(l *LedgerLine) []any { return []any{&l.Name, &l.State} }
+
+var ledgerBackup = backupRule{
+	query: selectLedger,
+	fields: func(r *Record) []any {
+		r.Ledger = &LedgerLine{}
+		return ledgerFields(r.Ledger)
+	},
+	owns:    func(r Record) bool { return r.Ledger != nil },
+	restore: func(r *Restorer, ctx context.Context, record Record) error { return r.MergeLedger(ctx, *record.Ledger) },
+}
+
+// eraseLedger reaches the vendors' error messages that the ledger keeps as reasons to wait.
+func (s *sweep) eraseLedger(ctx context.Context) error {
+	lines, err := list(ctx, s.store, ledgerFields, selectLedger)
+	if err != nil {
+		return err
+	}
+	erase := func(line LedgerState) ([]byte, error) { return s.forgotten.JSON("", line.State), nil }
+	for _, line := range lines {
+		if bytes.Equal(s.forgotten.JSON("", line.State), line.State) {
+			continue
+		}
+		if err := s.store.UpdateLedger(ctx, line.Name, erase); err != nil {
+			return err
+		}
+	}
+	return nil
+}

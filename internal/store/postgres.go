@@ -47,9 +47,8 @@ func (postgres) advice(error) string {
 func (postgres) blobType() string { return "BYTEA" }
 
 // The planner's statistics hold samples of the rows, so they are made anew too.
-func (postgres) compaction() string {
-	return `VACUUM (FULL, ANALYZE) analytics_blocks, analytics_responses, analytics_ledger,
-		analytics_budget_writes, analytics_tokens, analytics_notes`
+func (postgres) compaction(tables []string) string {
+	return `VACUUM (FULL, ANALYZE) ` + strings.Join(tables, ", ")
 }
 
 func (d postgres) connect() (pools, error) {
@@ -78,7 +77,7 @@ func (postgres) prepare(context.Context, pools) error { return nil }
 // Other tables are no obstacle here, as a database is often shared and ours have a prefix.
 func (postgres) tables(ctx context.Context, q querier) ([]string, error) {
 	return scan(ctx, q, itself[string], `
-		SELECT tablename FROM pg_tables WHERE tablename IN ('analytics_format', 'analytics_state') AND schemaname = ANY (current_schemas(false))`)
+		SELECT tablename FROM pg_tables WHERE tablename IN ($1, $2) AND schemaname = ANY (current_schemas(false))`, formatTable, stateTable)
 }
 
 // place has new tables made beside ours, wherever on the search path those are. It refuses to begin a store while

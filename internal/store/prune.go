@@ -6,12 +6,19 @@ import (
 	"time"
 )
 
-const (
-	keepResponses = 35 * 24 * time.Hour
-	maxResponses  = 10_000
-	// No window, hold, lease or preview lasts more than a day.
-	keepTransient = 7 * 24 * time.Hour
-)
+// expiry is the SQL condition that a table's rows are pruned by, and the value of its $1.
+type expiry struct {
+	condition string
+	bound     func(now time.Time) int64
+}
+
+func olderThan(age time.Duration) func(time.Time) int64 {
+	return func(now time.Time) int64 { return millis(now.Add(-age)) }
+}
+
+func always(bound int64) func(time.Time) int64 {
+	return func(time.Time) int64 { return bound }
+}
 
 // Prune removes old responses, ledger lines, leases and unconfirmed previews. Facts and budget writes are kept.
 func (s *Store) Prune(ctx context.Context) error {
@@ -20,20 +27,11 @@ func (s *Store) Prune(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		old := millis(now.Add(-keepTransient))
-		for _, step := range []struct {
-			statement string
-			bound     int64
-		}{
-			{`DELETE FROM analytics_responses WHERE fetched_at < $1`, millis(now.Add(-keepResponses))},
-			{`DELETE FROM analytics_responses WHERE fetched_at <= (
-				SELECT fetched_at FROM analytics_responses ORDER BY fetched_at DESC LIMIT 1 OFFSET $1)`, maxResponses},
-			{`DELETE FROM analytics_ledger WHERE updated_at < $1`, old},
-			{`DELETE FROM analytics_leases WHERE expires_at < $1`, old},
-			{`DELETE FROM analytics_budget_writes WHERE sent_at = 0 AND previewed_at < $1`, old},
-		} {
-			if _, err := tx.ExecContext(ctx, step.statement, step.bound); err != nil {
-				return err
+		for _, table := range tables {
+			for _, expiry := range table.expiry {
+				if _, err := tx.ExecContext(ctx, `DELETE FROM `+table.name+` WHERE `+expiry.condition, expiry.bound(now)); err != nil {
+					return err
+				}
 			}
 		}
 		return nil

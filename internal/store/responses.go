@@ -6,6 +6,11 @@ import (
 	"time"
 )
 
+const (
+	keepResponses = 35 * 24 * time.Hour
+	maxResponses  = 10_000
+)
+
 // Response is a cached reply.
 type Response struct {
 	FetchedAt time.Time
@@ -46,4 +51,10 @@ func (s *Store) DropResponses(ctx context.Context, prefix string, before time.Ti
 		return err
 	})
 	return dropped, err
+}
+
+// eraseResponses drops them all, since a reply to a question about one person need not name them.
+func (s *sweep) eraseResponses(ctx context.Context) (err error) {
+	s.erased.Replies, err = s.store.DropResponses(ctx, "", time.Time{})
+	return err
 }

@@ -59,7 +59,7 @@ func (*sqlite) advice(err error) string {
 
 func (*sqlite) blobType() string { return "BLOB" }
 
-func (*sqlite) compaction() string { return "VACUUM" }
+func (*sqlite) compaction([]string) string { return "VACUUM" }
 
 func (d *sqlite) connect() (pools, error) {
 	// An empty store in its place would have forgotten the quota that is spent.

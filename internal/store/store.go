@@ -1,6 +1,6 @@
 // Package store owns everything that outlives a process: facts, responses, the quota ledger, leases, budget writes,
-// access tokens, notes and the list of the forgotten. It runs on SQLite or PostgreSQL with the same SQL; a dialect holds
-// what differs.
+// access tokens, named entries and the list of the forgotten. It runs on SQLite or PostgreSQL with the same SQL; a dialect holds
+// what differs. tables.go lists the tables, and what backing up, restoring, adopting, pruning and forgetting do with each.
 package store
 
 import (

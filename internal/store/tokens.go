@@ -58,3 +58,48 @@ func (s *Store) MarkTokenUsed(ctx context.Context, hash string, at time.Time) er
 func (s *Store) DeleteToken(ctx context.Context, name string) (bool, error) {
 	return s.exec(ctx, "tokens", `DELETE FROM analytics_tokens WHERE name = $1`, name)
 }
+
+var tokensBackup = backupRule{
+	query: selectTokens,
+	fields: func(r *Record) []any {
+		r.Token = &Token{}
+		return tokenFields(r.Token)
+	},
+	owns:    func(r Record) bool { return r.Token != nil },
+	count:   func(c *Counts, r Record) { c.Tokens = append(c.Tokens, r.Token.Name) },
+	restore: (*Restorer).addToken,
+}
+
+func (r *Restorer) addToken(ctx context.Context, record Record) (err error) {
+	added := false
+	if r.WithTokens && !record.Token.names(r.Forgotten) {
+		added, err = r.Store.AddToken(ctx, *record.Token)
+	}
+	if added {
+		r.Restored.Tokens = append(r.Restored.Tokens, record.Token.Name)
+	} else {
+		r.Restored.TokensLeft++
+	}
+	return err
+}
+
+func (s *sweep) eraseTokens(ctx context.Context) error {
+	tokens, err := s.store.Tokens(ctx)
+	if err != nil {
+		return err
+	}
+	for _, token := range tokens {
+		if !token.names(s.forgotten) {
+			continue
+		}
+		if _, err := s.store.DeleteToken(ctx, token.Name); err != nil {
+			return err
+		}
+		s.erased.Tokens = append(s.erased.Tokens, token.Name)
+	}
+	return nil
+}
+
+func (t Token) names(forgotten Eraser) bool {
+	return forgotten.Has("", t.User) || forgotten.Has("", t.Name) || forgotten.Text(t.Name) != t.Name
+}

@@ -27,7 +27,7 @@ const (
 	// leaseWait outlasts another process's posts, unless the webhook is slow.
 	leaseWait = 3 * postTimeout
 
-	entryPrefix = "alert/"
+	entryPrefix = store.AlertEntry
 	gapPrefix   = entryPrefix + "gap-since/"
 )
 

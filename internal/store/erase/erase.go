@@ -116,9 +116,3 @@ func (l *List) Text(text string) string {
 		return found
 	})
 }
-
-// VendorOf returns the vendor in the stored name of an account, team or dataset.
-func VendorOf(name string) string {
-	vendor, _, _ := strings.Cut(name, ":")
-	return vendor
-}

@@ -151,7 +151,7 @@ func TestContractABackupGoesWholeIntoTheOtherKindOfStoreAndBack(t *testing.T) {
 	contract(t, func(t *testing.T, k kept) {
 		first, last := keep(t, storetest.SQLite(t)).fill(), keep(t, storetest.SQLite(t))
 		path := first.backup()
-		assert.Equal(t, maintenance.Counts{Blocks: 3, BudgetWrites: 2, Entries: 2, Tokens: []string{"a", "b"}}, must(k.Restore(t.Context(), path, true)).Counts)
+		assert.Equal(t, store.Counts{Blocks: 3, BudgetWrites: 2, Entries: 2, Tokens: []string{"a", "b"}}, must(k.Restore(t.Context(), path, true)).Counts)
 		assert.Zero(t, must(k.Restore(t.Context(), path, true)).Counts, "a second restore adds nothing")
 		must(last.Restore(t.Context(), k.backup(), true))
 		assert.ElementsMatch(t, first.records(), last.records())
@@ -182,7 +182,7 @@ func TestContractARestoreAddsToWhatIsThereAndRevivesNoToken(t *testing.T) {
 func TestContractAForgottenPersonIsNowhereEvenAfterARestore(t *testing.T) {
 	contract(t, func(t *testing.T, k kept) {
 		earlier := k.fill().backup()
-		assert.Equal(t, maintenance.Erased{Rows: 3, Replies: 2, Counts: maintenance.Counts{Blocks: 3, BudgetWrites: 1, Entries: 1, Forgotten: 1, Tokens: []string{"b"}}},
+		assert.Equal(t, store.Erased{Rows: 3, Replies: 2, Counts: store.Counts{Blocks: 3, BudgetWrites: 1, Entries: 1, Forgotten: 1, Tokens: []string{"b"}}},
 			must(k.Forget(t.Context(), []string{bo})))
 		k.assertBoIsGone()
 		assert.Zero(t, must(k.Forget(t.Context(), []string{bo})))
@@ -231,14 +231,14 @@ func TestContractAdoptingTakesOneSecretsDaysAndKeepsThePresentOnes(t *testing.T)
 		k.put("acme:3/activity", monday+1, time.Time{})
 		k.put("other:4/activity", monday+4, noon, "other 1")
 
-		holdings := must(k.Holdings(t.Context(), "acme:3"))
+		holdings := must(k.Store.Holdings(t.Context(), "acme:3"))
 		require.Len(t, holdings, 2)
 		assert.Equal(t, period.Set{{Start: monday + 1, End: monday + 2}}, holdings[1].Days)
 		for range 2 {
 			require.NoError(t, k.Adopt(t.Context(), "acme:3", holdings[1]))
 		}
 		assert.Equal(t, []string{"present", "first", "first"}, k.users("acme:3/activity"))
-		assert.Equal(t, holdings[:1], must(k.Holdings(t.Context(), "acme:3")))
+		assert.Equal(t, holdings[:1], must(k.Store.Holdings(t.Context(), "acme:3")))
 	})
 }
 

@@ -70,7 +70,7 @@ func TestDaysUnderAnEarlierSecretArePointedToUntilAdopted(t *testing.T) {
 
 		k := keep(t, s.Store)
 		for _, account := range p.Usage.Accounts {
-			for _, h := range must(k.Holdings(t.Context(), account.DataKey())) {
+			for _, h := range must(k.Store.Holdings(t.Context(), account.DataKey())) {
 				require.NoError(t, k.Adopt(t.Context(), account.DataKey(), h))
 			}
 		}

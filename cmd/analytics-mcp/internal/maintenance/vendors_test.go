@@ -122,7 +122,7 @@ func TestWhatVerifyContradictedIsAdoptedWithTheFacts(t *testing.T) {
 		s.Settings["WINDSURF_SERVICE_KEY"] = "one-that-fetches-nothing"
 		p, k := s.Start(apptest.OneShot), keep(t, s.Store)
 		account := p.Usage.Accounts[0].DataKey()
-		require.NoError(t, k.Adopt(t.Context(), account, must(k.Holdings(t.Context(), account))[0]))
+		require.NoError(t, k.Adopt(t.Context(), account, must(k.Store.Holdings(t.Context(), account))[0]))
 		assert.Contains(t, p.Report(lastMarch).Notes, doubt)
 	})
 }
@@ -152,7 +152,7 @@ func TestContractEveryVendorsAnswersOutlastAMoveNewSecretsAndForgetting(t *testi
 		s.Store = k.location
 		p := s.Start(apptest.OneShot, unmetered)
 		for _, account := range p.Usage.Accounts {
-			holdings := must(k.Holdings(t.Context(), account.DataKey()))
+			holdings := must(k.Store.Holdings(t.Context(), account.DataKey()))
 			require.Len(t, holdings, 1, account.Name)
 			require.NoError(t, k.Adopt(t.Context(), account.DataKey(), holdings[0]))
 		}
