@@ -23,9 +23,9 @@ type historyResult struct {
 }
 
 func (s *Set) budgetTools(a *vendors.Account) []*Tool {
-	name := a.Name + "_set_budget_overrides"
+	name := a.Vendor.Name + "_set_budget_overrides"
 	set := define(s, Tool{
-		Name: name, Title: "Change " + a.Title + " budgets", toolset: a.Name, Needs: access.Writes,
+		Name: name, Title: "Change " + a.Title + " budgets", toolset: a.Vendor.Name, Needs: access.Writes,
 		Description: "Set or clear people's monthly " + a.Title + " budgets, in two calls. The first, without confirm, writes nothing and returns a " +
 			"preview and a token. Show the preview to the user and wait for their yes. Then send the same overrides with confirm set to the token, " +
 			"within 10 minutes. The result has an undo.",
@@ -47,7 +47,7 @@ func (s *Set) budgetTools(a *vendors.Account) []*Tool {
 	overrides.MaxItems, resource.Enum = new(uint64(a.Budgets.MaxOverrides())), enum(slices.Sorted(maps.Keys(a.Budgets.Resources())))
 
 	history := define(s, Tool{
-		Name: a.Name + "_budget_history", Title: a.Title + " budget history", toolset: a.Name, Needs: access.People,
+		Name: a.Vendor.Name + "_budget_history", Title: a.Title + " budget history", toolset: a.Vendor.Name, Needs: access.People,
 		Description: "The " + a.Title + " budget changes made through this server, newest first: who changed what, when, and with what outcome.",
 	}, func(ctx context.Context, q change.HistoryQuestion) (view[historyResult], error) {
 		e, listing, err := s.options.Budget.History(ctx, a, q)

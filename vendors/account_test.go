@@ -1,6 +1,7 @@
 package vendors_test
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -155,4 +156,32 @@ func TestQuotesAroundASettingAreNoPartOfIt(t *testing.T) {
 	assert.Equal(t, connect().DataKey(), a.DataKey())
 	assert.Equal(t, "1/25", a.Prices["augment_credits"].RatString())
 	assert.Equal(t, "p1", vendortest.New(t, geai.Vendor, `GEAI_PROJECT_ID="p1"`).Account().Setting("GEAI_PROJECT_ID"))
+}
+
+func TestAnAccountsNameIsInItsMessagesButNotInItsKeys(t *testing.T) {
+	usual := connect()
+	europe := augment.Vendor.ConnectAs("europe", vendortest.Env("AUGMENT_API_TOKEN="+secret))
+	assert.Equal(t, "europe", europe.Name)
+	assert.Equal(t, "augment", europe.Vendor.Name)
+	assert.Equal(t, usual.DataKey(), europe.DataKey())
+	assert.Equal(t, usual.Client.QuotaKey, europe.Client.QuotaKey)
+
+	reason := errors.New("it is empty")
+	assert.Regexp(t, `^Augment sent`, usual.Client.Garbled(reason).Message)
+	assert.Regexp(t, `^Augment \(europe\) sent`, europe.Client.Garbled(reason).Message)
+}
+
+func TestAStoredAccountOffersTheSameFactsWithNothingToAsk(t *testing.T) {
+	stored := augment.Vendor.StoredAccount("archive")
+	assert.Nil(t, stored.Client)
+	assert.Empty(t, stored.RateLimits())
+	assert.Len(t, stored.Breakdowns(), len(augment.Vendor.Breakdowns()))
+	assert.NotEmpty(t, augment.Vendor.RateLimits(), "the declaration is unchanged")
+
+	dataset := stored.Datasets[0]
+	_, err := dataset.Fetch(t.Context(), nil, dataset.Finest(), vendortest.Days)
+	require.ErrorContains(t, err, "only in the store")
+
+	assert.Equal(t, stored.DataKey(), augment.Vendor.StoredAccount("Archive").DataKey())
+	assert.NotEqual(t, stored.DataKey(), augment.Vendor.StoredAccount("other").DataKey())
 }

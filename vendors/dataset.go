@@ -2,6 +2,7 @@ package vendors
 
 import (
 	"context"
+	"fmt"
 	"iter"
 	"math"
 	"slices"
@@ -41,6 +42,19 @@ type Summary struct {
 // Finest returns the feed that answers every question about the dataset.
 func (d *Dataset) Finest() *Feed { return d.Feeds[len(d.Feeds)-1] }
 
+// Fetchable reports whether the dataset's facts can be asked for. If not, the blocks in the store are all that there is.
+func (d *Dataset) Fetchable() bool { return d.Finest().Fetchable() }
+
+// withoutFetching returns a dataset of the same blocks, whose feeds have no endpoint.
+func (d *Dataset) withoutFetching() *Dataset {
+	stored := *d
+	stored.Feeds = nil
+	for _, f := range d.Feeds {
+		stored.Feeds = append(stored.Feeds, &Feed{Name: f.Name, Shape: f.Shape, People: f.People, Formerly: f.Formerly})
+	}
+	return &stored
+}
+
 // Stored returns every feed whose blocks may be held, former ones included.
 func (d *Dataset) Stored() []*Feed {
 	feeds := slices.Clone(d.Feeds)
@@ -62,6 +76,9 @@ type Facts struct {
 
 // Fetch gets those days of a feed, and of any others that come with it.
 func (d *Dataset) Fetch(ctx context.Context, s Session, feed *Feed, days period.Range) ([]Facts, error) {
+	if !feed.Fetchable() {
+		return nil, fmt.Errorf("the dataset %s is only in the store, and cannot be fetched", d.Name)
+	}
 	var gathered wire.Memory
 	defer gathered.Release()
 	builder := func(f *Feed) *fact.Builder {
@@ -73,7 +90,8 @@ func (d *Dataset) Fetch(ctx context.Context, s Session, feed *Feed, days period.
 		out := builder(feed)
 		return []Facts{{feed, out}}, feed.Fetch(ctx, s, days, out)
 	}
-	facts, out := make([]Facts, len(d.Feeds)), make([]*fact.Builder, len(d.Feeds))
+	facts := make([]Facts, len(d.Feeds))
+	out := make([]*fact.Builder, len(d.Feeds))
 	for i, f := range d.Feeds {
 		out[i] = builder(f)
 		facts[i] = Facts{f, out[i]}
@@ -86,7 +104,7 @@ type Feed struct {
 	// Name keys stored facts, so it may never change, and a feed that changes its shape or its meaning needs a new one.
 	Name string
 	fact.Shape
-	// Endpoint gives the feed's quota, page size and longest range.
+	// Endpoint gives the feed's quota, page size and longest range. Either all of a dataset's feeds have one, or none.
 	Endpoint *wire.Endpoint
 	// People means that a row shows its user to have been active, so that the feed can count active users.
 	People bool
@@ -104,6 +122,9 @@ func (f *Feed) StoredAs(name string) bool {
 	return name == f.Name || slices.ContainsFunc(f.Formerly, func(former *Feed) bool { return former.Name == name })
 }
 
+// Fetchable reports whether the feed has an endpoint to ask.
+func (f *Feed) Fetchable() bool { return f.Endpoint != nil }
+
 // Has reports whether the feed gives a metric by all those dimensions.
 func (f *Feed) Has(m fact.Metric, by ...fact.Dimension) bool {
 	return (slices.Contains(f.Metrics, m) || m == fact.ActiveUsers && f.People) &&
@@ -112,14 +133,17 @@ func (f *Feed) Has(m fact.Metric, by ...fact.Dimension) bool {
 
 // MaxDays returns the most days that one fetch can cover.
 func (f *Feed) MaxDays() int {
-	if most := f.Endpoint.Dates.MaxDays; most > 0 {
-		return most
+	if f.Fetchable() && f.Endpoint.Dates.MaxDays > 0 {
+		return f.Endpoint.Dates.MaxDays
 	}
 	return period.MaxDays
 }
 
 // Cost estimates how much quota a fetch of so many days takes, in a company of so many people.
 func (f *Feed) Cost(days, people int) int {
+	if !f.Fetchable() {
+		return 0
+	}
 	if f.Endpoint.PageSize == 0 || f.Endpoint.RateLimit.FreePages {
 		return 1
 	}

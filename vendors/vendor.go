@@ -13,7 +13,7 @@ import (
 
 // Vendor declares one analytics API.
 type Vendor struct {
-	// Name prefixes the vendor's tools and keys its stored data. Title is for people.
+	// Name prefixes the vendor's tools and the keys of its accounts' data, so it may never change. Title is for people.
 	Name, Title string
 
 	// Secrets turn the vendor on: the first one that is set is sent with each request.
@@ -106,7 +106,9 @@ func (v *Vendor) RateLimits() []*wire.RateLimit {
 	endpoints := slices.Clone(v.Endpoints)
 	for _, d := range slices.Concat(v.Datasets, v.Lists()) {
 		for _, f := range d.Feeds {
-			endpoints = append(endpoints, f.Endpoint)
+			if f.Fetchable() {
+				endpoints = append(endpoints, f.Endpoint)
+			}
 		}
 	}
 	var limits []*wire.RateLimit

@@ -171,7 +171,7 @@ func TestATokenIsPrintedOnceAndCanBeRevoked(t *testing.T) {
 func TestOnlyAFinishedSyncFillsItsBar(t *testing.T) {
 	v := all.Vendors()[0]
 	var screen strings.Builder
-	line := &syncLine{Key: cache.Key{Account: &vendors.Account{Vendor: v}, Dataset: v.Datasets[0]}}
+	line := &syncLine{Key: cache.Key{Account: &vendors.Account{Name: v.Name, Title: v.Title, Vendor: v}, Dataset: v.Datasets[0]}}
 	board := &syncBoard{console: console{out: &screen}, live: true, lines: []*syncLine{line}}
 	board.update(line, cache.Progress{Sent: 1, Total: 4, Left: time.Minute})
 	assert.Contains(t, screen.String(), "1 of about 4 requests sent; about 60 s left.")

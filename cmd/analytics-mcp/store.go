@@ -155,7 +155,7 @@ func (cmd *storeAdoptCommand) Run(ctx context.Context, s *sharedFlags, c console
 		if len(holdings) == 0 {
 			return c.print("No other secret of " + account.Title + "'s holds anything that the present one lacks.")
 		}
-		from := strings.TrimPrefix(strings.ToLower(cmd.From), account.Name+":")
+		from := strings.TrimPrefix(strings.ToLower(cmd.From), account.Vendor.Name+":")
 		chosen := slices.DeleteFunc(slices.Clone(holdings), func(h store.Holding) bool { return !strings.HasPrefix(secretID(h), from) })
 		switch {
 		case len(chosen) == 0:

@@ -50,7 +50,9 @@ type Result struct {
 func Checks(a *vendors.Account) []*vendors.Check {
 	checks := slices.Clone(a.Checks)
 	for _, d := range a.Datasets {
-		checks = append(checks, generalChecks(d)...)
+		if d.Fetchable() {
+			checks = append(checks, generalChecks(d)...)
+		}
 	}
 	return checks
 }

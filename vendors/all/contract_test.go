@@ -107,7 +107,7 @@ func TestEveryReportAgreesWithTheTruth(t *testing.T) {
 
 func TestTheSeatListHasEachHolderOnce(t *testing.T) {
 	eachVendor(t, smallPages, func(t *testing.T, s *subject) {
-		list, holders := s.account.Seats, s.API(s.account.Name).Seats
+		list, holders := s.account.Seats, s.API(s.account.Vendor.Name).Seats
 		if list == nil {
 			return
 		}
@@ -263,6 +263,6 @@ func TestTheQuotaHoldsUnderACrowd(t *testing.T) {
 		for _, l := range s.account.RateLimits() {
 			allowed += l.Burst + l.Requests*int(time.Since(apptest.Noon)/l.Per+1)
 		}
-		assert.LessOrEqual(t, s.Queries(s.account.Name), allowed)
+		assert.LessOrEqual(t, s.Queries(s.account.Vendor.Name), allowed)
 	})
 }

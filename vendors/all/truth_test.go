@@ -138,7 +138,7 @@ func (s *subject) members(d *vendors.Dataset) map[string]string {
 // truth returns the rows on some days that a dataset should see.
 func (s *subject) truth(d *vendors.Dataset, days period.Range) (rows []sim.Fact) {
 	for day := range days.Days() {
-		for _, row := range s.Truth(s.account.Name, day) {
+		for _, row := range s.Truth(s.account.Vendor.Name, day) {
 			measured := func(m fact.Metric) bool { _, has := row.Values[m]; return has }
 			if row.Dataset == d.Name || row.Dataset == "" &&
 				slices.ContainsFunc(d.Feeds, func(f *vendors.Feed) bool { return slices.ContainsFunc(f.Metrics, measured) }) {

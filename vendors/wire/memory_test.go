@@ -131,7 +131,7 @@ func FuzzAnyReplyIsUsedOrExplained(f *testing.F) {
 
 func TestFetchesShareOneBoundOnMemoryButASmallOneIsSpared(t *testing.T) {
 	gather := func(bytes int, meanwhile func()) error {
-		feed := &vendors.Feed{Fetch: func(_ context.Context, _ vendors.Session, _ period.Range, out *fact.Builder) error {
+		feed := &vendors.Feed{Endpoint: ping, Fetch: func(_ context.Context, _ vendors.Session, _ period.Range, out *fact.Builder) error {
 			defer meanwhile()
 			return out.Grow(bytes)
 		}}

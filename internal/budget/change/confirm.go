@@ -127,7 +127,7 @@ func (s *Service) confirm(ctx context.Context, a *vendors.Account, token string,
 	}
 
 	pending, done := r.result(a), make(chan *Result, 1)
-	pending.Note("The write is still under way. Call again with the same token, or look at " + a.Name + "_budget_history; it will not be sent twice.")
+	pending.Note("The write is still under way. Call again with the same token, or look at " + a.Vendor.Name + "_budget_history; it will not be sent twice.")
 	handedOver = true
 	s.writes.Go(func() {
 		result := s.write(context.WithoutCancel(ctx), a, r, cleared)
@@ -147,7 +147,7 @@ func (r *record) repeated(a *vendors.Account) *Result {
 	result := r.result(a)
 	result.Note("This token was already used. This is the result of that write, and nothing was sent again.")
 	if result.Status == Unknown && !r.stored.Settled {
-		result.Note("It is still under way, or cannot be read back yet. Call again with the same token, or look at " + a.Name + "_budget_history.")
+		result.Note("It is still under way, or cannot be read back yet. Call again with the same token, or look at " + a.Vendor.Name + "_budget_history.")
 	}
 	return result
 }

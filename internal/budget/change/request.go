@@ -56,7 +56,7 @@ func (s *Service) changesOf(ctx context.Context, a *vendors.Account, r Request) 
 		first, repeated := seen[c.Holder]
 		switch {
 		case err != nil:
-		case forgotten.Has(a.Name, c.String()):
+		case forgotten.Has(a.Vendor.Name, c.String()):
 			err = fmt.Errorf("this person was erased from the store, so no change for them can be recorded; make it in %s itself", a.Title)
 		case o.Resource != r.Overrides[0].Resource:
 			err = fmt.Errorf("resource is %s, but that of overrides[0] is %s; a plan has only one, so use it throughout", o.Resource, r.Overrides[0].Resource)
@@ -109,7 +109,7 @@ func askedDigest(changes []Change) string {
 func (s *Service) reverting(ctx context.Context, a *vendors.Account, id string) ([]Override, error) {
 	r, err := s.load(ctx, a, id)
 	if errors.Is(err, store.ErrNotFound) || err == nil && r.stored.SentAt.IsZero() {
-		return nil, fmt.Errorf("revert %.40q is not the id of a write; take one from an undo or from %s_budget_history", id, a.Name)
+		return nil, fmt.Errorf("revert %.40q is not the id of a write; take one from an undo or from %s_budget_history", id, a.Vendor.Name)
 	} else if err != nil {
 		return nil, err
 	}

@@ -46,7 +46,7 @@ type Counts struct {
 func (r *record) result(a *vendors.Account) *Result {
 	now, sent := time.Now().UTC(), !r.stored.SentAt.IsZero()
 	result := &Result{
-		Envelope: answer.New(period.DayOf(now), answer.Source{Vendor: a.Name, Status: answer.OK, FetchedAt: now.Truncate(time.Second)}),
+		Envelope: answer.New(period.DayOf(now), answer.Source{Vendor: a.Vendor.Name, Status: answer.OK, FetchedAt: now.Truncate(time.Second)}),
 		Status:   Preview, Changes: slices.Clone(r.Changes), Counts: r.counts(),
 	}
 	for _, c := range r.LeftOut {

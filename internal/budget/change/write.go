@@ -40,7 +40,7 @@ func (s *Service) write(ctx context.Context, a *vendors.Account, r *record, clea
 		err = s.Store.RecordReply(ctx, r.encoded())
 	}
 	if err != nil {
-		notes = append(notes, "The next look at "+a.Name+"_budget_history will settle this write, since "+plain.Line(err.Error(), 400))
+		notes = append(notes, "The next look at "+a.Vendor.Name+"_budget_history will settle this write, since "+plain.Line(err.Error(), 400))
 	}
 	result := r.result(a)
 	for _, note := range notes {
