@@ -6,6 +6,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
 const aWeekOfAugment = "call usage_report period=last_week vendors=augment group_by=user"
@@ -68,4 +70,30 @@ func TestForgetTakesAliasesFromThePeopleFileAndRefusesWhatIsNoAddress(t *testing
 		assert.NotContains(t, sh.ok(aWeekOfAugment), "b@example.com")
 		assert.Contains(t, sh.ok("store forget nobody@example.com"), "check the spelling")
 	})
+}
+
+func TestAdoptBringsBackAHistoryThatHasNoFacts(t *testing.T) {
+	atNoon(t, func(t *testing.T, sh shell) {
+		simulator := sh.withVendors()
+		// A limit in dollars is previewed without the month's credits, so no facts are fetched.
+		require.NoError(t, simulator.API("augment").Budgets.Write(cleared(t, simulator)))
+		change := `call augment_set_budget_overrides --json overrides=[{"user_email":"` + simulator.People()[0].Email + `","resource":"BUDGET_RESOURCE_USD_COST","limit":"7"}]`
+		_, _, _ = sh.try(change + " confirm=" + decoded[struct{ Confirm string }](t, sh.ok(change)).Confirm) // whatever its outcome, it is history
+
+		t.Setenv("AUGMENT_API_TOKEN", "second")
+		assert.Regexp(t, "(?s)0 changes.*leaves out 1 write.*store adopt augment", sh.ok("call augment_budget_history"))
+		assert.Contains(t, sh.ok("store adopt augment"), "Adopted 1 budget write.")
+		assert.Contains(t, sh.ok("call augment_budget_history"), "1 change made")
+		assert.Contains(t, sh.ok("store adopt augment"), "No other secret")
+	})
+}
+
+// cleared returns what takes away all of Augment's limits.
+func cleared(t *testing.T, simulator *sim.Simulator) map[string]string {
+	limits, err := simulator.API("augment").Budgets.Read()
+	require.NoError(t, err)
+	for holder := range limits {
+		limits[holder] = ""
+	}
+	return limits
 }

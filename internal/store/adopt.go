@@ -19,9 +19,10 @@ func vendorOf(name string) string {
 // Holding is what the store holds under another secret of a vendor's, and not under the present one.
 type Holding struct {
 	// Account is the other secret's data key.
-	Account  string
-	Datasets []string
-	Days     period.Set
+	Account      string
+	Datasets     []string
+	Days         period.Set
+	BudgetWrites int
 	// UsedAt is when the latest of it was fetched or written.
 	UsedAt time.Time
 }

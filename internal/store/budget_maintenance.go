@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"database/sql"
+	"errors"
 )
 
 var budgetWritesBackup = backupRule{
@@ -18,11 +19,16 @@ var budgetWritesBackup = backupRule{
 }
 
 // addBudgetWrite puts a write into the history at its time, unless as much is known of it already.
+// One that the store has stays with its present owner, whoever owned it when the backup was made.
 func (r *Restorer) addBudgetWrite(ctx context.Context, record Record) error {
 	write := *record.BudgetWrite
-	write.Data = r.Forgotten.JSON(vendorOf(write.Team), write.Data)
+	write.Data = r.Forgotten.JSON(vendorOf(write.Owner), write.Data)
 	added := false
-	err := r.Store.write(ctx, write.Team, func(ctx context.Context, tx *sql.Tx) (err error) {
+	err := r.Store.write(ctx, budgetWritesKey, func(ctx context.Context, tx *sql.Tx) error {
+		err := tx.QueryRowContext(ctx, `SELECT team FROM analytics_budget_writes WHERE id = $1 AND sent_at <> 0`, write.ID).Scan(&write.Owner)
+		if err != nil && !errors.Is(err, sql.ErrNoRows) {
+			return err
+		}
 		if _, err := tx.ExecContext(ctx,
 			`DELETE FROM analytics_budget_writes WHERE id = $1 AND (sent_at = 0 OR $2 AND NOT settled)`, write.ID, write.Settled); err != nil {
 			return err
@@ -44,20 +50,50 @@ func insertAtItsTime(ctx context.Context, tx *sql.Tx, w BudgetWrite) (added bool
 	}
 	added, err = affected(tx.ExecContext(ctx, `
 		INSERT INTO analytics_budget_writes (id, team, previewed_at, position, sent_at, settled, data) VALUES ($1, $2, $3, $4, $5, $6, $7)
-		ON CONFLICT DO NOTHING`, w.ID, w.Team, millis(w.PreviewedAt), position, millis(w.SentAt), w.Settled, w.Data))
+		ON CONFLICT DO NOTHING`, w.ID, w.Owner, millis(w.PreviewedAt), position, millis(w.SentAt), w.Settled, w.Data))
 	if added {
 		_, err = tx.ExecContext(ctx, `UPDATE analytics_budget_writes SET position = position + 1 WHERE position >= $1 AND id <> $2`, position, w.ID)
 	}
 	return added, err
 }
 
+var budgetWritesAdoption = adoptionRule{
+	survey: (*Store).surveyBudgetWrites,
+	move: func(s *Store, ctx context.Context, from, to string, _ Progress) error {
+		return s.MoveBudgetWrites(ctx, from, to)
+	},
+}
+
+// AdoptableBudgetWrites counts the confirmed writes that are held under the other secrets of an account's vendor.
+func (s *Store) AdoptableBudgetWrites(ctx context.Context, account string) (writes int, err error) {
+	found := holdings{}
+	err = s.surveyBudgetWrites(ctx, account, found)
+	for _, holding := range found {
+		writes += holding.BudgetWrites
+	}
+	return writes, err
+}
+
+func (s *Store) surveyBudgetWrites(ctx context.Context, account string, found holdings) error {
+	owners, err := list(ctx, s, func(h *Holding) []any { return []any{&h.Account, &h.BudgetWrites, timeIn{&h.UsedAt}} },
+		`SELECT team, COUNT(*), MAX(sent_at) FROM analytics_budget_writes WHERE sent_at <> 0 GROUP BY team`)
+	for _, owner := range owners {
+		if owner.Account != account && vendorOf(owner.Account) == vendorOf(account) {
+			holding := found.of(owner.Account)
+			holding.BudgetWrites = owner.BudgetWrites
+			holding.usedAt(owner.UsedAt)
+		}
+	}
+	return err
+}
+
 func (s *sweep) eraseBudgetWrites(ctx context.Context) error {
-	keys, err := list(ctx, s.store, func(w *BudgetWrite) []any { return []any{&w.ID, &w.Team} }, `SELECT id, team FROM analytics_budget_writes`)
+	ids, err := list(ctx, s.store, itself[string], `SELECT id FROM analytics_budget_writes`)
 	if err != nil {
 		return err
 	}
-	for _, key := range keys {
-		err := s.store.write(ctx, key.Team, func(ctx context.Context, tx *sql.Tx) error { return s.eraseBudgetWrite(ctx, tx, key.ID) })
+	for _, id := range ids {
+		err := s.store.write(ctx, budgetWritesKey, func(ctx context.Context, tx *sql.Tx) error { return s.eraseBudgetWrite(ctx, tx, id) })
 		if err := unlessNotFound(err); err != nil {
 			return err
 		}
@@ -71,7 +107,7 @@ func (s *sweep) eraseBudgetWrite(ctx context.Context, tx *sql.Tx, id string) err
 	if err := tx.QueryRowContext(ctx, selectBudgetWrites+`WHERE id = $1`, id).Scan(budgetWriteFields(&write)...); err != nil {
 		return err
 	}
-	data := s.forgotten.JSON(vendorOf(write.Team), write.Data)
+	data := s.forgotten.JSON(vendorOf(write.Owner), write.Data)
 	if bytes.Equal(data, write.Data) {
 		return nil
 	}

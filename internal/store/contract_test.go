@@ -139,10 +139,10 @@ func TestContractNoLedgerUpdateIsLost(t *testing.T) {
 func TestContractAPreviewIsSentByOneProcessAndSettledOnce(t *testing.T) {
 	storetest.Each(t, func(t *testing.T, location string) {
 		ctx, s := t.Context(), storetest.Open(t, location)
-		w := store.BudgetWrite{ID: "id", Team: "team", PreviewedAt: noon, Data: []byte("preview")}
+		w := store.BudgetWrite{ID: "id", Owner: "team", PreviewedAt: noon, Data: []byte("preview")}
 		require.NoError(t, s.AddPreview(ctx, w))
-		assert.Equal(t, w, must(s.BudgetWrite(ctx, "team", "id")))
-		require.ErrorIs(t, errOf(s.BudgetWrite(ctx, "another team", "id")), store.ErrNotFound)
+		assert.Equal(t, w, must(s.BudgetWrite(ctx, "id")))
+		require.ErrorIs(t, errOf(s.BudgetWrite(ctx, "another id")), store.ErrNotFound)
 		assert.Empty(t, must(s.BudgetWrites(ctx, "team", false)), "a preview is no write")
 
 		w.SentAt, w.Data = noon.Add(time.Minute), []byte("sent")
@@ -162,7 +162,7 @@ func TestContractWritesAreListedAsSentWhateverTheClockSaid(t *testing.T) {
 	contract(t, func(t *testing.T, s *store.Store) {
 		var newestFirst []store.BudgetWrite
 		for i, id := range []string{"b", "c", "a"} {
-			w := store.BudgetWrite{ID: id, Team: "team", PreviewedAt: noon, SentAt: noon.Add(-time.Duration(i) * time.Hour), Data: []byte(id)}
+			w := store.BudgetWrite{ID: id, Owner: "team", PreviewedAt: noon, SentAt: noon.Add(-time.Duration(i) * time.Hour), Data: []byte(id)}
 			require.NoError(t, s.AddPreview(t.Context(), w))
 			require.True(t, must(s.MarkSent(t.Context(), w)))
 			newestFirst = append([]store.BudgetWrite{w}, newestFirst...)
@@ -175,7 +175,7 @@ func TestContractWritesAreListedAsSentWhateverTheClockSaid(t *testing.T) {
 func TestContractAnIDThatNoStoreCouldHoldIsJustNotFound(t *testing.T) {
 	contract(t, func(t *testing.T, s *store.Store) {
 		for _, id := range []string{"a\x00b", "\xff"} {
-			assert.ErrorIs(t, errOf(s.BudgetWrite(t.Context(), "team", id)), store.ErrNotFound)
+			assert.ErrorIs(t, errOf(s.BudgetWrite(t.Context(), id)), store.ErrNotFound)
 		}
 	})
 }

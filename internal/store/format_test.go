@@ -90,7 +90,7 @@ func TestAStoreOfFormatOneOpensWhole(t *testing.T) {
 	assert.Equal(t, []int64{1_500_000}, facts.Values[fact.Credits])
 
 	assert.Equal(t, store.Response{FetchedAt: noon, ETag: `"2"`, Data: []byte("{}")}, must(s.Response(ctx, "scopix:0/plan")))
-	assert.Equal(t, []store.BudgetWrite{{ID: "w1", Team: "augment:0", PreviewedAt: noon, SentAt: noon.Add(time.Second), Settled: true, Data: []byte("{}")}},
+	assert.Equal(t, []store.BudgetWrite{{ID: "w1", Owner: "augment:0", PreviewedAt: noon, SentAt: noon.Add(time.Second), Settled: true, Data: []byte("{}")}},
 		must(s.BudgetWrites(ctx, "augment:0", false)))
 	assert.Equal(t, []store.Token{{Name: "ci", Hash: "0123abcd", Role: "reader", CreatedAt: noon, LastUsedAt: noon.Add(time.Second)}}, must(s.Tokens(ctx)))
 	assert.Equal(t, "gone", query(t, s, `SELECT holder FROM analytics_leases`))

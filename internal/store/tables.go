@@ -41,7 +41,7 @@ var tables = []table{
 		expiry: []expiry{{`expires_at < $1`, olderThan(keepTransient)}},
 	},
 	{
-		name: "analytics_budget_writes", since: 1, backup: &budgetWritesBackup, erase: (*sweep).eraseBudgetWrites,
+		name: "analytics_budget_writes", since: 1, backup: &budgetWritesBackup, adoption: &budgetWritesAdoption, erase: (*sweep).eraseBudgetWrites,
 		expiry: []expiry{{`sent_at = 0 AND previewed_at < $1`, olderThan(keepTransient)}},
 	},
 	{name: "analytics_blocks", since: 1, backup: &blocksBackup, adoption: &blocksAdoption, search: (*sweep).searchBlocks, erase: (*sweep).eraseBlocks},

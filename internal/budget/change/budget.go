@@ -56,7 +56,7 @@ func (c Change) forgotten() bool { return c.String() == fact.Unknown }
 
 // record is what is stored of a preview, and then of its write. Its JSON is part of the store's format.
 type record struct {
-	// Account is the Key of the account that previewed, and Asked a digest of the overrides.
+	// Account is the data key of the account that previewed, and Asked a digest of the overrides.
 	Account string `json:"account"`
 	Caller  string `json:"caller"`
 	Asked   string `json:"asked"`
@@ -74,23 +74,26 @@ func decode(w store.BudgetWrite) (*record, error) {
 	return r, json.Unmarshal(w.Data, r)
 }
 
+func (r *record) wasSent() bool { return !r.stored.SentAt.IsZero() }
+
 func (r *record) encoded() store.BudgetWrite {
 	r.stored.Data, _ = json.Marshal(r) // strings and numbers always marshal
 	return r.stored
 }
 
-func (s *Service) load(ctx context.Context, a *vendors.Account, id string) (*record, error) {
-	w, err := s.Store.BudgetWrite(ctx, a.Client.QuotaKey, id)
+func (s *Service) load(ctx context.Context, id string) (*record, error) {
+	write, err := s.Store.BudgetWrite(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	return decode(w)
+	return decode(write)
 }
 
 var errBusy = errors.New("another budget change is still under way; try again in a moment")
 
 // lock is held from reading the current limits to recording a write's outcome. So two writes cannot interleave,
 // and whoever holds it knows that the sender of an unsettled write has finished, died or lost touch with the store.
+// It goes by the quota, which all the secrets of one organization share.
 func (s *Service) lock(ctx context.Context, a *vendors.Account) (release func(), err error) {
 	release, err = s.Store.Lease(ctx, "budgets/"+a.Client.QuotaKey)
 	if errors.Is(err, context.DeadlineExceeded) {

@@ -31,65 +31,82 @@ func (s *Service) Set(ctx context.Context, a *vendors.Account, request Request, 
 	if request.Confirm == "" {
 		return s.preview(ctx, a, changes, "")
 	}
-	r, refusal, err := s.redeem(ctx, a, request.Confirm, changes)
-	if err == nil && refusal == "" && r.stored.Settled {
-		return r.repeated(a), nil
-	}
-	if err == nil && refusal == "" && approve != nil && r.stored.SentAt.IsZero() {
-		refusal, err = s.ask(ctx, a, r, approve)
-	}
-	var result *Result
-	if err == nil && refusal == "" {
-		result, refusal, err = s.confirm(ctx, a, request.Confirm, changes)
-	}
-	if err == nil && refusal != "" {
-		return s.preview(ctx, a, changes, refusal)
+	result, err := s.useToken(ctx, a, request.Confirm, changes, approve)
+	if refused, ok := errors.AsType[refusal](err); ok {
+		return s.preview(ctx, a, changes, string(refused))
 	}
 	return result, err
 }
 
-func (s *Service) ask(ctx context.Context, a *vendors.Account, r *record, approve Approver) (refusal string, err error) {
-	if r.Challenge == "" {
-		return "that token is from an older release", nil
+// refusal says why a token is not good for a request, which then gets a new preview.
+type refusal string
+
+func (r refusal) Error() string { return string(r) }
+
+func (s *Service) useToken(ctx context.Context, a *vendors.Account, token string, changes []Change, approve Approver) (*Result, error) {
+	r, err := s.redeem(ctx, a, token, changes)
+	if err != nil {
+		return nil, err
 	}
-	if err = approve(ctx, r.result(a), r.Challenge); errors.Is(err, ErrDeclined) {
-		err = errors.Join(err, s.Store.Decline(context.WithoutCancel(ctx), r.stored))
+	if r.stored.Settled {
+		return r.repeated(a), nil
 	}
-	return "", err
+	if approve != nil && !r.wasSent() {
+		if err := s.ask(ctx, a, r, approve); err != nil {
+			return nil, err
+		}
+	}
+	return s.confirm(ctx, a, token, changes)
 }
 
-// redeem finds a token's preview, or says why the token is not good for these changes.
-func (s *Service) redeem(ctx context.Context, a *vendors.Account, token string, changes []Change) (r *record, refusal string, err error) {
-	r, err = s.load(ctx, a, digest(token))
+func (s *Service) ask(ctx context.Context, a *vendors.Account, r *record, approve Approver) error {
+	if r.Challenge == "" {
+		return refusal("that token is from an older release")
+	}
+	err := approve(ctx, r.result(a), r.Challenge)
+	if errors.Is(err, ErrDeclined) {
+		return errors.Join(err, s.Store.Decline(context.WithoutCancel(ctx), r.stored))
+	}
+	return err
+}
+
+// redeem finds a token's preview, or returns a refusal if the token is not good for these changes.
+func (s *Service) redeem(ctx context.Context, a *vendors.Account, token string, changes []Change) (*record, error) {
+	r, err := s.load(ctx, digest(token))
 	if errors.Is(err, store.ErrNotFound) {
-		return nil, fmt.Sprintf("confirm %q is not a token from a preview", plain.Line(token, 40)), nil
-	} else if err != nil {
-		return nil, "", err
+		return nil, refusal(fmt.Sprintf("confirm %q is not a token from a preview", plain.Line(token, 40)))
+	}
+	if err != nil {
+		return nil, err
 	}
 	now, err := s.Store.Now(ctx)
+	if err != nil {
+		return nil, err
+	}
+	age := now.Sub(r.stored.PreviewedAt)
 	switch {
 	case r.Caller != caller.From(ctx).Name || r.Account != a.DataKey():
-		refusal = "that token was given to another caller, or under another secret"
-	case r.stored.Settled && r.stored.SentAt.IsZero():
-		refusal = "the user declined that token, so do not ask again unless they bring it up"
+		return nil, refusal("that token was given to another caller, or under another secret")
+	case r.stored.Settled && !r.wasSent():
+		return nil, refusal("the user declined that token, so do not ask again unless they bring it up")
 	case r.Asked != askedDigest(changes):
-		refusal = "that token is for other overrides than these"
-	case r.stored.SentAt.IsZero() && (now.Sub(r.stored.PreviewedAt) >= tokenLifetime || now.Before(r.stored.PreviewedAt.Add(-time.Minute))):
-		refusal = "that token has expired"
+		return nil, refusal("that token is for other overrides than these")
+	case !r.wasSent() && (age >= tokenLifetime || age < -time.Minute):
+		return nil, refusal("that token has expired")
 	}
-	return r, refusal, err
+	return r, nil
 }
 
-func (s *Service) confirm(ctx context.Context, a *vendors.Account, token string, changes []Change) (result *Result, refusal string, err error) {
+func (s *Service) confirm(ctx context.Context, a *vendors.Account, token string, changes []Change) (*Result, error) {
 	release, err := s.lock(ctx, a)
 	if errors.Is(err, errBusy) {
 		// The write in the way may be this token's own.
-		if r, err := s.load(context.WithoutCancel(ctx), a, digest(token)); err == nil && !r.stored.SentAt.IsZero() {
-			return r.repeated(a), "", nil
+		if r, err := s.load(context.WithoutCancel(ctx), digest(token)); err == nil && r.wasSent() {
+			return r.repeated(a), nil
 		}
 	}
 	if err != nil {
-		return nil, "", err
+		return nil, err
 	}
 	handedOver := false
 	defer func() {
@@ -99,46 +116,48 @@ func (s *Service) confirm(ctx context.Context, a *vendors.Account, token string,
 	}()
 
 	// Another process may have used the token while we waited.
-	r, refusal, err := s.redeem(ctx, a, token, changes)
-	if err != nil || refusal != "" {
-		return nil, refusal, err
+	r, err := s.redeem(ctx, a, token, changes)
+	if err != nil {
+		return nil, err
 	}
-	if !r.stored.SentAt.IsZero() {
+	if r.wasSent() {
 		_ = s.settle(ctx, a, r, false) // if it cannot be read back, the result still says unknown
-		return r.repeated(a), "", nil
+		return r.repeated(a), nil
 	}
 
 	// After this write, reading back could no longer tell what became of an earlier one for the same holders.
 	if err := s.settleAll(ctx, a, r); err != nil {
-		return nil, "", fmt.Errorf("nothing was written, since %w", err)
+		return nil, fmt.Errorf("nothing was written, since %w", err)
 	}
 	cleared, err := s.check(ctx, a, r)
 	if changed, ok := errors.AsType[changedError](err); ok {
-		return nil, changed.Error(), nil
-	} else if err != nil {
-		return nil, "", fmt.Errorf("nothing was written, since %w", err)
+		return nil, refusal(changed.Error())
+	}
+	if err != nil {
+		return nil, fmt.Errorf("nothing was written, since %w", err)
 	}
 	// From here the process must not exit before the write.
 	s.writes.Add(1)
 	defer s.writes.Done()
 	if err := s.markSent(ctx, r); err != nil {
 		cleared.quota.Release(ctx)
-		return nil, "", err
+		return nil, err
 	}
 
-	pending, done := r.result(a), make(chan *Result, 1)
+	pending := r.result(a)
 	pending.Note("The write is still under way. Call again with the same token, or look at " + a.Vendor.Name + "_budget_history; it will not be sent twice.")
 	handedOver = true
+	done := make(chan *Result, 1)
 	s.writes.Go(func() {
 		result := s.write(context.WithoutCancel(ctx), a, r, cleared)
 		release()
 		done <- result
 	})
 	select {
-	case result = <-done:
-		return result, "", nil
+	case result := <-done:
+		return result, nil
 	case <-ctx.Done():
-		return pending, "", nil
+		return pending, nil
 	}
 }
 
@@ -160,6 +179,7 @@ func (s *Service) markSent(ctx context.Context, r *record) (err error) {
 	if r.stored.SentAt, err = s.Store.Now(ctx); err != nil {
 		return err
 	}
+	r.stored.Owner = r.Account // the preview may be an earlier release's
 	for i := range r.Changes {
 		r.Changes[i].Outcome = Unknown
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -32,46 +33,64 @@ type Entry struct {
 	ID string `json:"id"`
 }
 
-// History lists the changes that were sent through this store, newest first, having first settled any in doubt.
+// History lists the changes that were sent under the account's secret, newest first, having first settled what it can.
 func (s *Service) History(ctx context.Context, a *vendors.Account, q HistoryQuestion) (answer.Envelope, answer.Listing[Entry], error) {
-	e := answer.New(period.DayOf(time.Now()))
+	envelope := answer.New(period.DayOf(time.Now()))
 	var listing answer.Listing[Entry]
 	if a.Problem != nil {
-		return e, listing, a.Problem
+		return envelope, listing, a.Problem
 	}
-	if err := s.settleDoubts(ctx, a); err != nil {
-		e.Note("Some outcomes could not be checked: " + answer.Sentence(plain.Line(err.Error(), 400)))
+	if err := s.settleUnderLock(ctx, a); err != nil {
+		envelope.Note("Some outcomes could not be checked: " + answer.Sentence(plain.Line(err.Error(), 400)))
 	}
-	writes, err := s.Store.BudgetWrites(context.WithoutCancel(ctx), a.Client.QuotaKey, false)
+	// Settling may have taken all the caller's time.
+	ctx = context.WithoutCancel(ctx)
+	writes, err := s.sent(ctx, a, false)
 	if err != nil {
-		return e, listing, err
+		return envelope, listing, err
+	}
+	user := cmp.Or(q.User, q.UserEmail)
+	window := answer.Window{Limit: cmp.Or(q.Limit, answer.MaxLimit), Offset: q.Offset}
+	entries, total, err := entriesOf(writes, user, window)
+	if err != nil {
+		return envelope, listing, err
+	}
+	listing.AddCut(window, entries, total)
+	if user != "" && total == 0 {
+		envelope.Notef("No change was made for %q. Give a whole email or service account name.", plain.Line(user, 80))
 	}
 
-	w, user := answer.Window{Limit: cmp.Or(q.Limit, answer.MaxLimit), Offset: q.Offset}, cmp.Or(q.User, q.UserEmail)
-	var entries []Entry
-	total := 0
+	others, err := s.Store.AdoptableBudgetWrites(ctx, a.DataKey())
+	if others > 0 {
+		envelope.Notef("This leaves out %s made under another secret; %s.", plain.Count(others, "write"), adoptAdvice(a))
+	}
+	return envelope, listing, err
+}
+
+// entriesOf returns a window of one user's changes, or everyone's, and how many there are in all.
+func entriesOf(writes []store.BudgetWrite, user string, window answer.Window) (entries []Entry, total int, err error) {
 	for _, write := range writes {
 		r, err := decode(write)
 		if err != nil {
-			return e, listing, err
+			return nil, 0, err
 		}
 		for _, c := range r.Changes {
 			if user != "" && !strings.EqualFold(user, c.String()) {
 				continue
 			}
-			if total++; total > w.Offset && len(entries) < w.Limit {
+			total++
+			if total > window.Offset && len(entries) < window.Limit {
 				entries = append(entries, Entry{At: write.SentAt.Truncate(time.Second), Caller: r.Caller, Change: c, ID: write.ID})
 			}
 		}
 	}
-	if listing.AddCut(w, entries, total); user != "" && total == 0 {
-		e.Notef("No change was made for %q. Give a whole email or service account name.", plain.Line(user, 80))
-	}
-	return e, listing, nil
+	return entries, total, nil
 }
 
-func (s *Service) settleDoubts(ctx context.Context, a *vendors.Account) error {
-	if unsettled, err := s.Store.BudgetWrites(ctx, a.Client.QuotaKey, true); err != nil || len(unsettled) == 0 {
+// settleUnderLock takes the lock only if there is a write to settle.
+func (s *Service) settleUnderLock(ctx context.Context, a *vendors.Account) error {
+	unsettled, err := s.sent(ctx, a, true)
+	if err != nil || len(unsettled) == 0 {
 		return err
 	}
 	release, err := s.lock(ctx, a)
@@ -82,20 +101,26 @@ func (s *Service) settleDoubts(ctx context.Context, a *vendors.Account) error {
 	return s.settleAll(ctx, a, nil)
 }
 
-// settleAll settles the writes in doubt or, given the next write, only those that it overlaps, and for good.
+// settleAll settles the unsettled writes or, given the next write, only those that it overlaps, and for good.
 // It must be called under the lock.
 func (s *Service) settleAll(ctx context.Context, a *vendors.Account, next *record) error {
-	unsettled, err := s.Store.BudgetWrites(ctx, a.Client.QuotaKey, true)
-	for _, w := range unsettled {
-		var r *record
-		if r, err = decode(w); err == nil && (next == nil || r.overlaps(next)) {
-			err = s.settle(ctx, a, r, next != nil)
-		}
+	unsettled, err := s.sent(ctx, a, true)
+	if err != nil {
+		return err
+	}
+	for _, write := range unsettled {
+		r, err := decode(write)
 		if err != nil {
-			break
+			return err
+		}
+		if next != nil && !r.overlaps(next) {
+			continue
+		}
+		if err := s.settle(ctx, a, r, next != nil); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 func (r *record) overlaps(other *record) bool {
@@ -121,7 +146,8 @@ func (s *Service) settle(ctx context.Context, a *vendors.Account, r *record, fin
 	}
 	r.stored.Settled = true
 	for i := range r.Changes {
-		switch c := &r.Changes[i]; {
+		c := &r.Changes[i]
+		switch {
 		case c.Outcome == Applied:
 		case now.unknown[c.Holder]:
 			c.Outcome, c.Error = Unknown, "no longer in the organization, so it cannot be read back"
@@ -129,7 +155,8 @@ func (s *Service) settle(ctx context.Context, a *vendors.Account, r *record, fin
 			c.Outcome, c.Error = Applied, ""
 		case now.of(*c) == c.Current:
 			c.Outcome, c.Error = Failed, "read back unchanged"
-			if r.stored.Settled = final || at.Sub(r.stored.SentAt) > lateArrival; !r.stored.Settled {
+			r.stored.Settled = final || at.Sub(r.stored.SentAt) > lateArrival
+			if !r.stored.Settled {
 				c.Error += "; it may yet arrive, which the history will show"
 			}
 		case c.Outcome == Unknown:

@@ -170,16 +170,6 @@ func TestHistoryIsNewestFirstFilteredAndPaged(t *testing.T) {
 	})
 }
 
-func TestHistoryFollowsTheBaseURLAndNotTheSecret(t *testing.T) {
-	run(t, func(t *testing.T, s *apptest.Fixture, p *apptest.Process) {
-		set(p, previewed(t, p, limits(ana, "6000")))
-		s.Settings["AUGMENT_API_TOKEN"] = "a-rotated-secret"
-		assert.Len(t, history(s.Start(), `{}`).Rows, 1)
-		s.Settings["AUGMENT_BASE_URL"] = "https://other.example.com"
-		assert.Empty(t, history(s.Start(), `{}`).Rows)
-	})
-}
-
 func TestWriteForSomeoneElseDoesNotEndTheWatchForALateOne(t *testing.T) {
 	run(t, func(t *testing.T, s *apptest.Fixture, p *apptest.Process) {
 		onWrite(s, func(func() sim.Reply) sim.Reply { return sim.Reply{Status: 504} })
@@ -197,7 +187,7 @@ func TestVendorsReplyOutranksAReadBack(t *testing.T) {
 		request := previewed(t, p, limits(ana, "6000"))
 		onWrite(s, func(honest func() sim.Reply) sim.Reply {
 			// What another process does once the lease of one that is suspended, or cut off from the store, has lapsed.
-			sent, err := p.Store.BudgetWrites(t.Context(), p.Usage.Accounts[0].Client.QuotaKey, true)
+			sent, err := p.Store.BudgetWrites(t.Context(), p.Usage.Accounts[0].DataKey(), true)
 			if assert.NoError(t, err) && assert.Len(t, sent, 1) {
 				sent[0].Settled, sent[0].Data = true, bytes.ReplaceAll(sent[0].Data, []byte(change.Unknown), []byte(change.Failed))
 				assert.NoError(t, p.Store.RecordOutcome(t.Context(), sent[0]))

@@ -36,9 +36,10 @@ func (s *Service) preview(ctx context.Context, a *vendors.Account, changes []Cha
 	used, usageNote := s.usedThisMonth(ctx, a, changes[0].Resource)
 
 	token := "confirm-" + strings.ToLower(rand.Text())
+	owner := a.DataKey()
 	r := &record{
-		Account: a.DataKey(), Caller: caller.From(ctx).Name, Asked: askedDigest(changes), Challenge: rand.Text(),
-		stored: store.BudgetWrite{ID: digest(token), Team: a.Client.QuotaKey},
+		Account: owner, Caller: caller.From(ctx).Name, Asked: askedDigest(changes), Challenge: rand.Text(),
+		stored: store.BudgetWrite{ID: digest(token), Owner: owner},
 	}
 	for _, c := range changes {
 		if now.unknown[c.Holder] {
@@ -46,7 +47,8 @@ func (s *Service) preview(ctx context.Context, a *vendors.Account, changes []Cha
 			r.LeftOut = append(r.LeftOut, c)
 			continue
 		}
-		if c.Current = now.of(c); used != nil {
+		c.Current = now.of(c)
+		if used != nil {
 			c.UsedThisMonth = fact.Credits.Number(used[strings.ToLower(c.String())])
 		}
 		c.Warning = warning(c)
@@ -57,7 +59,8 @@ func (s *Service) preview(ctx context.Context, a *vendors.Account, changes []Cha
 		return nil, err
 	}
 	result := r.result(a)
-	if result.Refusal = refusal; refusal != "" {
+	result.Refusal = refusal
+	if refusal != "" {
 		result.Note("Nothing was written: " + refusal + ". This is a new preview.")
 	}
 	result.Note(usageNote)

@@ -66,7 +66,8 @@ func (s *Service) changesOf(ctx context.Context, a *vendors.Account, r Request) 
 		if err != nil {
 			return nil, fmt.Errorf("overrides[%d]: %w", i, err)
 		}
-		changes[i], seen[c.Holder] = c, i
+		changes[i] = c
+		seen[c.Holder] = i
 	}
 	return changes, nil
 }
@@ -107,11 +108,18 @@ func askedDigest(changes []Change) string {
 }
 
 func (s *Service) reverting(ctx context.Context, a *vendors.Account, id string) ([]Override, error) {
-	r, err := s.load(ctx, a, id)
-	if errors.Is(err, store.ErrNotFound) || err == nil && r.stored.SentAt.IsZero() {
-		return nil, fmt.Errorf("revert %.40q is not the id of a write; take one from an undo or from %s_budget_history", id, a.Vendor.Name)
-	} else if err != nil {
+	owner, err := s.owner(ctx, a)
+	if err != nil {
 		return nil, err
+	}
+	r, err := s.load(ctx, id)
+	switch {
+	case errors.Is(err, store.ErrNotFound) || err == nil && !r.wasSent():
+		return nil, fmt.Errorf("revert %.40q is not the id of a write; take one from an undo or from %s_budget_history", id, a.Name)
+	case err != nil:
+		return nil, err
+	case r.stored.Owner != owner:
+		return nil, fmt.Errorf("write %s was made under another secret, so it is not reverted; %s", id, adoptAdvice(a))
 	}
 	undo := r.undo()
 	if len(undo) == 0 {

@@ -44,13 +44,13 @@ type Counts struct {
 }
 
 func (r *record) result(a *vendors.Account) *Result {
-	now, sent := time.Now().UTC(), !r.stored.SentAt.IsZero()
+	now := time.Now().UTC()
 	result := &Result{
 		Envelope: answer.New(period.DayOf(now), answer.Source{Vendor: a.Vendor.Name, Status: answer.OK, FetchedAt: now.Truncate(time.Second)}),
 		Status:   Preview, Changes: slices.Clone(r.Changes), Counts: r.counts(),
 	}
 	for _, c := range r.LeftOut {
-		if sent {
+		if r.wasSent() {
 			c.Outcome = Failed
 		}
 		result.Changes = append(result.Changes, c)
@@ -59,7 +59,7 @@ func (r *record) result(a *vendors.Account) *Result {
 	slices.SortStableFunc(result.Changes, func(a, b Change) int {
 		return cmp.Or(cmp.Compare(urgency(b), urgency(a)), cmp.Compare(size(b), size(a)))
 	})
-	if !sent {
+	if !r.wasSent() {
 		return result
 	}
 

@@ -83,7 +83,7 @@ func (k kept) users(dataset string) (days []string) {
 }
 
 func (k kept) write(id, user string, at time.Time) {
-	w := store.BudgetWrite{ID: id, Team: "acme:0", PreviewedAt: at, SentAt: at, Data: []byte(`{"changes":[{"user_email":"` + user + `","new":"7"}]}`)}
+	w := store.BudgetWrite{ID: id, Owner: "acme:0", PreviewedAt: at, SentAt: at, Data: []byte(`{"changes":[{"user_email":"` + user + `","new":"7"}]}`)}
 	require.NoError(k.t, k.Store.AddPreview(k.t.Context(), w))
 	must(k.Store.MarkSent(k.t.Context(), w))
 	require.NoError(k.t, k.Store.RecordReply(k.t.Context(), w))
@@ -135,7 +135,7 @@ func (k kept) assertBoIsGone() {
 	ctx := k.t.Context()
 	assert.Equal(k.t, []string{ana + " N/D", "N/D"}, k.users("acme:1/activity"))
 	assert.Equal(k.t, []string{ana + " N/D"}, k.users("acme:1/members"))
-	assert.JSONEq(k.t, `{"changes":[{"user_email":"N/D","new":"7"}]}`, string(must(k.Store.BudgetWrite(ctx, "acme:0", "wb")).Data))
+	assert.JSONEq(k.t, `{"changes":[{"user_email":"N/D","new":"7"}]}`, string(must(k.Store.BudgetWrite(ctx, "wb")).Data))
 	assert.Len(k.t, must(k.Store.Tokens(ctx)), 1)
 	assert.Len(k.t, must(k.Store.Entries(ctx, "")), 1)
 	if !store.IsURL(k.Store.Name()) {
@@ -239,6 +239,32 @@ func TestContractAdoptingTakesOneSecretsDaysAndKeepsThePresentOnes(t *testing.T)
 		}
 		assert.Equal(t, []string{"present", "first", "first"}, k.users("acme:3/activity"))
 		assert.Equal(t, holdings[:1], must(k.Store.Holdings(t.Context(), "acme:3")))
+	})
+}
+
+func TestContractHistoryIsAdoptedWithoutFactsAndStaysAdoptedAfterARestore(t *testing.T) {
+	contract(t, func(t *testing.T, k kept) {
+		ctx := t.Context()
+		k.write("settled", ana, noon)
+		pending := store.BudgetWrite{ID: "pending", Owner: "acme:0", PreviewedAt: noon, SentAt: noon.Add(time.Hour), Data: []byte("{}")}
+		require.NoError(t, k.Store.AddPreview(ctx, pending))
+		require.NoError(t, k.Store.AddPreview(ctx, store.BudgetWrite{ID: "preview", Owner: "acme:0", Data: []byte("{}")}))
+		must(k.Store.MarkSent(ctx, pending))
+		// The backup knows more of one write than the store does.
+		other := keep(t, storetest.SQLite(t))
+		must(other.Restore(ctx, k.backup(), false))
+		require.NoError(t, other.Store.RecordReply(ctx, pending))
+		backup := other.backup()
+
+		assert.Empty(t, must(k.Store.Holdings(ctx, "other:1")))
+		holdings := must(k.Store.Holdings(ctx, "acme:1"))
+		require.Equal(t, []store.Holding{{Account: "acme:0", BudgetWrites: 2, UsedAt: pending.SentAt}}, holdings)
+		require.NoError(t, k.Adopt(ctx, "acme:1", holdings[0]))
+		assert.Equal(t, 1, must(k.Restore(ctx, backup, false)).BudgetWrites)
+		assert.Zero(t, must(k.Restore(ctx, backup, false)).BudgetWrites)
+		assert.Len(t, must(k.Store.BudgetWrites(ctx, "acme:1", false)), 2)
+		assert.Empty(t, must(k.Store.BudgetWrites(ctx, "acme:1", true)))
+		assert.Empty(t, must(k.Store.Holdings(ctx, "acme:1")))
 	})
 }
 

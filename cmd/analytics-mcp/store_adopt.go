@@ -1,0 +1,106 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/change"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/app"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
+)
+
+type storeAdoptCommand struct {
+	Vendor string `arg:"" help:"A vendor that is on, with its present secret."`
+	From   string `env:"-" placeholder:"ID" help:"Which earlier secret, where there are several. Without it they are listed."`
+	DryRun bool   `env:"-" help:"Only show what would be taken over."`
+}
+
+func (cmd *storeAdoptCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
+	return s.withProblems(ctx, func(ctx context.Context, a *app.App) error {
+		account, err := cmd.account(a)
+		if err != nil {
+			return err
+		}
+		holdings, err := a.Store.Holdings(ctx, account.DataKey())
+		if err != nil {
+			return err
+		}
+		holdings = slices.DeleteFunc(holdings, func(h store.Holding) bool { return change.Inherits(account, h.Account) })
+		if len(holdings) == 0 {
+			return c.print("No other secret of " + account.Title + "'s holds anything that the present one lacks.")
+		}
+		from := strings.TrimPrefix(strings.ToLower(cmd.From), account.Vendor.Name+":")
+		chosen := slices.DeleteFunc(slices.Clone(holdings), func(h store.Holding) bool { return !strings.HasPrefix(secretID(h), from) })
+		switch {
+		case len(chosen) == 0:
+			return errors.Join(c.print(holdingsTable(holdings)), fmt.Errorf("--from %.40q is none of these, or was adopted already", cmd.From))
+		case cmd.DryRun:
+			return c.print(holdingsTable(chosen))
+		case len(chosen) > 1:
+			return errors.Join(c.print(holdingsTable(chosen)), fmt.Errorf("%d other secrets hold something, and may have seen different data; "+
+				"nothing was changed. Name one, as in: analytics-mcp store adopt %s --from %s", len(chosen), account.Name, shortID(chosen[0])))
+		}
+		if err := c.agree(ctx, holdingsTable(chosen)+"\nThese go to the present secret, which is right only if both see the same data."); err != nil {
+			return err
+		}
+		if err := c.keeper(a.Store).Adopt(ctx, account.DataKey(), chosen[0]); err != nil {
+			return unfinished(ctx, err)
+		}
+		return c.print(describeAdopted(chosen[0], account))
+	})
+}
+
+func describeAdopted(holding store.Holding, account *vendors.Account) string {
+	var parts []string
+	if days := holding.Days.Len(); days > 0 {
+		parts = append(parts, fmt.Sprintf("%s of %s's facts", plain.Count(days, "day"), account.Title))
+	}
+	if holding.BudgetWrites > 0 {
+		parts = append(parts, plain.Count(holding.BudgetWrites, "budget write"))
+	}
+	return "Adopted " + strings.Join(parts, " and ") + "."
+}
+
+func (cmd *storeAdoptCommand) account(a *app.App) (*vendors.Account, error) {
+	var on []string
+	for _, account := range a.Usage.Accounts {
+		if strings.EqualFold(account.Name, cmd.Vendor) {
+			return account, account.Problem
+		}
+		on = append(on, account.Name)
+	}
+	if len(on) == 0 {
+		return nil, errors.New("no vendor is on; set the present secret, as analytics-mcp status says")
+	}
+	return nil, fmt.Errorf("%.40q is not a vendor that is on; give one of %s, or set its present secret", cmd.Vendor, strings.Join(on, ", "))
+}
+
+// secretID is the digest that stands for a holding's secret.
+func secretID(holding store.Holding) string {
+	_, id, _ := strings.Cut(holding.Account, ":")
+	return id
+}
+
+func shortID(holding store.Holding) string { return fmt.Sprintf("%.8s", secretID(holding)) }
+
+func holdingsTable(holdings []store.Holding) string {
+	table := plain.NewTable("secret", "last used", "budget writes", "datasets", "days", "which")
+	for _, h := range holdings {
+		writes, days := "", ""
+		if h.BudgetWrites > 0 {
+			writes = strconv.Itoa(h.BudgetWrites)
+		}
+		if len(h.Days) > 0 {
+			days = h.Days.String()
+		}
+		table.Add(shortID(h), h.UsedAt.Format("2006-01-02 15:04 UTC"), writes, strings.Join(h.Datasets, ", "), strconv.Itoa(h.Days.Len()), days)
+	}
+	return table.String()
+}
