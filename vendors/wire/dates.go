@@ -108,9 +108,17 @@ func (rule DateRule) latest(today period.Day) period.Day {
 	return today
 }
 
+func (rule DateRule) earliest(today period.Day) period.Day {
+	if rule.Lookback > 0 {
+		return max(rule.Earliest, today-period.Day(rule.Lookback))
+	}
+	return rule.Earliest
+}
+
 // Check refuses days that the vendor would.
 func (rule DateRule) Check(days period.Range, today period.Day) error {
-	latest, earliest := rule.latest(today), period.Schedule{Lookback: rule.Lookback, Earliest: rule.Earliest}.Published(today.Start()).Start
+	latest := rule.latest(today)
+	earliest := rule.earliest(today)
 	switch {
 	case days.Start > latest:
 		return fmt.Errorf("there is no data for %s yet; the latest day here is %s", days.Start, latest)

@@ -24,6 +24,8 @@ const (
 	maxDownloadBytes = 8 << 30
 )
 
+var errChanged = errors.New("a report changed between two tries to download it")
+
 // downloads stands in for an endpoint. Each download counts as a free page of a limit of its own, so a session
 // retries it and heeds its 429s, and charges the vendor's API nothing.
 var downloads = &Endpoint{
@@ -111,53 +113,59 @@ func (c *Client) stream(ctx context.Context, transport http.RoundTripper, d *dow
 
 // downloadRefused leaves out the reply's body, which may repeat the link's signature.
 func (c *Client) downloadRefused(host string, response *http.Response) *Error {
-	err := c.errorf(Refused, "gave a link that %s refused (%d); ask again for a fresh one, and check that your network allows that host",
-		host, response.StatusCode)
-	if status := response.StatusCode; status == http.StatusTooManyRequests {
-		err = c.errorf(Throttled, "is limiting downloads from %s (429)", host)
+	status := response.StatusCode
+	switch {
+	case status == http.StatusTooManyRequests:
+		err := c.errorf(Throttled, "is limiting downloads from %s (429)", host)
 		err.RetryAfter = retryAfter(response.Header, downloads.RateLimit.Block)
-	} else if status >= 500 || status == http.StatusRequestTimeout {
-		err = c.errorf(Outage, "is failing to serve a report from %s (%d)", host, status)
+		return err
+	case status >= 500 || status == http.StatusRequestTimeout:
+		return c.errorf(Outage, "is failing to serve a report from %s (%d)", host, status)
+	default:
+		return c.errorf(Refused, "gave a link that %s refused (%d); ask again for a fresh one, and check that your network allows that host", host, status)
 	}
-	return err
 }
 
 func (d *download) read(body io.Reader, progress func()) error {
 	var hash maphash.Hash
 	hash.SetSeed(d.seed)
-	changed, rows := errors.New("a report changed between two tries to download it"), 0
+	rows := 0
 	err := eachRow(body, func(row []byte) error {
 		progress()
 		_, _ = hash.Write(row) // it never fails
-		switch rows++; {
+		rows++
+		switch {
 		case rows > maxRows:
 			return fmt.Errorf("a report runs past the limit of %d rows", maxRows)
 		case rows == d.added && hash.Sum64() != d.sum:
-			return changed
+			return errChanged
 		case rows <= d.added:
 			return nil
 		}
-		d.added, d.sum = rows, hash.Sum64()
+		d.added = rows
+		d.sum = hash.Sum64()
 		return d.add(row)
 	})
 	if err == nil && rows < d.added {
-		return changed
+		return errChanged
 	}
 	return err
 }
 
+const gzipMagic = "\x1f\x8b"
+
 // eachRow reads objects that follow each other or fill an array.
 func eachRow(body io.Reader, visit func(row []byte) error) error {
 	text := bufio.NewReader(body)
-	if start, _ := text.Peek(2); string(start) == "\x1f\x8b" { // a failure to read comes again below
+	if start, _ := text.Peek(len(gzipMagic)); string(start) == gzipMagic { // a failure to read comes again below
 		unzipped, err := gzip.NewReader(text)
 		if err != nil {
 			return err
 		}
 		text = bufio.NewReader(unzipped)
 	}
-	if start, _ := text.Peek(3); string(start) == "\ufeff" {
-		_, _ = text.Discard(3)
+	if start, _ := text.Peek(len(byteOrderMark)); string(start) == byteOrderMark {
+		_, _ = text.Discard(len(byteOrderMark))
 	}
 	start, _ := text.Peek(64)
 	inArray := bytes.HasPrefix(bytes.TrimSpace(start), []byte("["))

@@ -28,7 +28,7 @@ type Endpoint struct {
 	// Writes marks a request that changes something, and so is never sent twice.
 	Writes bool
 	// Args is a zero value of the arguments' struct, or nil for none. Its tags give the schema. Its pointer may be
-	// a Resolver and a Deriver.
+	// a Resolver and a vendors.Deriver.
 	Args  any
 	Dates DateRule
 	// SendDays, if set, gives the parameters that are sent in place of start_date, end_date and date.
@@ -142,7 +142,8 @@ func (e *Endpoint) Request(args any, days period.Range) Request {
 	var fields map[string]json.RawMessage
 	_ = json.Unmarshal(encoded, &fields)
 	for name, value := range fields {
-		if values, isList := parameterValues(value); isList && e.Brackets {
+		values, isList := parameterValues(value)
+		if isList && e.Brackets {
 			r.Query[name+"[]"] = values
 		} else {
 			r.Query.Set(name, strings.Join(values, ","))

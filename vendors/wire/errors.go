@@ -89,7 +89,8 @@ func (c *Client) refused(r Refusal, h http.Header) *Error {
 		what += ": " + c.quote(r.Said)
 	}
 	err := c.byStatus(r, h, what)
-	if r.Limited = err.Fault == Throttled; c.Classify != nil {
+	r.Limited = err.Fault == Throttled
+	if c.Classify != nil {
 		if fault, fix := c.Classify(r); fix != "" {
 			if fault == BadSecret {
 				fix += "; " + c.secretAdvice()
@@ -104,9 +105,11 @@ func (c *Client) refused(r Refusal, h http.Header) *Error {
 	return err
 }
 
+// byStatus explains a refusal by its status alone. what is the status with the vendor's own words.
 func (c *Client) byStatus(r Refusal, h http.Header, what string) *Error {
 	limited := h.Get("X-RateLimit-Remaining") == "0" || h.Get("Retry-After") != ""
-	switch status := r.Status; {
+	status := r.Status
+	switch {
 	case status == http.StatusTooManyRequests, status == http.StatusForbidden && limited:
 		return c.errorf(Throttled, "says that the team's rate limit is used up (%d), perhaps by other jobs", status)
 	case status == http.StatusUnauthorized:
@@ -146,6 +149,7 @@ func (c *Client) unreached(err error) *Error {
 	return c.errorf(Unreached, "could not be reached (%s), so nothing was sent; %s", c.quote(err.Error()), fix)
 }
 
+// said returns the sentences in an error body, or "" if it has none or would be costly to decode.
 func said(body []byte) string {
 	if _, err := checkShape(body, maxDepth); err != nil || len(body) > maxErrorBytes {
 		return ""
@@ -182,19 +186,29 @@ func messages(body json.RawMessage, depth int) []string {
 	return found
 }
 
+// retryAfter returns how long the vendor asks to be left alone, or fallback if it does not say.
 func retryAfter(h http.Header, fallback time.Duration) time.Duration {
-	text, wait := strings.TrimSpace(h.Get("Retry-After")), exhausted(h)
-	seconds, err := strconv.ParseFloat(text, 64)
-	if ms, msErr := strconv.ParseFloat(h.Get("Retry-After-Ms"), 64); msErr == nil && ms >= 0 {
-		seconds, err = ms/1000, nil
-	}
-	if err == nil && seconds >= 0 {
-		wait = max(time.Second, time.Duration(min(seconds, maxRetryAfter.Seconds())*float64(time.Second)))
-	} else if at, err := http.ParseTime(text); err == nil {
-		wait = time.Until(at)
-	}
+	wait := askedWait(h)
 	if wait <= 0 {
 		return fallback
 	}
 	return min(wait, maxRetryAfter)
+}
+
+func askedWait(h http.Header) time.Duration {
+	inSeconds := func(seconds float64) time.Duration {
+		seconds = min(seconds, maxRetryAfter.Seconds()) // more could overflow
+		return max(time.Second, time.Duration(seconds*float64(time.Second)))
+	}
+	if millis, err := strconv.ParseFloat(h.Get("Retry-After-Ms"), 64); err == nil && millis >= 0 {
+		return inSeconds(millis / 1000)
+	}
+	text := strings.TrimSpace(h.Get("Retry-After"))
+	if seconds, err := strconv.ParseFloat(text, 64); err == nil && seconds >= 0 {
+		return inSeconds(seconds)
+	}
+	if at, err := http.ParseTime(text); err == nil {
+		return time.Until(at)
+	}
+	return exhausted(h)
 }

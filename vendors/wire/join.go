@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
@@ -30,80 +29,120 @@ func Join(ctx context.Context, s Sender, r Request) (Joined, error) {
 }
 
 // Join fetches every page of r, and keeps room for storing the result until m is released. m must claim nothing yet.
-func (m *Memory) Join(ctx context.Context, s Sender, r Request) (joined Joined, err error) {
-	var gathered Memory
-	defer gathered.Release()
-	r.joining, r.memory = true, m
-	rows, size, items := []json.RawMessage{}, 0, 0
-	err = follow(ctx, s, r, func(p Page) error {
-		switch size, items = size+len(p.raw), items+p.items+1; {
-		case size > maxJoinedBytes:
-			return fmt.Errorf("it is too large for this tool, over the limit of %d MiB (fewer days may fit, or use usage_report)", maxJoinedBytes>>20)
-		case items >= maxItems:
-			return errTooManyRows
-		}
-		if joined.Body == nil {
-			joined = Joined{Body: Body{}, Days: p.Days}
-			for key, value := range p.Body {
-				if key == p.Body.Key(r.List) {
-					value = json.RawMessage("[]")
-				}
-				joined.Body[key] = bytes.Clone(value)
-			}
-		}
-		if p.Days != joined.Days {
-			return fmt.Errorf("one page is about %s and another about %s", joined.Days, p.Days)
-		}
-		joined.Cut = p.cut
-		for _, row := range p.Rows {
-			if r.Unfold == nil {
-				rows = append(rows, row)
-				continue
-			}
-			unfolded, err := r.Unfold(row)
-			if err != nil {
-				return err
-			}
-			rows = append(rows, unfolded...)
-		}
-		return gathered.Grow(cap(p.raw) + itemBytes*len(p.Rows)/2) // the rows point into it
-	})
+func (m *Memory) Join(ctx context.Context, s Sender, r Request) (Joined, error) {
+	r.joining = true
+	r.memory = m
+	pages := joiner{Endpoint: r.Endpoint}
+	defer pages.memory.Release()
+	err := follow(ctx, s, r, pages.add)
 	if errors.Is(err, ErrNoReport) {
-		joined = Joined{Body: Body{}, Days: r.Days}
-		if list, _, _ := strings.Cut(r.List, "|"); list != "" {
-			joined.Body[list] = json.RawMessage("[]")
-		}
-		return joined, nil
+		return r.emptyReply(), nil
 	}
-	if err == nil {
-		err = cmp.Or(m.AwaitJoined(ctx, size), m.awaitItems(ctx, items))
+	if err != nil {
+		return Joined{}, err
 	}
-	if err != nil || r.List == "" {
-		return joined, err
+	if err := m.AwaitJoined(ctx, pages.bytes); err != nil {
+		return Joined{}, err
 	}
-	if !r.Ordered {
-		SortRows(rows)
+	if err := m.awaitItems(ctx, pages.items); err != nil {
+		return Joined{}, err
 	}
-	if r.Paging != nil {
-		delete(joined.Body, "pagination")
-		if r.Paging.Joined != nil {
-			r.Paging.Joined(joined.Body, len(rows))
-		}
-	}
-	joined.Body[joined.Body.Key(r.List)] = listOf(rows, size)
-	return joined, nil
+	return pages.finish(), nil
 }
 
-// listOf is json.Marshal for rows of about that size in all, without its two further copies.
+func (r Request) emptyReply() Joined {
+	joined := Joined{Body: Body{}, Days: r.Days}
+	if r.List != "" {
+		joined.Body[usualSpelling(r.List)] = json.RawMessage("[]")
+	}
+	return joined
+}
+
+// joiner gathers the pages of one reply.
+type joiner struct {
+	*Endpoint
+	// joined is the first page, with an empty list until finish.
+	joined Joined
+	rows   []json.RawMessage
+	// bytes and items measure all the pages so far, which memory accounts for.
+	bytes, items int
+	memory       Memory
+}
+
+func (j *joiner) add(p Page) error {
+	j.bytes += len(p.raw)
+	j.items += p.items + 1
+	if j.bytes > maxJoinedBytes {
+		return fmt.Errorf("it is too large for this tool, over the limit of %d MiB (fewer days may fit, or use usage_report)", maxJoinedBytes>>20)
+	}
+	if j.items >= maxItems {
+		return errTooManyRows
+	}
+	if j.joined.Body == nil {
+		j.joined = Joined{Body: j.withoutRows(p.Body), Days: p.Days}
+	}
+	if p.Days != j.joined.Days {
+		return fmt.Errorf("one page is about %s and another about %s", j.joined.Days, p.Days)
+	}
+	j.joined.Cut = p.cut
+	for _, row := range p.Rows {
+		if j.Unfold == nil {
+			j.rows = append(j.rows, row)
+			continue
+		}
+		unfolded, err := j.Unfold(row)
+		if err != nil {
+			return err
+		}
+		j.rows = append(j.rows, unfolded...)
+	}
+	return j.memory.Grow(cap(p.raw) + itemBytes*len(p.Rows)/2) // the rows point into it
+}
+
+// withoutRows returns a copy that does not keep the page in memory.
+func (j *joiner) withoutRows(page Body) Body {
+	body := Body{}
+	listKey := page.Key(j.List)
+	for key, value := range page {
+		if key == listKey {
+			value = json.RawMessage("[]")
+		}
+		body[key] = bytes.Clone(value)
+	}
+	return body
+}
+
+func (j *joiner) finish() Joined {
+	if j.List == "" {
+		return j.joined
+	}
+	if !j.Ordered {
+		SortRows(j.rows)
+	}
+	body := j.joined.Body
+	if j.Paging != nil {
+		delete(body, "pagination")
+		if j.Paging.Joined != nil {
+			j.Paging.Joined(body, len(j.rows))
+		}
+	}
+	body[body.Key(j.List)] = listOf(j.rows, j.bytes)
+	return j.joined
+}
+
+// listOf is json.Marshal for rows of about that size in all, without the further copy for which the largest replies leave no room.
 func listOf(rows []json.RawMessage, size int) json.RawMessage {
-	list := bytes.NewBuffer(append(make([]byte, 0, size), '['))
+	var list bytes.Buffer
+	list.Grow(size)
+	list.WriteByte('[')
 	for i, row := range rows {
 		if i > 0 {
 			list.WriteByte(',')
 		}
-		_ = json.Compact(list, row) // each row was just decoded
+		_ = json.Compact(&list, row) // each row was just decoded
 	}
-	return append(list.Bytes(), ']')
+	list.WriteByte(']')
+	return list.Bytes()
 }
 
 // Dated returns a copy of a row that begins with its date, for a vendor that gives only Unix time, or dates only the row's bucket.

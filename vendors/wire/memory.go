@@ -28,21 +28,43 @@ const (
 
 var (
 	// The process works on any number of small replies at once, a few medium ones and one large one.
-	mediumSlots, largeSlots = make(chan struct{}, 8), make(chan struct{}, 1)
-	heldBytes               atomic.Int64
+	mediumSlots = make(slots, 8)
+	largeSlots  = make(slots, 1)
+	heldBytes   atomic.Int64
 )
 
 var errTooLarge = errors.New("it is too large")
 
+// slots is a semaphore. All tests of a process share these, and a semaphore.Weighted cannot wake a waiter in another synctest bubble.
+type slots chan struct{}
+
+// take waits for a slot until ctx ends. A free one is taken even after that.
+func (s slots) take(ctx context.Context) error {
+	select {
+	case s <- struct{}{}:
+		return nil
+	default:
+	}
+	select {
+	case s <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
 // Memory is one piece of work's claim on the process's memory. The zero value claims none.
 type Memory struct {
-	slots chan struct{}
+	// slots, if set, is where it holds one.
+	slots slots
 	bytes int64
 }
 
 // Grow counts more bytes as held. It fails rather than waits, as rows are gathered across waits for quota.
 func (m *Memory) Grow(bytes int) error {
-	if m.bytes += int64(bytes); heldBytes.Add(int64(bytes)) > maxHeldBytes && m.bytes > mediumBytes {
+	m.bytes += int64(bytes)
+	heldByAll := heldBytes.Add(int64(bytes))
+	if heldByAll > maxHeldBytes && m.bytes > mediumBytes {
 		return fmt.Errorf("%w, over the limit of %d MiB for all the fetches under way (fewer days may fit)", errTooLarge, maxHeldBytes>>20)
 	}
 	return nil
@@ -50,26 +72,19 @@ func (m *Memory) Grow(bytes int) error {
 
 // await waits for a slot for work on so many bytes. Who has the large one waits for nothing more, so waiting always ends.
 func (m *Memory) await(ctx context.Context, bytes int64) error {
-	slots := largeSlots
+	needed := largeSlots
 	if bytes <= mediumBytes {
-		slots = mediumSlots
+		needed = mediumSlots
 	}
-	if bytes <= smallBytes || m.slots == slots || m.slots == largeSlots {
+	if bytes <= smallBytes || m.slots == needed || m.slots == largeSlots {
 		return nil
 	}
-	select {
-	case slots <- struct{}{}:
-	default: // a free slot is taken even by a caller whose time has run out
-		select {
-		case slots <- struct{}{}:
-		case <-ctx.Done():
-			return ctx.Err()
-		}
+	if err := needed.take(ctx); err != nil {
+		return err
 	}
-	if m.slots != nil {
-		<-m.slots
-	}
-	if m.slots = slots; slots == largeSlots {
+	m.releaseSlot()
+	m.slots = needed
+	if needed == largeSlots {
 		runtime.GC() // the last holder's copies make way
 	}
 	return nil
@@ -87,10 +102,15 @@ func (m *Memory) AwaitJoined(ctx context.Context, bytes int) error {
 
 // Release gives up the claim, which may then be used again.
 func (m *Memory) Release() {
-	if heldBytes.Add(-m.bytes); m.slots != nil {
+	heldBytes.Add(-m.bytes)
+	m.releaseSlot()
+	*m = Memory{}
+}
+
+func (m *Memory) releaseSlot() {
+	if m.slots != nil {
 		<-m.slots
 	}
-	*m = Memory{}
 }
 
 // read reads up to most bytes, of which length are expected, or -1. What has no length is read in pieces,
@@ -101,7 +121,7 @@ func (m *Memory) read(ctx context.Context, from io.Reader, length, most int64) (
 	for size := int64(0); max(size, length) <= most; {
 		next := min(max(size, firstPiece), largestPiece, most+1-size)
 		if size == 0 && length >= 0 {
-			next = length + 1
+			next = length + 1 // with room to see the end
 		}
 		if err := m.await(ctx, size+next); err != nil {
 			return nil, err
@@ -110,8 +130,11 @@ func (m *Memory) read(ctx context.Context, from io.Reader, length, most int64) (
 			return nil, err
 		}
 		piece, err := readPiece(from, next)
-		switch pieces, size = append(pieces, piece), size+int64(len(piece)); {
+		pieces = append(pieces, piece)
+		size += int64(len(piece))
+		switch {
 		case err == nil || size > most:
+			continue
 		case !errors.Is(err, io.EOF):
 			return nil, err
 		case len(pieces) == 1:
@@ -125,7 +148,8 @@ func (m *Memory) read(ctx context.Context, from io.Reader, length, most int64) (
 
 // readPiece is io.ReadFull, but tells the end of a reply from a connection that broke.
 func readPiece(from io.Reader, size int64) (piece []byte, err error) {
-	for piece = make([]byte, 0, size); len(piece) < cap(piece) && err == nil; {
+	piece = make([]byte, 0, size)
+	for len(piece) < cap(piece) && err == nil {
 		var n int
 		n, err = from.Read(piece[len(piece):cap(piece)])
 		piece = piece[:len(piece)+n]

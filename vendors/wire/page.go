@@ -5,9 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -20,36 +17,6 @@ var ErrNotModified = errors.New("not modified")
 // ErrNoReport means that the vendor has no report for what was asked, which need not mean that nothing was used.
 var ErrNoReport = errors.New("the vendor has no report for these days")
 
-// Body is a reply's top-level fields, as the vendor sent them.
-type Body map[string]json.RawMessage
-
-func bodyOf(fields map[string]view) Body {
-	b := Body{}
-	for key, value := range fields {
-		b[key] = json.RawMessage(value)
-	}
-	return b
-}
-
-// Key returns the first of the spellings in "a|b" that has a value, or "".
-func (b Body) Key(spellings string) string {
-	for key := range strings.SplitSeq(spellings, "|") {
-		if value := b[key]; value != nil && string(value) != "null" {
-			return key
-		}
-	}
-	return ""
-}
-
-// Field decodes a field that must be present.
-func Field[T any](b Body, key string) (value T, err error) {
-	if b.Key(key) == "" {
-		return value, fmt.Errorf("it has no %q", key)
-	}
-	err = json.Unmarshal(b[b.Key(key)], &value)
-	return value, err
-}
-
 // Page is one reply, checked against its endpoint.
 type Page struct {
 	Body Body
@@ -59,6 +26,7 @@ type Page struct {
 	// Number counts the pages from 1.
 	Number int
 
+	// raw, links and items are the Reply's.
 	raw   []byte
 	links []string
 	items int
@@ -84,48 +52,67 @@ func follow(ctx context.Context, s Sender, r Request, visit func(Page) error) er
 	seen := newTrail(r.Paging)
 	r.started = time.Now()
 	for number := 1; ; number++ {
-		var cursor string
-		var noReport, blank bool
+		var next nextStep
 		err := s.Send(ctx, r, func(reply Reply) (err error) {
-			defer func() {
-				if err != nil || cursor != "" || blank { // a wait for quota may follow
-					r.memory.Release()
-				}
-			}()
-			if noReport = reply.noReport; noReport {
-				return nil
+			next, err = r.readPage(reply, number, seen, visit)
+			if err != nil || next.cursor != "" || next.confirmEmpty { // a wait for quota may follow
+				r.memory.Release()
 			}
-			if blank = r.EmptyIfZero != nil && isBlank(reply.Body); blank {
-				reply.Body = fmt.Appendf(nil, "{%q: []}", strings.Split(r.List, "|")[0])
-			}
-			page, err := r.parse(reply)
-			if err != nil {
-				return err
-			}
-			if page.Number = number; r.Paging != nil {
-				if cursor, err = r.Paging.Next(page); err != nil {
-					return err
-				}
-				if err := seen.add(r, page, cursor); err != nil {
-					return err
-				}
-				if page.cut = cursor != "" && r.joining && r.MostRows > 0 && seen.rows >= r.MostRows; page.cut {
-					cursor = ""
-				}
-			}
-			return visit(page)
-		})
-		if err == nil && noReport {
-			return ErrNoReport
-		}
-		if err == nil && blank {
-			return confirmEmpty(ctx, s, r)
-		}
-		if err != nil || cursor == "" {
 			return err
+		})
+		switch {
+		case err != nil:
+			return err
+		case next.noReport:
+			return ErrNoReport
+		case next.confirmEmpty:
+			return confirmEmpty(ctx, s, r)
+		case next.cursor == "":
+			return nil
 		}
-		r.cursor, r.FollowUp, r.Rows = cursor, true, int(seen.count.Float())
+		r.cursor = next.cursor
+		r.FollowUp = true
+		r.Rows = int(seen.count.Float())
 	}
+}
+
+// nextStep is what a page calls for. The zero value ends the list.
+type nextStep struct {
+	cursor                 string
+	noReport, confirmEmpty bool
+}
+
+// readPage checks one page against those before it, and passes it to visit.
+func (r Request) readPage(reply Reply, number int, seen *trail, visit func(Page) error) (nextStep, error) {
+	if reply.noReport {
+		return nextStep{noReport: true}, nil
+	}
+	var next nextStep
+	if r.EmptyIfZero != nil && isBlank(reply.Body) {
+		next.confirmEmpty = true
+		reply.Body = fmt.Appendf(nil, "{%q: []}", usualSpelling(r.List))
+	}
+	page, err := r.parse(reply)
+	if err != nil {
+		return next, err
+	}
+	page.Number = number
+	if r.Paging == nil {
+		return next, visit(page)
+	}
+	next.cursor, err = r.Paging.Next(page)
+	if err != nil {
+		return next, err
+	}
+	if err := seen.add(r, page, next.cursor); err != nil {
+		return next, err
+	}
+	hasEnough := r.joining && r.MostRows > 0 && seen.rows >= r.MostRows
+	if hasEnough && next.cursor != "" {
+		page.cut = true
+		next.cursor = ""
+	}
+	return next, visit(page)
 }
 
 // isBlank reports whether a reply is an object with no value in it.
@@ -135,7 +122,12 @@ func isBlank(raw []byte) bool {
 	if len(raw) > longest || json.Unmarshal(raw, &body) != nil || body == nil {
 		return false
 	}
-	return !slices.ContainsFunc(slices.Collect(maps.Values(body)), func(value *json.RawMessage) bool { return value != nil })
+	for _, value := range body {
+		if value != nil {
+			return false
+		}
+	}
+	return true
 }
 
 // confirmEmpty believes a blank reply only if the vendor's total for the same days is 0.
@@ -143,40 +135,24 @@ func confirmEmpty(ctx context.Context, s Sender, r Request) error {
 	return EachPage(ctx, s, r.EmptyIfZero.Request(DatesOf(r.Days), r.Days), func(p Page) error {
 		total, err := Field[fact.Number](p.Body, r.EmptyIfZero.Required[0])
 		if err == nil && total.Float() != 0 {
-			err = fmt.Errorf("it has no %q, though %s shows use in %s", strings.Split(r.List, "|")[0], r.EmptyIfZero.Path, r.Days)
+			err = fmt.Errorf("it has no %q, though %s shows use in %s", usualSpelling(r.List), r.EmptyIfZero.Path, r.Days)
 		}
 		return err
 	})
 }
 
 func (r Request) parse(reply Reply) (Page, error) {
-	p := Page{Days: r.Days, raw: reply.Body, links: reply.links, items: reply.items}
-	var fields map[string]view
-	if err := json.Unmarshal(p.raw, &fields); err != nil {
-		return p, err
+	body, err := splitObject(reply.Body)
+	if err != nil {
+		return Page{}, err
 	}
-	p.Body = bodyOf(fields)
-	for _, key := range append([]string{r.List, r.Total}, r.Required...) {
-		if key == "" || p.Body.Key(key) != "" {
-			continue
-		}
-		lack := fmt.Sprintf("it has no %q", strings.Split(key, "|")[0])
-		if words := said(p.raw); words != "" {
-			lack += ", and says: " + words
-		}
-		return p, errors.New(lack)
+	p := Page{Body: body, Days: r.Days, raw: reply.Body, links: reply.links, items: reply.items}
+	if err := r.checkKeys(p); err != nil {
+		return Page{}, err
 	}
-	if r.List != "" {
-		list := p.Body[p.Body.Key(r.List)]
-		if list[0] != '[' {
-			return p, fmt.Errorf("its %q is not a list", r.List)
-		}
-		p.Rows = splitList(list)
-	}
-	for _, row := range p.Rows {
-		if row[0] != '{' {
-			return p, fmt.Errorf("its %q holds %.20s in place of a row", r.List, row)
-		}
+	p.Rows, err = r.rowsOf(body)
+	if err != nil {
+		return Page{}, err
 	}
 	if r.Answered != nil && r.Days != (period.Range{}) {
 		if days, said := r.Answered(p); said {
@@ -184,4 +160,38 @@ func (r Request) parse(reply Reply) (Page, error) {
 		}
 	}
 	return p, nil
+}
+
+// checkKeys quotes a page that lacks a key, since some vendors send their errors with the status 200.
+func (e *Endpoint) checkKeys(p Page) error {
+	for _, key := range append([]string{e.List, e.Total}, e.Required...) {
+		if key == "" || p.Body.Key(key) != "" {
+			continue
+		}
+		if words := said(p.raw); words != "" {
+			return fmt.Errorf("it has no %q, and says: %s", usualSpelling(key), words)
+		}
+		return fmt.Errorf("it has no %q", usualSpelling(key))
+	}
+	return nil
+}
+
+func (e *Endpoint) rowsOf(body Body) ([]json.RawMessage, error) {
+	if e.List == "" {
+		return nil, nil
+	}
+	list := body[body.Key(e.List)]
+	if list[0] != '[' {
+		return nil, fmt.Errorf("its %q is not a list", e.List)
+	}
+	rows, err := splitList(list)
+	if err != nil {
+		return nil, err
+	}
+	for _, row := range rows {
+		if row[0] != '{' {
+			return nil, fmt.Errorf("its %q holds %.20s in place of a row", e.List, row)
+		}
+	}
+	return rows, nil
 }

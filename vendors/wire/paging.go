@@ -2,25 +2,11 @@ package wire
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
-	"hash/maphash"
 	"net/url"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/analyticsmcp/analytics-mcp/internal/fact"
-)
-
-// 50,000 people need about 1,000 pages in one fetch, and about 6 million rows.
-const (
-	maxPages       = 5_000
-	maxRows        = 20_000_000
-	maxEmptyPages  = 5
-	maxCursorBytes = 8 << 10
-	// Rows that shift come again on a page nearby, so it is enough to remember the last so many, or up to twice that.
-	rememberedRows = 200_000
 )
 
 // Paging is how a vendor leads from one page to the next. Its parameters go where the arguments do: in the query,
@@ -47,15 +33,15 @@ func ByCursor(parameter, size, key string) *Paging {
 	return &Paging{
 		CursorParameter: parameter, SizeParameter: size,
 		Next: func(p Page) (string, error) {
-			more := string(p.Body["has_more"])
-			switch cursor, err := Field[string](p.Body, key); {
-			case more == "false", more == "" && string(p.Body[key]) == "null":
+			hasMore := string(p.Body["has_more"])
+			if hasMore == "false" || hasMore == "" && string(p.Body[key]) == "null" {
 				return "", nil
-			case err != nil || cursor == "":
-				return "", fmt.Errorf("a page does not say that it is the last, and has no %q to go on with", key)
-			default:
-				return cursor, nil
 			}
+			cursor, err := Field[string](p.Body, key)
+			if err != nil || cursor == "" {
+				return "", fmt.Errorf("a page does not say that it is the last, and has no %q to go on with", key)
+			}
+			return cursor, nil
 		},
 		Joined: func(body Body, _ int) {
 			for _, key := range []string{key, "has_more", "first_id"} {
@@ -79,88 +65,28 @@ func ByNumber(parameter, size string, more func(Page) (bool, error)) *Paging {
 // so the secret cannot be led to another host.
 func ByLink(parameter, size string) *Paging {
 	return ByNumber(parameter, size, func(p Page) (bool, error) {
-		for _, link := range strings.Split(strings.Join(p.links, ","), "<")[1:] {
-			target, relation, _ := strings.Cut(link, ">")
-			if !slices.Contains(strings.FieldsFunc(strings.ToLower(relation), func(r rune) bool { return r < 'a' || r > 'z' }), "next") {
-				continue
-			}
-			if u, err := url.Parse(target); err != nil || u.Query().Get(parameter) != strconv.Itoa(p.Number+1) {
-				return false, fmt.Errorf("the link after page %d does not lead to page %d", p.Number, p.Number+1)
-			}
-			return true, nil
+		target, found := nextLink(p.links)
+		if !found {
+			return false, nil
 		}
-		return false, nil
+		u, err := url.Parse(target)
+		if err != nil || u.Query().Get(parameter) != strconv.Itoa(p.Number+1) {
+			return false, fmt.Errorf("the link after page %d does not lead to page %d", p.Number, p.Number+1)
+		}
+		return true, nil
 	})
 }
 
-// trail remembers the pages so far, to notice paging that loses rows, goes round or goes on for ever.
-type trail struct {
-	*Paging
-	seed          maphash.Seed
-	hashes, older map[uint64]bool
-	cursors       map[string]bool
-	rows, empty   int
-	count         fact.Number
-}
-
-func newTrail(p *Paging) *trail {
-	return &trail{Paging: p, seed: maphash.MakeSeed(), hashes: map[uint64]bool{}, cursors: map[string]bool{}}
-}
-
-func (t *trail) add(r Request, p Page, cursor string) error {
-	// Equal rows within one page are the vendor's word, as for two accounts with one address. Across pages they are
-	// a repeat, and where rows have shifted others may have been lost.
-	var hashes []uint64
-	if !t.EqualRows {
-		for _, row := range p.Rows {
-			hashes = append(hashes, maphash.Bytes(t.seed, row))
-		}
-	} else if len(p.Rows) > 0 {
-		hashes = append(hashes, maphash.Bytes(t.seed, p.raw))
-	}
-	for i, hash := range hashes {
-		if (t.hashes[hash] || t.older[hash]) && (t.MayRepeat == nil || !t.MayRepeat(r, p.Rows[i])) {
-			return fmt.Errorf("page %d repeats a row of an earlier page", p.Number)
+// nextLink finds the target of <target>; rel="next" among Link headers.
+func nextLink(headers []string) (target string, found bool) {
+	isNoLetter := func(r rune) bool { return r < 'a' || r > 'z' }
+	links := strings.Split(strings.Join(headers, ","), "<")
+	for _, link := range links[1:] {
+		target, parameters, _ := strings.Cut(link, ">")
+		words := strings.FieldsFunc(strings.ToLower(parameters), isNoLetter)
+		if slices.Contains(words, "next") {
+			return target, true
 		}
 	}
-	t.rows += len(p.Rows)
-	if err := t.checkCount(p, cursor == ""); err != nil || cursor == "" {
-		return err
-	}
-	if len(t.hashes) >= rememberedRows {
-		t.hashes, t.older = map[uint64]bool{}, t.hashes
-	}
-	for _, hash := range hashes {
-		t.hashes[hash] = true
-	}
-	if t.empty++; len(p.Rows) > 0 {
-		t.empty = 0
-	}
-	switch {
-	case t.cursors[cursor] || t.empty > maxEmptyPages:
-		return errors.New("its pages never end")
-	case len(cursor) > maxCursorBytes:
-		return fmt.Errorf("its cursor is over the limit of %d bytes", maxCursorBytes)
-	case p.Number >= maxPages || t.rows > maxRows:
-		return fmt.Errorf("it runs past the limit of %d pages or %d rows", maxPages, maxRows)
-	}
-	t.cursors[cursor] = true
-	return nil
-}
-
-func (t *trail) checkCount(p Page, last bool) error {
-	if t.Count == "" {
-		return nil
-	}
-	count, err := Field[fact.Number](p.Body, t.Count)
-	switch {
-	case err != nil:
-		return err
-	case p.Number > 1 && count.Float() != t.count.Float():
-		return fmt.Errorf("its count of rows went from %s to %s while its pages were read", t.count, count)
-	case last && count.Float() != float64(t.rows):
-		return fmt.Errorf("it counts %s rows, but its pages hold %d", count, t.rows)
-	}
-	t.count = count
-	return nil
+	return "", false
 }

@@ -24,10 +24,12 @@ type RateLimit struct {
 	Reserve int
 }
 
-// String describes the limit in words.
+var spanWords = map[time.Duration]string{time.Second: "a second", time.Minute: "a minute", time.Hour: "an hour", 24 * time.Hour: "a day"}
+
+// String describes the rate limit in words.
 func (l *RateLimit) String() string {
-	span := map[time.Duration]string{time.Second: "a second", time.Minute: "a minute", time.Hour: "an hour", 24 * time.Hour: "a day"}[l.Per]
-	words := fmt.Sprintf("%d %s", l.Requests, cmp.Or(span, "in "+l.Per.String()))
+	span := cmp.Or(spanWords[l.Per], "in "+l.Per.String())
+	words := fmt.Sprintf("%d %s", l.Requests, span)
 	if l.Burst > 0 {
 		words += fmt.Sprintf(", in bursts of %d", l.Burst)
 	}

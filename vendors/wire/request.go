@@ -33,8 +33,9 @@ func InHeader(name string) Auth { return func(secret string) (string, string) { 
 
 // newRequest puts r into the vendor's terms. Only here does it meet the secret, so no Request holds one.
 func (c *Client) newRequest(ctx context.Context, r Request, secret string) (*http.Request, error) {
-	query, fields := url.Values{}, Body{}
+	query := url.Values{}
 	maps.Copy(query, r.Query)
+	fields := Body{}
 	if r.Post && len(r.Body) > 0 && string(r.Body) != "null" {
 		if err := json.Unmarshal(r.Body, &fields); err != nil {
 			return nil, err
@@ -50,7 +51,8 @@ func (c *Client) newRequest(ctx context.Context, r Request, secret string) (*htt
 			delete(fields, name)
 		}
 	}
-	query, fields = respell(query, c.Parameter), respell(fields, c.Parameter)
+	query = respell(query, c.Parameter)
+	fields = respell(fields, c.Parameter)
 	parameters := r.parameters()
 	if r.SecretField != "" {
 		parameters[r.SecretField] = secret
@@ -63,7 +65,8 @@ func (c *Client) newRequest(ctx context.Context, r Request, secret string) (*htt
 		}
 	}
 
-	method, body := http.MethodGet, []byte(nil)
+	method := http.MethodGet
+	var body []byte
 	if r.Post {
 		method = http.MethodPost
 		body, _ = json.Marshal(fields) // each was just decoded or encoded
@@ -72,7 +75,8 @@ func (c *Client) newRequest(ctx context.Context, r Request, secret string) (*htt
 	if err != nil {
 		return nil, err
 	}
-	request.URL.RawQuery, request.Header = query.Encode(), c.headers(r, secret)
+	request.URL.RawQuery = query.Encode()
+	request.Header = c.headers(r, secret)
 	return request, nil
 }
 
@@ -113,7 +117,7 @@ func (c *Client) headers(r Request, secret string) http.Header {
 	h := http.Header{"Accept": {"application/json"}}
 	maps.Copy(h, c.Header)
 	switch {
-	case r.SecretField != "":
+	case r.SecretField != "": // it is in the body
 	case c.Auth != nil:
 		h.Set(c.Auth(secret))
 	default:
@@ -128,7 +132,7 @@ func (c *Client) headers(r Request, secret string) http.Header {
 	return h
 }
 
-// template returns an endpoint's path for this account, with its {NAME}s still in it.
+// template returns an endpoint's path for this client, with its {NAME}s still in it.
 func (c *Client) template(e *Endpoint) string {
 	if c.Paths != nil {
 		return c.Paths.Replace(e.Path)

@@ -24,10 +24,10 @@ func DecodeRows[Row any](p Page, add func(Row) error) error {
 	return nil
 }
 
-// Whole fetches a reply that is no list and passes it to add, decoded as a Body.
-func Whole[Body any](ctx context.Context, s Sender, r Request, add func(Body) error) error {
+// Whole fetches a reply that is no list and passes it to add, decoded as a T.
+func Whole[T any](ctx context.Context, s Sender, r Request, add func(T) error) error {
 	return EachPage(ctx, s, r, func(p Page) error {
-		var body Body
+		var body T
 		if err := json.Unmarshal(p.raw, &body); err != nil {
 			return err
 		}

@@ -9,16 +9,17 @@ import (
 
 const redacted = "[secret]"
 
-// secrets is an account's secret. Once the vendor has rejected it, another in its file takes over.
+// secrets is a client's secret. Once the vendor has rejected it, another in its file takes over.
 type secrets struct {
 	mu sync.Mutex
 	// used has every secret that the process has had, and the present one last.
-	used     []string
+	used []string
+	// rejected means that the file is read again before each use.
 	rejected bool
 	// key is keyOf the present secret.
 	key   string
 	keyOf func(secret string) string
-	// kind is what the vendor's code has learned of the secret, which must hold for the next one too.
+	// kind says whether the secret has each prefix that the vendor's code has asked about, which must hold for the next one too.
 	kind map[string]bool
 	// reread is set if the secret came from a file.
 	reread func() (string, error)
@@ -30,12 +31,15 @@ func (s *secrets) current() (secret, key string) {
 	if s.rejected {
 		s.renew()
 	}
-	return s.used[len(s.used)-1], s.key
+	return s.present(), s.key
 }
 
+func (s *secrets) present() string { return s.used[len(s.used)-1] }
+
+// renew takes the secret that is now in the file, if it is another of the same kind.
 func (s *secrets) renew() {
 	next, err := s.reread()
-	if err != nil || next == s.used[len(s.used)-1] {
+	if err != nil || next == s.present() {
 		return
 	}
 	for prefix, has := range s.kind {
@@ -43,19 +47,29 @@ func (s *secrets) renew() {
 			return
 		}
 	}
-	s.used, s.key, s.rejected = append(s.used, next), s.keyOf(next), false
+	s.used = append(s.used, next)
+	s.key = s.keyOf(next)
+	s.rejected = false
 }
 
-// judged records whether the vendor rejected a secret, and reports whether another has taken its place.
-func (s *secrets) judged(secret string, rejected bool) (replaced bool) {
+// accepted records that the vendor had nothing against a secret.
+func (s *secrets) accepted(secret string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if secret == s.used[len(s.used)-1] {
-		if s.rejected = rejected && s.reread != nil; s.rejected {
-			s.renew()
-		}
+	if secret == s.present() {
+		s.rejected = false
 	}
-	return rejected && secret != s.used[len(s.used)-1]
+}
+
+// reject records that the vendor rejected a secret, and reports whether another has taken its place.
+func (s *secrets) reject(secret string) (replaced bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if secret == s.present() && s.reread != nil {
+		s.rejected = true
+		s.renew()
+	}
+	return secret != s.present()
 }
 
 // spellings returns each secret of at least that length, in every spelling.

@@ -2,7 +2,6 @@ package wire
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,6 +23,8 @@ const (
 
 	// A shorter secret could match honest data by chance.
 	minScrubbedSecret = 12
+
+	byteOrderMark = "\ufeff"
 )
 
 var errSilent = fmt.Errorf("no reply in %s", requestTimeout)
@@ -45,30 +46,38 @@ type Reply struct {
 	// Exhausted is how long until the vendor takes requests again, when it says that none are left.
 	Exhausted time.Duration
 
-	links    []string
-	items    int
+	// links are the Link headers, and items counts the items of all the lists in Body.
+	links []string
+	items int
+	// noReport means that the endpoint's NoReport picked the reply out.
 	noReport bool
 }
 
 // Send is the only way to the wire. It sends r once, follows no redirect, and returns an *Error if the vendor fails.
 // Its caller answers for the quota.
-func (c *Client) Send(ctx context.Context, transport http.RoundTripper, r Request) (_ Reply, err error) {
+func (c *Client) Send(ctx context.Context, transport http.RoundTripper, r Request) (Reply, error) {
 	if r.download != nil {
 		return Reply{}, c.stream(ctx, transport, r.download)
 	}
-	limited, cancel := context.WithTimeoutCause(ctx, requestTimeout, errSilent)
+	if r.memory == nil {
+		r.memory = &Memory{}
+		defer r.memory.Release()
+	}
+	reply, err := c.exchange(ctx, transport, r)
+	if err != nil {
+		r.memory.Release()
+	}
+	return reply, err
+}
+
+func (c *Client) exchange(ctx context.Context, transport http.RoundTripper, r Request) (Reply, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, requestTimeout, errSilent)
 	defer cancel()
-	held := cmp.Or(r.memory, &Memory{})
-	defer func() {
-		if err != nil || r.memory == nil {
-			held.Release()
-		}
-	}()
-	secret, key := c.secrets.current()
-	if r.DataKey != "" && r.DataKey != key {
+	secret, dataKey := c.secrets.current()
+	if r.DataKey != "" && r.DataKey != dataKey {
 		return Reply{}, c.oldSecret()
 	}
-	request, err := c.newRequest(limited, r, secret)
+	request, err := c.newRequest(ctx, r, secret)
 	if err != nil {
 		return Reply{}, err
 	}
@@ -79,17 +88,20 @@ func (c *Client) Send(ctx context.Context, transport http.RoundTripper, r Reques
 	defer func() { _ = response.Body.Close() }()
 
 	reply := Reply{Exhausted: exhausted(response.Header), links: response.Header.Values("Link")}
-	if response.StatusCode == http.StatusOK {
-		c.secrets.judged(secret, false)
-		if reply.Body, reply.items, err = c.readBody(limited, r, response, held); err != nil {
+	succeeded := response.StatusCode == http.StatusOK
+	if succeeded {
+		c.secrets.accepted(secret)
+		reply.Body, reply.items, err = c.readBody(ctx, r, response)
+		if err != nil {
 			return Reply{}, err
 		}
 	} else {
-		reply.Body, _ = held.read(limited, response.Body, response.ContentLength, maxErrorBytes) // the status says enough without it
+		reply.Body, _ = r.memory.read(ctx, response.Body, response.ContentLength, maxErrorBytes) // the status says enough without it
 	}
-	isObject := bytes.HasPrefix(bytes.TrimSpace(reply.Body), []byte("{"))
 	reply.NotModified = response.StatusCode == http.StatusNotModified && r.ETag != ""
-	if reply.NotModified || response.StatusCode == http.StatusOK && (isObject || r.NoReport == nil) {
+	isObject := bytes.HasPrefix(bytes.TrimSpace(reply.Body), []byte("{"))
+	hasData := succeeded && (isObject || r.NoReport == nil)
+	if hasData || reply.NotModified {
 		if etag := response.Header.Get("ETag"); utf8.ValidString(etag) { // it is stored as text
 			reply.ETag = etag
 		}
@@ -98,15 +110,23 @@ func (c *Client) Send(ctx context.Context, transport http.RoundTripper, r Reques
 
 	refusal := Refusal{Endpoint: r.Endpoint, Status: response.StatusCode, Body: reply.Body, Said: c.Redact(said(reply.Body))}
 	reply.noReport = r.NoReport != nil && !r.FollowUp && r.NoReport(refusal)
-	if reply.noReport || response.StatusCode == http.StatusOK {
+	if reply.noReport || succeeded {
 		return reply, nil
 	}
-	failure := c.refused(refusal, response.Header)
-	rejected := failure.Status == http.StatusUnauthorized || failure.Fault == Refused && failure.Status == c.BadSecretStatus
-	if c.secrets.judged(secret, rejected) {
-		failure = c.oldSecret()
+	return Reply{}, c.judgeSecret(secret, c.refused(refusal, response.Header))
+}
+
+// judgeSecret records what a refusal says of the secret. If another secret has taken its place, it says that in place of the refusal.
+func (c *Client) judgeSecret(secret string, failure *Error) *Error {
+	maybeTheSecret := failure.Fault == Refused && failure.Status == c.BadSecretStatus
+	if failure.Status != http.StatusUnauthorized && !maybeTheSecret {
+		c.secrets.accepted(secret)
+		return failure
 	}
-	return Reply{}, failure
+	if replaced := c.secrets.reject(secret); replaced {
+		return c.oldSecret()
+	}
+	return failure
 }
 
 // roundTrip tells a request that found no connection from one that the vendor may have seen.
@@ -127,37 +147,50 @@ func (c *Client) roundTrip(transport http.RoundTripper, request *http.Request) (
 	return nil, c.interrupted(ctx, err)
 }
 
-func (c *Client) readBody(ctx context.Context, r Request, response *http.Response, held *Memory) (body []byte, items int, err error) {
-	most := int64(maxReplyBytes)
-	if r.Paging != nil {
-		most = maxPageBytes
-	} else if r.joining {
-		most = maxJoinedBytes
-	}
-	body, err = held.read(ctx, response.Body, response.ContentLength, most)
+// readBody returns a reply within its bounds and fit to pass on, and how many items its lists have.
+func (c *Client) readBody(ctx context.Context, r Request, response *http.Response) (body []byte, items int, err error) {
+	body, err = r.memory.read(ctx, response.Body, response.ContentLength, r.maxBytes())
 	if errors.Is(err, errTooLarge) {
 		failure := c.Garbled(err)
 		failure.TooLarge = true
 		return nil, 0, failure
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, 0, c.interrupted(ctx, err)
 	}
-	if items, err = checkShape(body, maxDepth); err != nil {
+	items, err = checkShape(body, maxDepth)
+	if err != nil {
 		return nil, 0, c.Garbled(err)
 	}
-	if err := held.awaitItems(ctx, items); err != nil {
+	if err := r.memory.awaitItems(ctx, items); err != nil {
 		return nil, 0, c.interrupted(ctx, err)
 	}
-	// The body is passed on as it is, and one byte that is not UTF-8 would make a strict client drop the connection.
-	if body = bytes.TrimPrefix(body, []byte("\ufeff")); !utf8.Valid(body) {
+	return c.clean(body), items, nil
+}
+
+func (r Request) maxBytes() int64 {
+	switch {
+	case r.Paging != nil:
+		return maxPageBytes
+	case r.joining:
+		return maxJoinedBytes
+	default:
+		return maxReplyBytes
+	}
+}
+
+// clean takes any secret out of a body. It also makes it UTF-8, since one other byte would make a strict client drop the connection.
+func (c *Client) clean(body []byte) []byte {
+	body = bytes.TrimPrefix(body, []byte(byteOrderMark))
+	if !utf8.Valid(body) {
 		body = validUTF8(body)
 	}
 	for _, spelling := range c.secrets.spellings(minScrubbedSecret) {
-		if secret := []byte(spelling); bytes.Contains(body, secret) {
+		if secret := []byte(spelling); bytes.Contains(body, secret) { // ReplaceAll would copy it regardless
 			body = bytes.ReplaceAll(body, secret, []byte(redacted))
 		}
 	}
-	return body, items, nil
+	return body
 }
 
 // validUTF8 mends a large body in place, where the usual mark of three bytes could treble it.

@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"bytes"
 	"encoding/json"
 	"testing"
 
@@ -14,8 +13,10 @@ func FuzzAListIsSplitAsTheDecoderSplitsIt(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
 		var want []json.RawMessage
-		if text = bytes.TrimSpace(text); json.Unmarshal(text, &want) == nil && want != nil {
-			assert.Equal(t, want, append([]json.RawMessage{}, splitList(text)...))
+		if json.Unmarshal(text, &want) == nil && want != nil {
+			got, err := splitList(text)
+			assert.NoError(t, err)
+			assert.Equal(t, want, got)
 		}
 	})
 }
