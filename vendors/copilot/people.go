@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
@@ -172,7 +173,7 @@ func identitiesPage(ctx context.Context, s vendors.Session, request identitiesRe
 		return nil
 	})
 	if err == nil && page == nil {
-		err = &wire.Error{Fault: wire.Refused, Message: s.Account().Title + " shows this token no SAML identities"}
+		err = wire.NewError(wire.Refused, plain.OwnReason(s.Account().Title+" shows this token no SAML identities"))
 	}
 	return page, err
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -51,7 +52,18 @@ type Error struct {
 	Said   string
 	// TooLarge means that the reply was left unread for its size, so that a smaller page may do.
 	TooLarge bool
+
+	// ownWords is Message without what it quotes.
+	ownWords string
 }
+
+// NewError returns a failure for that reason.
+func NewError(fault Fault, reason plain.Reason) *Error {
+	return &Error{Fault: fault, Message: reason.Full, ownWords: reason.Own}
+}
+
+// Reason returns the message, and apart from it our own words.
+func (e *Error) Reason() plain.Reason { return plain.Reason{Full: e.Message, Own: e.ownWords} }
 
 // Refusal is a reply that holds no data, as a vendor's declarations get to see it.
 type Refusal struct {
@@ -66,11 +78,24 @@ type Refusal struct {
 
 func (e *Error) Error() string { return e.Message }
 
+// errorf words a failure. Whatever is not our own words must be passed through quote.
 func (c *Client) errorf(fault Fault, format string, args ...any) *Error {
-	return &Error{Fault: fault, Message: c.Title + " " + fmt.Sprintf(format, args...)}
+	ownArgs := slices.Clone(args)
+	for i, arg := range args {
+		if quoted, ok := arg.(plain.Reason); ok {
+			ownArgs[i] = quoted.Own
+		}
+	}
+	return NewError(fault, plain.Reason{
+		Full: c.Title + " " + fmt.Sprintf(format, args...),
+		Own:  c.Title + " " + fmt.Sprintf(format, ownArgs...),
+	})
 }
 
-func (c *Client) quote(text string) string { return plain.Line(c.Redact(text), 240) }
+// quote puts another's text between before and after. All three are left out of a failure's own words.
+func (c *Client) quote(before, text, after string) plain.Reason {
+	return plain.Reason{Full: before + plain.Line(c.Redact(text), 240) + after}
+}
 
 // Garbled wraps the reason why a reply could not be read.
 func (c *Client) Garbled(reason error) *Error {
@@ -80,13 +105,13 @@ func (c *Client) Garbled(reason error) *Error {
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](reason); ok {
 		reason = fmt.Errorf("its %s has an unexpected %s", strings.TrimSpace(wrong.Field+" value"), wrong.Value)
 	}
-	return c.errorf(Garbled, "sent a reply that cannot be trusted: %s. None of it was used", c.quote(reason.Error()))
+	return c.errorf(Garbled, "sent a reply that cannot be trusted%s. None of it was used", c.quote(": ", reason.Error(), ""))
 }
 
 func (c *Client) refused(r Refusal, h http.Header) *Error {
-	what := strconv.Itoa(r.Status)
+	what := plain.OwnReason(strconv.Itoa(r.Status))
 	if r.Said != "" {
-		what += ": " + c.quote(r.Said)
+		what.Full += c.quote(": ", r.Said, "").Full
 	}
 	err := c.byStatus(r, h, what)
 	r.Limited = err.Fault == Throttled
@@ -106,7 +131,7 @@ func (c *Client) refused(r Refusal, h http.Header) *Error {
 }
 
 // byStatus explains a refusal by its status alone. what is the status with the vendor's own words.
-func (c *Client) byStatus(r Refusal, h http.Header, what string) *Error {
+func (c *Client) byStatus(r Refusal, h http.Header, what plain.Reason) *Error {
 	limited := h.Get("X-RateLimit-Remaining") == "0" || h.Get("Retry-After") != ""
 	status := r.Status
 	switch {
@@ -146,7 +171,7 @@ func (c *Client) unreached(err error) *Error {
 	} else if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "proxyconnect" {
 		fix = "check HTTPS_PROXY and NO_PROXY"
 	}
-	return c.errorf(Unreached, "could not be reached (%s), so nothing was sent; %s", c.quote(err.Error()), fix)
+	return c.errorf(Unreached, "could not be reached%s, so nothing was sent; %s", c.quote(" (", err.Error(), ")"), fix)
 }
 
 // said returns the sentences in an error body, or "" if it has none or would be costly to decode.

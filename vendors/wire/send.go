@@ -215,7 +215,7 @@ func (c *Client) interrupted(ctx context.Context, err error) error {
 	} else if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	return c.errorf(Outage, "could not be reached (%s); check the network and %s", c.quote(err.Error()), c.BaseURLName)
+	return c.errorf(Outage, "could not be reached%s; check the network and %s", c.quote(" (", err.Error(), ")"), c.BaseURLName)
 }
 
 // exhausted reads the common X-RateLimit headers, which show when the company's other jobs have used the rest.
