@@ -1,5 +1,5 @@
-// Package cache is the only way to a vendor. It owns freshness, one fetch for many askers, stale answers and retries,
-// and it charges every request to the quota ledger before that request is sent.
+// Package cache owns the facts and replies that are held, and their freshness. It is the only way to a vendor:
+// a lookup is met from what is held, planner says what to fetch for the rest, and fetch sends that within the quota.
 package cache
 
 import (
@@ -7,18 +7,18 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
-	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
+	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
 // DefaultMemory is how many bytes of facts are kept in memory: about 6 million rows.
 const DefaultMemory = 256 << 20
-
-const pruneEvery = time.Hour
 
 // Options is what a Cache is made of.
 type Options struct {
@@ -29,9 +29,9 @@ type Options struct {
 	Lasting bool
 	// KeepDays is how many days before today Keep fetches ahead.
 	KeepDays int
-	// Unmetered means that the vendors are simulated and have no limits, so that nothing is charged or waited for.
+	// Unmetered means that the vendors are simulated and have no rate limits, so that nothing is charged or waited for.
 	Unmetered bool
-	// Memory caps the bytes of facts in memory. Zero means DefaultMemory.
+	// Memory bounds the bytes of facts in memory. Zero means DefaultMemory.
 	Memory int
 	// Observer and Log may be nil.
 	Observer Observer
@@ -51,66 +51,81 @@ func (unobserved) VendorRequest(string, string) {}
 
 // Cache is safe for concurrent use. Other processes on the same store share its data, leases and quota.
 type Cache struct {
-	options  Options
-	jobs     *jobs
-	memory   *memory
-	prunedAt atomic.Int64
-	// answeredAt is when a request last ended, and slowRecheckAt when a question last gave up on a recheck, in Unix milliseconds.
-	answeredAt, slowRecheckAt atomic.Int64
-	// seenWhole holds the keys of the accounts that see the whole company, which never changes back.
-	seenWhole sync.Map
-	doubts    doubtsMemo
-	histories histories
-
-	mu      sync.Mutex
-	indexes map[string]*index
-	// unreached is by the accounts' QuotaKey.
-	unreached map[string]localBackoff
+	options        Options
+	fetcher        *fetch.Fetcher
+	holdings       *holdings
+	histories      *histories
+	visibilities   *visibilities
+	pruner         *pruner
+	contradictions contradictionsMemo
 }
 
 // New returns a cache. It touches neither the store nor the network.
-func New(o Options) *Cache {
-	if o.Observer == nil {
-		o.Observer = unobserved{}
+func New(options Options) *Cache {
+	if options.Observer == nil {
+		options.Observer = unobserved{}
 	}
-	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
+	log := cmp.Or(options.Log, slog.New(slog.DiscardHandler))
+	held := newHoldings(options.Store, cmp.Or(options.Memory, DefaultMemory))
 	return &Cache{
-		options: o, jobs: newJobs(), memory: newMemory(o.Store, cmp.Or(o.Memory, DefaultMemory)),
-		indexes: map[string]*index{}, unreached: map[string]localBackoff{},
+		options: options,
+		fetcher: fetch.New(fetch.Options{
+			Store: options.Store, Ledger: options.Ledger, Transport: options.Transport,
+			Lasting: options.Lasting, Unmetered: options.Unmetered, Observe: options.Observer.VendorRequest, Log: log,
+		}),
+		holdings:     held,
+		histories:    &histories{store: options.Store, holdings: held},
+		visibilities: &visibilities{store: options.Store, holdings: held},
+		pruner:       &pruner{store: options.Store, log: log},
 	}
 }
 
 // Close abandons the fetches under way, and returns once they have given up their leases.
 // A process that is not lasting first gives its rechecks a moment.
-func (c *Cache) Close() {
-	if !c.options.Lasting {
-		c.finishRechecks()
-	}
-	c.jobs.close()
-}
+func (c *Cache) Close() { c.fetcher.Close() }
 
 // Unmetered reports whether the vendors are simulated, and no quota is kept.
 func (c *Cache) Unmetered() bool { return c.options.Unmetered }
 
-// prune runs after a fetch, since only fetches make the store grow.
-func (c *Cache) prune(ctx context.Context) {
-	last := c.prunedAt.Load()
-	if time.Since(time.Unix(last, 0)).Abs() < pruneEvery || !c.prunedAt.CompareAndSwap(last, time.Now().Unix()) {
+// Live runs requests whose answers are never cached, within ctx's deadline. It may call work twice.
+func (c *Cache) Live(ctx context.Context, account *vendors.Account, work func(vendors.Session) error) error {
+	return c.fetcher.Live(ctx, account, work)
+}
+
+// Reserve pays for a budget's last check and its write: see fetch.Fetcher.Reserve.
+func (c *Cache) Reserve(ctx context.Context, account *vendors.Account, dataKey string) (*fetch.Reservation, error) {
+	return c.fetcher.Reserve(ctx, account, dataKey)
+}
+
+// BackingOff returns why a vendor is being left alone, if it is.
+func (c *Cache) BackingOff(ctx context.Context, account *vendors.Account) error {
+	return c.fetcher.BackingOff(ctx, account)
+}
+
+const pruneEvery = time.Hour
+
+// pruner drops old data from the store. It runs after fetches, since only they make the store grow.
+type pruner struct {
+	store *store.Store
+	log   *slog.Logger
+	// prunedAt is in Unix seconds.
+	prunedAt atomic.Int64
+}
+
+func (p *pruner) pruneIfDue(ctx context.Context) {
+	last := p.prunedAt.Load()
+	if time.Since(time.Unix(last, 0)).Abs() < pruneEvery {
 		return
 	}
-	if err := c.options.Store.Prune(ctx); err != nil && ctx.Err() == nil {
-		c.options.Log.Warn("old data was not pruned", "error", err)
+	if !p.prunedAt.CompareAndSwap(last, time.Now().Unix()) {
+		return
+	}
+	if err := p.store.Prune(ctx); err != nil && ctx.Err() == nil {
+		p.log.Warn("old data was not pruned", "error", err)
 	}
 }
 
 // now is the wall clock alone. The monotonic one stops while a laptop sleeps, which would make old copies look fresh.
 func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }
 
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
+func today() period.Day { return period.DayOf(now()) }

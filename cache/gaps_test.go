@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
@@ -118,7 +119,7 @@ func TestARefreshAsksInSpiteOfALastingRefusal(t *testing.T) {
 		fail(s, "windsurf", sim.Reply{Status: http.StatusBadRequest, Body: []byte(`{"error":"QUOTA billing strategy is not yet supported"}`)})
 		p := s.Start(apptest.OneShot)
 		key, quietly := keys(p)["windsurf consumption"], func(cache.Progress) {}
-		assert.True(t, cache.IsUnsupported(p.Usage.Cache.Sync(t.Context(), key, lastWeek, quietly)))
+		assert.True(t, fetch.IsUnsupported(p.Usage.Cache.Sync(t.Context(), key, lastWeek, quietly)))
 		s.Intercept(nil)
 		require.NoError(t, p.Usage.Cache.Refresh(t.Context(), key, lastWeek, quietly))
 		assertRight(t, s, p, "windsurf", today.Only(), "")

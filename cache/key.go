@@ -18,15 +18,15 @@ type Key struct {
 // name is what the dataset is stored under, for the account's present secret.
 func (k Key) name() string { return k.nameUnder(k.Account.DataKey()) }
 
-func (k Key) nameUnder(accountKey string) string { return accountKey + "/" + k.Dataset.Name }
+func (k Key) nameUnder(dataKey string) string { return dataKey + "/" + k.Dataset.Name }
 
 // Keys returns what a sync keeps of an account: its datasets, and its seat list if it has one.
-func Keys(a *vendors.Account) (keys []Key) {
-	for _, d := range a.Datasets {
-		keys = append(keys, Key{a, d})
+func Keys(account *vendors.Account) (keys []Key) {
+	for _, dataset := range account.Datasets {
+		keys = append(keys, Key{account, dataset})
 	}
-	if a.Seats != nil {
-		keys = append(keys, Key{a, a.Seats.Dataset})
+	if account.Seats != nil {
+		keys = append(keys, Key{account, account.Seats.Dataset})
 	}
 	return keys
 }
@@ -37,13 +37,16 @@ func (k Key) IsSeatList() bool { return k.Account.Seats != nil && k.Account.Seat
 // everything is the need for all that can be fetched of those days. A seat list can be had only of today.
 func (k Key) everything(days period.Range) planner.Need {
 	if k.IsSeatList() {
-		days = period.DayOf(now()).Only()
+		days = today().Only()
 	}
 	return planner.Everything(k.Dataset, days)
 }
 
-// limits returns those that a fetch for a need may have to wait for.
-func (k Key) limits(need planner.Need) (limits []*wire.RateLimit) {
+// finestRateLimit returns the rate limit that fetching at the finest grain spends.
+func (k Key) finestRateLimit() *wire.RateLimit { return k.Dataset.Finest().Endpoint.RateLimit }
+
+// rateLimits returns those that a fetch for a need may have to wait for.
+func (k Key) rateLimits(need planner.Need) (limits []*wire.RateLimit) {
 	for _, feed := range k.Dataset.Feeds {
 		if need.MetBy(feed) {
 			limits = append(limits, feed.Endpoint.RateLimit)

@@ -7,10 +7,9 @@ import (
 	"maps"
 	"strings"
 
+	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
-	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -25,44 +24,52 @@ type members struct {
 }
 
 // members returns nothing for a dataset that needs none. Usage counts without the list, so only a wait for it is an error.
-func (l *loader) members(ctx context.Context) (m members, err error) {
-	if !l.Dataset.ByID || l.Account.Members == nil {
-		return m, nil
+func (l *loader) members(ctx context.Context) (members, error) {
+	account := l.key.Account
+	if !l.key.Dataset.ByID || account.Members == nil {
+		return members{}, nil
 	}
-	key := Key{l.Account, l.Account.Members}
-	failure := (&loader{Cache: l.Cache, Key: key, job: l.job}).fill(ctx, planner.Everything(key.Dataset, period.DayOf(now()).Only()))
-	if delayed, ok := errors.AsType[*Delayed](failure); ok && delayed.ourShare || ctx.Err() != nil {
-		return m, cmp.Or(failure, ctx.Err())
+	key := Key{account, account.Members}
+	loadList := l.cache.loading(key, planner.Everything(key.Dataset, today().Only()))
+	failure := loadList(ctx, l.job)
+	delayed, isDelayed := errors.AsType[*fetch.Delayed](failure)
+	if isDelayed && delayed.Cause == fetch.ShareSpent || ctx.Err() != nil {
+		return members{}, cmp.Or(failure, ctx.Err())
 	}
-	held := l.lastView(key).Held
-	m.users = map[string]string{}
+	listed, err := heldMembers(ctx, l.cache.holdings, key)
+	if failure != nil {
+		listed.failed = true
+		listed.note = account.Title + "'s member list could not be read, so some users are shown by id until these days are refreshed."
+	}
+	return listed, err
+}
+
+func heldMembers(ctx context.Context, holdings *holdings, key Key) (members, error) {
+	listed := members{users: map[string]string{}, current: map[string]bool{}}
+	lists := holdings.lastView(key).Held
 	var latest *fact.Block
-	for i := range held {
-		if i > 0 && held[i].Digest == held[i-1].Digest {
+	for i := range lists {
+		if i > 0 && lists[i].Digest == lists[i-1].Digest {
 			continue
 		}
-		b, err := l.memory.block(ctx, key, &held[i])
-		if errors.Is(err, fact.ErrDamaged) && i < len(held)-1 {
+		block, err := holdings.block(ctx, key, &lists[i])
+		if errors.Is(err, fact.ErrDamaged) && i < len(lists)-1 {
 			continue
 		} else if err != nil {
-			return m, err
+			return members{}, err
 		}
-		maps.Insert(m.users, vendors.MembersIn(b))
-		if b.Rows > 0 {
-			latest = b
+		maps.Insert(listed.users, vendors.MembersIn(block))
+		if block.Rows > 0 {
+			latest = block
 		}
-		m.note = b.Note
+		listed.note = block.Note
 	}
 	if latest != nil {
-		m.current = make(map[string]bool, latest.Rows)
 		for _, user := range vendors.MembersIn(latest) {
-			m.current[strings.ToLower(user)] = true
+			listed.current[strings.ToLower(user)] = true
 		}
 	}
-	if m.failed = failure != nil; m.failed {
-		m.note = l.Account.Title + "'s member list could not be read, so some users are shown by id until these days are refreshed."
-	}
-	return m, nil
+	return listed, nil
 }
 
 // replaced reports whether the latest list has one name and no longer the other.
@@ -77,19 +84,10 @@ func (m members) resolve(out *fact.Builder) (provisional bool) {
 			return user
 		}
 		if id != fact.Unknown && !strings.Contains(id, "@") {
-			out.Note, provisional = cmp.Or(out.Note, m.note), m.failed
+			out.Note = cmp.Or(out.Note, m.note)
+			provisional = m.failed
 		}
 		return id
 	})
 	return provisional
-}
-
-// keepOpen dates blocks as of their days' end at the latest, so that they are fetched again at the vendor's cadence.
-func keepOpen(blocks []store.Block) {
-	for i := range blocks {
-		b := &blocks[i]
-		if b.ETag = ""; b.AsOf.After(b.Days.End.End()) {
-			b.AsOf = b.Days.End.End()
-		}
-	}
 }

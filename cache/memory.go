@@ -15,12 +15,12 @@ import (
 
 // memory holds decoded blocks up to a number of bytes, dropping the least recently used.
 type memory struct {
-	store *store.Store
-	limit int
+	store    *store.Store
+	maxBytes int
 
 	mu         sync.Mutex
 	blocks     *simplelru.LRU[blockName, *fact.Block]
-	size       int
+	bytes      int
 	names      *fact.Names
 	generation string
 }
@@ -32,10 +32,10 @@ type blockName struct {
 	digest int64
 }
 
-func newMemory(s *store.Store, limit int) *memory {
-	m := &memory{store: s, limit: limit, names: &fact.Names{}}
+func newMemory(db *store.Store, maxBytes int) *memory {
+	m := &memory{store: db, maxBytes: maxBytes, names: &fact.Names{}}
 	// The only error is for a size below 1.
-	m.blocks, _ = simplelru.NewLRU(math.MaxInt, func(_ blockName, b *fact.Block) { m.size -= b.Size() })
+	m.blocks, _ = simplelru.NewLRU(math.MaxInt, func(_ blockName, dropped *fact.Block) { m.bytes -= dropped.Size() })
 	return m
 }
 
@@ -45,41 +45,45 @@ func (m *memory) keepTo(generation string) {
 	defer m.mu.Unlock()
 	if generation != m.generation {
 		m.blocks.Purge()
-		m.names, m.generation = &fact.Names{}, generation
+		m.names = &fact.Names{}
+		m.generation = generation
 	}
 }
 
 // block returns a header's facts. A damaged block is dropped from the store, so that its days are fetched again.
-func (m *memory) block(ctx context.Context, key Key, h *store.Header) (*fact.Block, error) {
-	name := blockName{key, h.Feed, h.Days, h.Digest}
+func (m *memory) block(ctx context.Context, key Key, header *store.Header) (*fact.Block, error) {
+	name := blockName{key, header.Feed, header.Days, header.Digest}
 	m.mu.Lock()
-	b, held := m.blocks.Get(name)
+	block, held := m.blocks.Get(name)
 	names := m.names
 	m.mu.Unlock()
 	if held {
-		return b, nil
+		return block, nil
 	}
 
-	data, err := m.store.BlockData(ctx, key.name(), *h)
+	data, err := m.store.BlockData(ctx, key.name(), *header)
 	if errors.Is(err, store.ErrNotFound) {
 		return nil, fact.ErrDamaged
 	} else if err != nil {
 		return nil, err
 	}
-	if b, err = fact.Decode(data, names); err != nil {
-		return nil, errors.Join(err, m.store.DropBlock(ctx, key.name(), *h))
+	block, err = fact.Decode(data, names)
+	if err != nil {
+		dropErr := m.store.DropBlock(ctx, key.name(), *header)
+		return nil, errors.Join(err, dropErr)
 	}
 	if key.Dataset.Adjust != nil {
-		key.Dataset.Adjust(key.Account, b)
+		key.Dataset.Adjust(key.Account, block)
 	}
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if names == m.names && !m.blocks.Contains(name) {
-		m.blocks.Add(name, b)
-		for m.size += b.Size(); m.size > m.limit; {
+		m.blocks.Add(name, block)
+		m.bytes += block.Size()
+		for m.bytes > m.maxBytes {
 			m.blocks.RemoveOldest()
 		}
 	}
-	return b, nil
+	return block, nil
 }

@@ -1,87 +1,110 @@
 package cache
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
-	"fmt"
-	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
-// Response returns an endpoint's whole reply: from facts if args let them determine it, else from a cached copy,
+// Response returns an endpoint's whole reply: from facts if args let them determine it, else from a stored copy,
 // else from the vendor. The body is nil unless the coverage has data.
-func (c *Cache) Response(ctx context.Context, a *vendors.Account, r wire.Request, args any) (wire.Body, coverage.Coverage) {
-	if a.Problem != nil {
-		return nil, failed(ctx, a, a.Problem)
+func (c *Cache) Response(ctx context.Context, account *vendors.Account, request wire.Request, args any) (wire.Body, coverage.Coverage) {
+	if account.Problem != nil {
+		return nil, failed(ctx, account, account.Problem)
 	}
 	if deriver, ok := args.(vendors.Deriver); ok && deriver.Dataset() != nil {
-		if body, covered, ok := c.derive(ctx, a, r.Days, deriver); ok {
+		if body, covered, ok := c.derivedResponse(ctx, account, request.Days, deriver); ok {
 			return body, covered
 		}
 	}
-	c.learnForgottenIDs(ctx, a)
+	c.learnForgottenIDs(ctx, account)
 	memory := &wire.Memory{}
 	defer func() { context.AfterFunc(ctx, memory.Release) }() // the body is in use until the call ends
-	if r.Schedule.Cadence > 0 {
-		return c.cached(ctx, a, r, memory)
+	if request.Schedule.Cadence > 0 {
+		return c.cachedResponse(ctx, account, request, memory)
 	}
-	var joined wire.Joined
-	started := now()
-	if err := c.Live(ctx, a, func(s vendors.Session) (err error) {
-		joined, err = c.joinLive(ctx, s, r, memory)
-		return err
-	}); err != nil {
-		memory.Release()
-		return nil, failed(ctx, a, err)
-	}
-	return joined.Body, describeResponse(a, r, joined, started)
+	return c.liveResponse(ctx, account, request, memory)
 }
 
-func (c *Cache) derive(ctx context.Context, a *vendors.Account, days period.Range, d vendors.Deriver) (wire.Body, coverage.Coverage, bool) {
-	facts := c.Facts(ctx, Key{a, d.Dataset()}, planner.Everything(d.Dataset(), days))
+// derivedResponse reports false if the facts do not determine the reply after all.
+func (c *Cache) derivedResponse(ctx context.Context, account *vendors.Account, days period.Range, deriver vendors.Deriver) (wire.Body, coverage.Coverage, bool) {
+	facts := c.Facts(ctx, Key{account, deriver.Dataset()}, planner.Everything(deriver.Dataset(), days))
 	if !facts.Coverage.HasData() {
 		return nil, facts.Coverage, true
 	}
 	var err error
-	enough := errors.New("enough")
-	body, ok := d.Derive(func(yield func(period.Day, *fact.Block) bool) {
-		err = facts.Each(context.WithoutCancel(ctx), func(days period.Range, b *fact.Block) error {
-			if !yield(days.Start, b) {
-				return enough
+	errStopped := errors.New("the deriver has stopped reading")
+	body, ok := deriver.Derive(func(yield func(period.Day, *fact.Block) bool) {
+		err = facts.Each(context.WithoutCancel(ctx), func(days period.Range, block *fact.Block) error {
+			if !yield(days.Start, block) {
+				return errStopped
 			}
 			return nil
 		})
 	})
 	if ok && err != nil {
-		return nil, failed(ctx, a, err), true
+		return nil, failed(ctx, account, err), true
 	}
 	return body, facts.Coverage, ok
 }
 
-func describeResponse(a *vendors.Account, r wire.Request, joined wire.Joined, fetchedAt time.Time) coverage.Coverage {
-	c := coverage.Whole(a.Name, coverage.Always)
-	c.FetchedAt = fetchedAt.Truncate(time.Second)
-	if r.Days != (period.Range{}) && r.Schedule.Cadence > 0 && !r.Drifts {
-		c.FinalThrough = r.Schedule.FinalThrough(fetchedAt)
+func (c *Cache) cachedResponse(ctx context.Context, account *vendors.Account, request wire.Request, memory *wire.Memory) (wire.Body, coverage.Coverage) {
+	slot := c.responseSlot(account, request)
+	held, err := slot.read(ctx, memory)
+	c.options.Observer.CacheLookup(account.Name, held.fresh)
+	if err == nil && held.due() {
+		onlyRecheck := held.fresh
+		held = heldResponse{}
+		memory.Release() // nothing is held through a wait for the fetch
+		var fetchErr error
+		if onlyRecheck {
+			c.fetcher.AwaitBriefly(ctx, "recheck/"+slot.name(), slot.refresh)
+		} else {
+			fetchErr = c.fetcher.Await(ctx, slot.name(), fetch.Foreground, slot.refresh)
+			fetchErr = c.fetcher.HeldUp(ctx, account, fetchErr, request.RateLimit)
+		}
+		held, err = slot.read(ctx, memory)
+		err = cmp.Or(fetchErr, err)
 	}
-	switch {
-	case joined.Cut:
-		c.Detail = fmt.Sprintf("%s has more rows than the first %d, which are all that this tool fetches, so do not add them up. "+
-			"Narrow the question, or use usage_report for totals.", a.Title, r.MostRows)
-	case r.Days == period.Range{}:
-	case joined.Days != r.Days && joined.Days != r.Days.Intersect(r.Schedule.Published(fetchedAt)):
-		c.Detail = fmt.Sprintf("%s answered for %s, not for %s as asked.", a.Title, joined.Days, r.Days)
-	default:
-		c.Detail, c.RetryAfterSeconds = unpublished(a, r.Schedule, r.Days, fetchedAt)
+
+	var joined wire.Joined
+	if held.Data == nil || json.Unmarshal(held.Data, &joined) != nil {
+		if err == nil {
+			err = plain.OwnReason("the stored reply could not be read; try again")
+		}
+		return nil, failed(ctx, account, err)
 	}
-	if c.Detail != "" {
-		return c.With(coverage.Short, coverage.Always)
+	covered := describeResponse(account, request, joined, held.FetchedAt)
+	if err != nil {
+		stale := failed(ctx, account, err).Recast(coverage.Incomplete, coverage.Stale)
+		covered = covered.And(stale.Introduced("This is a copy of " + held.FetchedAt.Format(toTheMinute) + ", and may have changed since."))
 	}
-	return c
+	return joined.Body, covered
+}
+
+func (c *Cache) liveResponse(ctx context.Context, account *vendors.Account, request wire.Request, memory *wire.Memory) (wire.Body, coverage.Coverage) {
+	var joined wire.Joined
+	started := now()
+	err := c.fetcher.Live(ctx, account, func(session vendors.Session) (err error) {
+		joined, err = memory.Join(ctx, session, request)
+		if err != nil {
+			return err
+		}
+		return eraseForgotten(ctx, c.options.Store, account, &joined)
+	})
+	if err != nil {
+		memory.Release()
+		return nil, failed(ctx, account, err)
+	}
+	return joined.Body, describeResponse(account, request, joined, started)
 }

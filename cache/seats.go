@@ -17,13 +17,9 @@ import (
 // so it must not change when that day's list is fetched again.
 const firstList = "first"
 
-func (l *loader) withFirstList(blocks []store.Block) []store.Block {
-	if seats := l.Account.Seats; seats == nil || seats.Dataset != l.Dataset || len(l.lastView(l.Key).Held) > 0 {
-		return blocks
-	}
-	first := blocks[0]
-	first.Feed = firstList
-	return append(blocks, first)
+func asFirstList(list store.Block) store.Block {
+	list.Feed = firstList
+	return list
 }
 
 // SeatList is who held a vendor's seats on some days.
@@ -37,29 +33,29 @@ type SeatList struct {
 
 // Seats returns seat lists that cover those days, in order. A day has the latest list up to it, or else the first of all.
 // Today's list is fetched unless one as late as the last day is held. The account must have Seats.
-func (c *Cache) Seats(ctx context.Context, a *vendors.Account, days period.Range) ([]SeatList, coverage.Coverage) {
-	key, today := Key{a, a.Seats.Dataset}, period.DayOf(now())
-	covered := coverage.Whole(a.Name, days)
+func (c *Cache) Seats(ctx context.Context, account *vendors.Account, days period.Range) ([]SeatList, coverage.Coverage) {
+	key := Key{account, account.Seats.Dataset}
+	covered := coverage.Whole(account.Name, days)
 	// Only today's list can be fetched, so a view that has a later list than those days lacks none of theirs.
-	view, _, err := c.currentView(ctx, key)
+	view, _, err := c.holdings.validView(ctx, key)
 	if err == nil && !listedSince(view, days.End+1) {
-		view, err = c.view(ctx, key)
+		view, err = c.holdings.readView(ctx, key)
 	}
-	if err != nil || days.End >= today || !listedSince(view, days.End) {
-		covered = c.Facts(ctx, key, planner.Everything(key.Dataset, today.Only())).Coverage
-		view = c.lastView(key)
+	if err != nil || days.End >= today() || !listedSince(view, days.End) {
+		covered = c.Facts(ctx, key, planner.Everything(key.Dataset, today().Only())).Coverage
+		view = c.holdings.lastView(key)
 	}
 
 	var lists []SeatList
 	var omitted omissions
 	for _, span := range spansOf(view.Held, days) {
-		b, err := c.memory.block(context.WithoutCancel(ctx), key, span.header)
+		block, err := c.holdings.block(context.WithoutCancel(ctx), key, span.header)
 		if err != nil {
-			c.index(key).held.Store(nil)
-			return nil, failed(ctx, a, err)
+			c.holdings.discardView(key)
+			return nil, failed(ctx, account, err)
 		}
-		lists = append(lists, SeatList{Days: span.days, Listed: span.header.Days.Start, Block: b})
-		omitted.add(span.days, b, fact.SpendUSD)
+		lists = append(lists, SeatList{Days: span.days, Listed: span.header.Days.Start, Block: block})
+		omitted.add(span.days, block, fact.SpendUSD)
 		covered.FetchedAt = span.header.FetchedAt.Truncate(time.Second)
 	}
 	if len(lists) == 0 {
@@ -70,7 +66,7 @@ func (c *Cache) Seats(ctx context.Context, a *vendors.Account, days period.Range
 		covered = covered.Introduced("The latest seat list is of " + lists[len(lists)-1].Listed.String() + ", and may have changed since.")
 	}
 	covered.Known = period.Set{days}
-	return lists, omitted.qualify(a, covered)
+	return lists, omitted.qualify(account, covered)
 }
 
 func listedSince(view planner.View, day period.Day) bool {
@@ -83,17 +79,20 @@ type listSpan struct {
 }
 
 // spansOf gives each list, which are in order, the days from its own until the next one's. The earliest also takes those before.
-func spansOf(held []store.Header, days period.Range) (spans []listSpan) {
-	for i, h := range slices.Backward(held) {
-		span := days
-		switch {
-		case i > 0 && h.Feed == firstList:
+func spansOf(lists []store.Header, days period.Range) (spans []listSpan) {
+	unassigned := days
+	for i, list := range slices.Backward(lists) {
+		earliest := i == 0
+		if !earliest && list.Feed == firstList {
 			continue
-		case i > 0:
-			span.Start = max(days.Start, h.Days.Start)
+		}
+		span := unassigned
+		if !earliest {
+			span.Start = max(span.Start, list.Days.Start)
 		}
 		if span.Len() > 0 {
-			spans, days.End = append(spans, listSpan{&held[i], span}), span.Start-1
+			spans = append(spans, listSpan{&lists[i], span})
+			unassigned.End = span.Start - 1
 		}
 	}
 	slices.Reverse(spans)

@@ -61,8 +61,8 @@ func (s *Set) endpointTool(a *vendors.Account, e *wire.Endpoint) *Tool {
 		if err := envelope.Err(); err != nil {
 			return Result{}, err
 		}
-		envelope.Note(s.options.Usage.Cache.ReachCaveat(ctx, a))
-		for _, note := range s.options.Usage.Cache.Doubts(ctx, a) {
+		envelope.Note(s.options.Usage.Cache.VisibilityNote(ctx, a))
+		for _, note := range s.options.Usage.Cache.Contradictions(ctx, a) {
 			envelope.Note(note)
 		}
 		return endpointView(request, &envelope, body, w).fit(s.options.Demo)

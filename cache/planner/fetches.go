@@ -5,6 +5,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
 
 const (
@@ -26,6 +27,12 @@ type Fetch struct {
 	// wanted is Days without those that were added only because they are free.
 	wanted period.Range
 }
+
+// RateLimit returns the one that the fetch spends.
+func (f Fetch) RateLimit() *wire.RateLimit { return f.Feed.Endpoint.RateLimit }
+
+// SameQuery reports whether another fetch asks the same feed for the same days.
+func (f Fetch) SameQuery(other Fetch) bool { return f.Feed == other.Feed && f.Days == other.Days }
 
 // Cost adds up the estimates.
 func Cost(fetches []Fetch) int {
@@ -53,9 +60,9 @@ func (v View) People() int {
 	return most
 }
 
-// Plan returns what to fetch now for a need, the latest days first. later, if not empty, is days worth fetching
+// Fetches returns what to fetch now for a need, the latest days first. later, if not empty, is days worth fetching
 // afterwards at the finest grain, since that answers the questions to come.
-func (v View) Plan(n Need) (now []Fetch, later period.Set) {
+func (v View) Fetches(n Need) (now []Fetch, later period.Set) {
 	now = v.Cheapest(n)
 	if len(now) == 0 {
 		return nil, nil
@@ -63,7 +70,7 @@ func (v View) Plan(n Need) (now []Fetch, later period.Set) {
 	if v.Dataset.Finest().Endpoint.RateLimit.FreePages {
 		return v.widen(now)
 	}
-	// Renting coarse answers until they have cost as much as buying the finest grain never costs more than twice the best plan.
+	// Renting coarse answers until they have cost as much as buying the finest grain never costs more than twice the best choice.
 	if spent := v.spentOnCoarse(n.Days()); spent > 0 {
 		switch fine := v.Cheapest(v.atFinest(n)); {
 		case spent+float64(Cost(now)) < float64(Cost(fine)):

@@ -15,12 +15,12 @@ import (
 
 func TestAColdWeekOfTwoThousandPeopleTakesFourRequests(t *testing.T) {
 	s := newFixture(augment.Vendor, fact.Credits, 2000)
-	now, later := s.view().Plan(creditsBy(lastWeek, fact.User))
+	now, later := s.view().Fetches(creditsBy(lastWeek, fact.User))
 	assert.Equal(t, []string{"user 2026-12-14 to 2026-12-20"}, describe(now))
 	assert.Empty(t, later)
 	assert.Equal(t, 4, s.fetch(now...))
 
-	now, _ = s.view().Plan(creditsBy(lastWeek))
+	now, _ = s.view().Fetches(creditsBy(lastWeek))
 	assert.Empty(t, now, "the total follows from the same block")
 }
 
@@ -33,7 +33,7 @@ func TestTheFineGrainIsBoughtOnceCoarseAnswersHaveCostAsMuch(t *testing.T) {
 	} {
 		require.Empty(t, later, "bought after %d of %d requests", rent, price)
 		var now []planner.Fetch
-		now, later = s.view().Plan(need)
+		now, later = s.view().Fetches(need)
 		rent += s.fetch(now...)
 	}
 	assert.GreaterOrEqual(t, rent, price)
@@ -46,7 +46,7 @@ func TestTheFineGrainIsBoughtOnceCoarseAnswersHaveCostAsMuch(t *testing.T) {
 func TestASmallCompanyGetsTheFineGrainWithItsSecondQuestion(t *testing.T) {
 	s := newFixture(augment.Vendor, fact.Credits, 40)
 	s.fetch(s.view().Cheapest(creditsBy(lastWeek, fact.User))...)
-	now, later := s.view().Plan(creditsBy(lastWeek, fact.Model))
+	now, later := s.view().Fetches(creditsBy(lastWeek, fact.Model))
 	assert.Equal(t, []string{"user_model_day 2026-12-14 to 2026-12-21"}, describe(now), "today fits on the same page")
 	assert.Equal(t, 1, s.fetch(now...))
 	assert.Empty(t, later)
@@ -55,7 +55,7 @@ func TestASmallCompanyGetsTheFineGrainWithItsSecondQuestion(t *testing.T) {
 func TestAPageIsFilledWithEarlierDaysThatTheVendorHasAnsweredFor(t *testing.T) {
 	s := newFixture(augment.Vendor, fact.Credits, 20)
 	s.fetch(s.view().Cheapest(creditsBy(period.Ending(today-5, 6), fact.User))...)
-	now, _ := s.view().Plan(planner.Everything(s.dataset, (today - 1).Only()))
+	now, _ := s.view().Fetches(planner.Everything(s.dataset, (today - 1).Only()))
 	assert.Equal(t, []string{"user_model_day 2026-12-11 to 2026-12-21"}, describe(now))
 }
 
@@ -84,17 +84,17 @@ func TestAFetchWaitsOnlyForOneThatSavesItARequest(t *testing.T) {
 
 func TestWindsurfFetchesTheAskedDaysAndThenWidensToNinety(t *testing.T) {
 	s, recent := newFixture(windsurf.Vendor, fact.Credits, 2000), period.Ending(today, 90)
-	now, later := s.view().Plan(creditsBy(lastWeek, fact.User))
+	now, later := s.view().Fetches(creditsBy(lastWeek, fact.User))
 	assert.Equal(t, []string{"user_model_ide_day 2026-12-14 to 2026-12-20"}, describe(now))
 	assert.Equal(t, period.Set{recent}, later)
 	s.fetch(now...)
 
-	now, later = s.view().Plan(creditsBy(today.Only()))
+	now, later = s.view().Fetches(creditsBy(today.Only()))
 	assert.Equal(t, []string{"user_model_ide_day " + recent.String()}, describe(now))
 	assert.Empty(t, later)
 	s.fetch(now...)
 
-	now, _ = s.view().Plan(creditsBy((recent.Start - 10).Only()))
+	now, _ = s.view().Fetches(creditsBy((recent.Start - 10).Only()))
 	assert.Equal(t, []string{"user_model_ide_day " + period.Ending(recent.Start-1, 90).String()}, describe(now),
 		"an older day brings the most days that are not held yet")
 }

@@ -3,6 +3,8 @@ package quota
 import (
 	"context"
 	"time"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 )
 
 // hold keeps requests back for a while.
@@ -10,6 +12,12 @@ type hold struct {
 	Since  time.Time     `json:"since"`
 	For    time.Duration `json:"for"`
 	Reason string        `json:"reason"`
+	// OwnWords is Reason without what it quotes. Earlier releases stored none, so all of their Reason may be the vendor's.
+	OwnWords string `json:"own_words,omitempty"`
+}
+
+func newHold(now time.Time, delay Delay) hold {
+	return hold{Since: now, For: delay.Wait, Reason: delay.Reason.Full, OwnWords: delay.Reason.Own}
 }
 
 // remaining restarts a hold that began in the future, so that a clock stepping back neither ends nor prolongs it much.
@@ -18,7 +26,7 @@ func (h *hold) remaining(now time.Time) Delay {
 		h.Since = now
 	}
 	if left := h.Since.Add(h.For).Sub(now); left > 0 {
-		return Delay{Wait: left, Reason: h.Reason}
+		return Delay{Wait: left, Reason: plain.Reason{Full: h.Reason, Own: h.OwnWords}}
 	}
 	return Delay{}
 }
@@ -43,13 +51,14 @@ func (l *Ledger) Backoff(ctx context.Context, name string) (delay Delay, failing
 
 // RecordFailure records a failure and starts a back-off: the first of steps for a first failure, and so on to the last.
 // Requests that fail together count once.
-func (l *Ledger) RecordFailure(ctx context.Context, name, reason string, steps []time.Duration) (delay Delay, err error) {
+func (l *Ledger) RecordFailure(ctx context.Context, name string, reason plain.Reason, steps []time.Duration) (delay Delay, err error) {
 	err = update(ctx, l.store, backoffName(name), func(b *backoff, now time.Time) {
 		if now.Sub(b.Hold.Since) >= resetAfter {
 			b.Failures = 0
 		}
 		if b.Hold.remaining(now).Wait == 0 {
-			b.Hold = hold{Since: now, For: steps[min(b.Failures, len(steps)-1)], Reason: reason}
+			step := steps[min(b.Failures, len(steps)-1)]
+			b.Hold = newHold(now, Delay{Wait: step, Reason: reason})
 			b.Failures++
 		}
 		delay = b.Hold.remaining(now)

@@ -8,12 +8,13 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
 )
 
 func backOff(t *testing.T, l *quota.Ledger) time.Duration {
 	t.Helper()
-	delay, err := l.RecordFailure(t.Context(), "vendor", "down", []time.Duration{time.Second, time.Minute, 10 * time.Minute})
+	delay, err := l.RecordFailure(t.Context(), "vendor", plain.OwnReason("down"), []time.Duration{time.Second, time.Minute, 10 * time.Minute})
 	require.NoError(t, err)
 	return delay.Wait
 }
@@ -27,7 +28,7 @@ func assertBackoff(t *testing.T, l *quota.Ledger, want time.Duration, wantFailin
 }
 
 func TestABlockStopsOneLimitForEveryProcessAndIsNeverShortened(t *testing.T) {
-	location, block := storetest.SQLite(t), quota.Delay{Wait: time.Minute, Reason: "429"}
+	location, block := storetest.SQLite(t), quota.Delay{Wait: time.Minute, Reason: plain.OwnReason("429")}
 	process(t, location, func(t *testing.T, l *quota.Ledger) {
 		require.NoError(t, l.Block(t.Context(), "team", hourly, block))
 		require.NoError(t, l.Block(t.Context(), "team", hourly, quota.Delay{Wait: time.Second}))
@@ -98,7 +99,7 @@ func TestAClockThatStepsBackNeitherFreesQuotaNorLocksItForLong(t *testing.T) {
 }
 
 func TestAClockThatStepsBackRestartsAHoldOnce(t *testing.T) {
-	location, block := storetest.SQLite(t), quota.Delay{Wait: time.Minute, Reason: "429"}
+	location, block := storetest.SQLite(t), quota.Delay{Wait: time.Minute, Reason: plain.OwnReason("429")}
 	process(t, location, func(t *testing.T, l *quota.Ledger) {
 		time.Sleep(stepBack)
 		require.NoError(t, l.Block(t.Context(), "team", hourly, block))

@@ -9,6 +9,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
@@ -72,8 +73,11 @@ func (l *Ledger) meter(a *account, limit *wire.RateLimit, now time.Time) meter {
 type Delay struct {
 	Wait time.Duration
 	// Reason is empty when it is only our share that is spent.
-	Reason string
+	Reason plain.Reason
 }
+
+// Held reports whether the wait is a hold that the vendor's reply started, rather than for room in our share.
+func (d Delay) Held() bool { return d.Reason != plain.Reason{} }
 
 // Claim is the terms on which a request is sent.
 type Claim struct {
@@ -92,7 +96,7 @@ type Claim struct {
 func (l *Ledger) Take(ctx context.Context, team string, limit *wire.RateLimit, c Claim) (paidAt time.Time, delay Delay, err error) {
 	allowed := l.Allowed(limit)
 	if allowed <= c.Keep {
-		return paidAt, delay, fmt.Errorf("--quota-share %v leaves no room for this request in a limit of %d; raise it", l.share, limit.Requests)
+		return paidAt, delay, plain.OwnReason(fmt.Sprintf("--quota-share %v leaves no room for this request in a limit of %d; raise it", l.share, limit.Requests))
 	}
 	who := pseudonym(c.Caller)
 	err = update(ctx, l.store, limitName(team, limit), func(a *account, now time.Time) {
@@ -130,7 +134,7 @@ func (l *Ledger) Refund(ctx context.Context, team string, limit *wire.RateLimit,
 func (l *Ledger) Block(ctx context.Context, team string, limit *wire.RateLimit, delay Delay) error {
 	return update(ctx, l.store, limitName(team, limit), func(a *account, now time.Time) {
 		if delay.Wait > a.Hold.remaining(now).Wait {
-			a.Hold = hold{Since: now, For: delay.Wait, Reason: delay.Reason}
+			a.Hold = newHold(now, delay)
 		}
 	})
 }

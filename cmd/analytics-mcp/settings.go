@@ -139,5 +139,5 @@ func asLocalUser(ctx context.Context) context.Context {
 	if account, err := user.Current(); err == nil {
 		name = account.Username
 	}
-	return caller.With(ctx, caller.Caller{Name: "os:" + name, View: access.Admin})
+	return caller.With(ctx, caller.Caller{Name: "os:" + name, Local: true, View: access.Admin})
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
@@ -37,7 +38,7 @@ func (l *syncLine) name() string { return l.Account.Name + " " + l.Dataset.Name 
 // which often takes a permission that usage does not.
 func (l *syncLine) skips(err error) bool {
 	failure, ok := errors.AsType[*wire.Error](err)
-	return cache.IsUnsupported(err) || ok && l.IsSeatList() && (failure.Fault == wire.Refused || failure.Fault == wire.BadSecret)
+	return fetch.IsUnsupported(err) || ok && l.IsSeatList() && (failure.Fault == wire.Refused || failure.Fault == wire.BadSecret)
 }
 
 // say ignores a closed output: the facts are worth fetching with nobody watching.

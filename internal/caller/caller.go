@@ -15,6 +15,8 @@ type Caller struct {
 	// Name is shown in the budget history and the log, and a preview's token is bound to it. It starts with how the
 	// caller was identified ("os:", "token:", "oidc:"), so that names from two sources cannot collide.
 	Name string
+	// Local means the operating system's user, who is the only caller of their process.
+	Local bool
 	access.View
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/sandbox"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -112,7 +113,7 @@ func (s *Service) begin(ctx context.Context, chosen VendorArgs, aboutPeople, abo
 			sc.accounts = append(sc.accounts, a)
 		} else if off = append(off, advice); len(chosen.Vendors) > 0 {
 			// A vendor that was asked for by name is a gap in the answer, not something to pass over.
-			sc.accounts = append(sc.accounts, &vendors.Account{Name: v.Name, Title: v.Title, Vendor: v, Problem: errors.New(advice)})
+			sc.accounts = append(sc.accounts, &vendors.Account{Name: v.Name, Title: v.Title, Vendor: v, Problem: plain.OwnReason(advice)})
 		}
 	}
 	if len(sc.accounts) == 0 {

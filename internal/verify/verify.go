@@ -68,12 +68,12 @@ func Run(ctx context.Context, c *cache.Cache, a *vendors.Account, done func(Outc
 		}
 	}
 	// After an interruption the rest are untested, and what was found until then counts.
-	return result, cmp.Or(c.UpdateDoubts(context.WithoutCancel(ctx), a, result.revise), ctx.Err())
+	return result, cmp.Or(c.UpdateContradictions(context.WithoutCancel(ctx), a, result.revise), ctx.Err())
 }
 
 // revise keeps an earlier contradiction that could not be tested again, and drops those of checks that no longer apply.
-func (r Result) revise(earlier map[string]cache.Doubt) map[string]cache.Doubt {
-	doubts := map[string]cache.Doubt{}
+func (r Result) revise(earlier map[string]cache.Contradiction) map[string]cache.Contradiction {
+	doubts := map[string]cache.Contradiction{}
 	for _, o := range r.Outcomes {
 		if doubt, stands := earlier[o.Check.Name]; stands && o.Verdict == vendors.Untested {
 			doubts[o.Check.Name] = doubt
@@ -81,7 +81,7 @@ func (r Result) revise(earlier map[string]cache.Doubt) map[string]cache.Doubt {
 		if o.Verdict != vendors.Contradicted {
 			continue
 		}
-		doubt := cache.Doubt{Note: fmt.Sprintf("%s's figures may be wrong: on %s, `analytics-mcp verify` contradicted our assumption that %s. %s Then run verify again.",
+		doubt := cache.Contradiction{Note: fmt.Sprintf("%s's figures may be wrong: on %s, `analytics-mcp verify` contradicted our assumption that %s. %s Then run verify again.",
 			r.Account.Title, period.DayOf(time.Now()), o.Check.Assumption, o.fix())}
 		for _, d := range o.Check.Datasets {
 			doubt.Datasets = append(doubt.Datasets, d.Name)

@@ -92,7 +92,7 @@ func (f *Fixture) Start(changes ...func(*app.Config)) *Process {
 	for _, change := range changes {
 		change(&config)
 	}
-	p := &Process{App: app.New(config), Context: caller.With(context.Background(), caller.Caller{Name: "os:test", View: access.Admin}), t: f.t}
+	p := &Process{App: app.New(config), Context: caller.With(context.Background(), caller.Caller{Name: "os:test", Local: true, View: access.Admin}), t: f.t}
 	p.Stop = sync.OnceFunc(func() { require.NoError(f.t, p.Close()) })
 	f.t.Cleanup(p.Stop)
 	return p

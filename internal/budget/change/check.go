@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -18,7 +19,7 @@ const (
 
 // clearance is a check that found the budgets as previewed, and the quota to write them without waiting.
 type clearance struct {
-	quota *cache.Reservation
+	quota *fetch.Reservation
 	at    time.Time
 }
 
@@ -49,7 +50,7 @@ func (s *Service) check(ctx context.Context, a *vendors.Account, r *record) (cle
 			return cleared, nil
 		}
 		quota.Release(ctx)
-		if _, delayed := errors.AsType[*cache.Delayed](err); !delayed || try == maxChecks {
+		if _, delayed := errors.AsType[*fetch.Delayed](err); !delayed || try == maxChecks {
 			return clearance{}, explained(ctx, a, err)
 		}
 	}

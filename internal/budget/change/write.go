@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/analyticsmcp/analytics-mcp/cache"
+	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -81,7 +81,7 @@ func hadNoEffect(err error) bool {
 	if failure, ok := errors.AsType[*wire.Error](err); ok {
 		return failure.Fault != wire.Outage && failure.Fault != wire.Garbled
 	}
-	_, delayed := errors.AsType[*cache.Delayed](err)
+	_, delayed := errors.AsType[*fetch.Delayed](err)
 	_, unrecorded := errors.AsType[*store.Error](err)
 	return delayed || unrecorded
 }

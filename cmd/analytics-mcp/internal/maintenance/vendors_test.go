@@ -115,8 +115,8 @@ func TestWhatVerifyContradictedIsAdoptedWithTheFacts(t *testing.T) {
 		s.Only("windsurf")
 		earlier := s.Start(apptest.OneShot)
 		earlier.Report(lastMarch)
-		require.NoError(t, earlier.Usage.Cache.UpdateDoubts(t.Context(), earlier.Usage.Accounts[0], func(map[string]cache.Doubt) map[string]cache.Doubt {
-			return map[string]cache.Doubt{"unit": {Note: doubt}}
+		require.NoError(t, earlier.Usage.Cache.UpdateContradictions(t.Context(), earlier.Usage.Accounts[0], func(map[string]cache.Contradiction) map[string]cache.Contradiction {
+			return map[string]cache.Contradiction{"unit": {Note: doubt}}
 		}))
 
 		s.Settings["WINDSURF_SERVICE_KEY"] = "one-that-fetches-nothing"

@@ -45,7 +45,7 @@ func anyQuestion(t *rapid.T) (*fixture, planner.Need) {
 func TestEveryDayIsCoveredOnceOrMissing(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s, need := anyQuestion(t)
-		c := s.view().Cover(need)
+		c := s.view().Select(need)
 		var days []period.Day
 		for _, h := range c.Blocks {
 			days = slices.AppendSeq(days, h.Days.Days())
@@ -66,7 +66,7 @@ func TestAfterTheCheapestFetchesNothingIsDue(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s, need := anyQuestion(t)
 		published, fetches := s.dataset.Published(s.now), s.view().Cheapest(need)
-		require.Equal(t, len(fetches) > 0, s.view().Cover(need).Due)
+		require.Equal(t, len(fetches) > 0, s.view().Select(need).Due)
 		for i, f := range fetches {
 			require.True(t, need.MetBy(f.Feed) || s.dataset.FetchAll != nil)
 			require.True(t, published.Intersect(need.Days()).Covers(f.Days))
@@ -76,7 +76,7 @@ func TestAfterTheCheapestFetchesNothingIsDue(t *testing.T) {
 		}
 
 		s.fetch(fetches...)
-		c := s.view().Cover(need)
+		c := s.view().Select(need)
 		require.False(t, c.Due)
 		require.Empty(t, c.Stale)
 		require.Zero(t, c.Missing.Count(published))
@@ -90,13 +90,13 @@ func TestAfterTheCheapestFetchesNothingIsDue(t *testing.T) {
 func TestAPlanMeetsItsNeedWithinTheVendorsRules(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s, need := anyQuestion(t)
-		fetches, _ := s.view().Plan(need)
+		fetches, _ := s.view().Fetches(need)
 		for _, f := range fetches {
 			require.True(t, s.dataset.Published(s.now).Covers(f.Days))
 			require.LessOrEqual(t, f.Days.Len(), f.Feed.MaxDays())
 		}
 		s.fetch(fetches...)
-		require.False(t, s.view().Cover(need).Due)
+		require.False(t, s.view().Select(need).Due)
 	})
 }
 
@@ -106,10 +106,10 @@ func TestOnlyOpenDaysGoStale(t *testing.T) {
 	s.fetch(s.view().Cheapest(need)...)
 
 	s.now = s.now.Add(time.Hour - 1)
-	assert.False(t, s.view().Cover(need).Due)
+	assert.False(t, s.view().Select(need).Due)
 
 	s.now = s.now.Add(1)
-	c := s.view().Cover(need)
+	c := s.view().Select(need)
 	assert.Equal(t, "2026-12-19 to 2026-12-20", c.Stale.String())
 	assert.Equal(t, fetchedAt, c.FetchedAt)
 	assert.Equal(t, []string{"user_model_ide_day 2026-12-19 to 2026-12-20"}, describe(s.view().Cheapest(need)))
@@ -122,7 +122,7 @@ func TestDaysThatTheVendorHasNotReachedAreMissingAndNotZero(t *testing.T) {
 	for i := range s.held {
 		s.held[i].AsOf = reached
 	}
-	c := s.view().Cover(need)
+	c := s.view().Select(need)
 	assert.Equal(t, "2026-12-19 to 2026-12-20", c.Missing.String())
 	assert.Equal(t, reached, c.Reached)
 	assert.False(t, c.Due, "asking again at once would bring the same")
@@ -131,6 +131,6 @@ func TestDaysThatTheVendorHasNotReachedAreMissingAndNotZero(t *testing.T) {
 func TestAnUnpublishedDayIsMissingButNotAskedFor(t *testing.T) {
 	s := newFixture(augment.Vendor, fact.Messages, 10)
 	need := planner.Need{Metric: fact.Messages, Buckets: []period.Range{today.Only()}}
-	assert.Equal(t, "2026-12-21", s.view().Cover(need).Missing.String())
+	assert.Equal(t, "2026-12-21", s.view().Select(need).Missing.String())
 	assert.Empty(t, s.view().Cheapest(need))
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 )
 
-// Coverage is the best that held blocks can do for a need.
-type Coverage struct {
+// Selection is the best that held blocks can do for a need.
+type Selection struct {
 	// Blocks are in order, and do not overlap.
 	Blocks []*store.Header
 	// Missing days have no block. Stale ones have a block that is due for a refresh.
@@ -26,8 +26,8 @@ type Coverage struct {
 	Reached, AskAgain time.Time
 }
 
-// Cover picks blocks for a need: as few days missing as can be, then as few stale or due, then the newest copies.
-func (v View) Cover(n Need) Coverage {
+// Select picks blocks for a need: as few days missing as can be, then as few stale or due, then the newest copies.
+func (v View) Select(n Need) Selection {
 	const missing, due, recheck, age, blocks = 0, 1, 2, 3, 4
 	published, usable, p := v.Dataset.Published(v.Now), v.usable(n), newPath[*store.Header](n.Days())
 	for day := range n.Days().Days() {
@@ -53,7 +53,7 @@ func (v View) Cover(n Need) Coverage {
 	}
 
 	total := p.steps[len(p.steps)-1].cost
-	c := Coverage{Due: total[due] > 0, Recheck: total[recheck] > 0}
+	c := Selection{Due: total[due] > 0, Recheck: total[recheck] > 0}
 	var gaps []period.Range
 	for days, h := range p.backwards {
 		switch {
@@ -76,7 +76,7 @@ func (v View) Cover(n Need) Coverage {
 	return c
 }
 
-func (v View) date(c *Coverage) {
+func (v View) date(c *Selection) {
 	var oldestOpen time.Time
 	for _, h := range c.Blocks {
 		fresh := v.fresh(h)
@@ -96,7 +96,7 @@ func (v View) date(c *Coverage) {
 }
 
 // Drop counts those days as missing, in place of their blocks.
-func (c *Coverage) Drop(days period.Set) {
+func (c *Selection) Drop(days period.Set) {
 	if len(days) == 0 {
 		return
 	}
