@@ -2,8 +2,13 @@ version: "2"
 
 linters:
   default: standard
-  enable: [bodyclose, depguard, errorlint, gocritic, misspell, modernize, revive, rowserrcheck, unconvert, unparam]
+  enable: [bodyclose, depguard, errorlint, forbidigo, gocritic, misspell, modernize, revive, rowserrcheck, unconvert, unparam]
+  exclusions:
+    rules:
+      - {linters: [forbidigo], path: '_test\.go|test/|internal/settings/process\.go'}
   settings:
+    forbidigo:
+      forbid: [{pattern: '^os\.(Getenv|LookupEnv|Environ|ExpandEnv|Setenv|Unsetenv|UserHomeDir)$', msg: take a settings.Lookup}]
     # The few rules about imports that neither the tree nor the compiler keeps.
     depguard:
       rules:

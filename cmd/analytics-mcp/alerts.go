@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"log/slog"
-	"os"
 	"sync"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/access"
@@ -21,7 +20,7 @@ func (alertsCommand) Help() string {
 }
 
 func (alertsCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	webhook, err := alert.NewWebhook(os.Getenv, newTransport())
+	webhook, err := alert.NewWebhook(s.env, newTransport())
 	if err != nil {
 		return err
 	}

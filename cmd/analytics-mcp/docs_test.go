@@ -12,6 +12,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 )
 
 var update = flag.Bool("update", false, "rewrite the README's sample answer")
@@ -64,7 +66,7 @@ func commandsIn(page string) (commands [][]string) {
 func (sh shell) output(args ...string) string {
 	sh.Helper()
 	var out, told strings.Builder
-	require.NoError(sh, run(sh.Context(), args, console{strings.NewReader(""), &out, &told}), "%q: %s", args, &told)
+	require.NoError(sh, run(sh.Context(), args, settings.Process(), console{strings.NewReader(""), &out, &told}), "%q: %s", args, &told)
 	return out.String()
 }
 

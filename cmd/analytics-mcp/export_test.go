@@ -6,6 +6,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 )
 
 func TestExportWritesEveryRowOfAQueryAndNoFormula(t *testing.T) {
@@ -14,7 +16,7 @@ func TestExportWritesEveryRowOfAQueryAndNoFormula(t *testing.T) {
 		export := func(sql string) (string, error) {
 			var out, told strings.Builder
 			args := []string{"export", "period=last_week", "vendors=augment", "metrics=credits", "group_by=user", "limit=1", "sql=" + sql}
-			err := run(t.Context(), args, console{strings.NewReader(""), &out, &told})
+			err := run(t.Context(), args, settings.Process(), console{strings.NewReader(""), &out, &told})
 			return out.String(), err
 		}
 		csv, err := export(`SELECT user, name, -augment_credits / 2 AS "=half", '-1+2' AS text FROM usage ORDER BY user`)

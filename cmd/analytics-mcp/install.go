@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -16,6 +15,8 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/install"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings/flags"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 )
@@ -45,7 +46,7 @@ func (cmd *installCommand) Run(ctx context.Context, parsed *kong.Context, s *sha
 		return err
 	}
 	// A wrong client or settings file is refused before anyone is asked for a secret.
-	env := install.Environment{Shell: os.Getenv, Request: &r}
+	env := install.Environment{Request: &r}
 	if cmd.Print {
 		_, err = install.Entry(r)
 	} else {
@@ -91,30 +92,32 @@ func (cmd *installCommand) addEnvironment(ctx context.Context, env *install.Envi
 	}
 	r := env.Request
 	if added { // whoever brings a key wants their own figures
-		r.Flags = append(r.Flags, install.Flag{Name: "--demo", Variable: envPrefix + "_DEMO"})
+		r.Flags = append(r.Flags, install.Flag{Name: "--demo", Variable: settings.Prefix + "_DEMO"})
 	}
-	return env.AddNetwork(r.Secrets[envPrefix+"_STORE"] != "")
+	return env.AddNetwork(r.Secrets[storeVariable] != "")
 }
 
 // request returns all that follows from the command line.
 func (cmd *installCommand) request(parsed *kong.Context, s *sharedFlags) (install.Request, error) {
 	program, programErr := findProgram()
-	folder, folderErr := ownFolder()
+	folder, folderErr := settings.OwnFolder()
 	named, storeErr := s.namedStore()
 	if err := errors.Join(programErr, folderErr, storeErr, s.check()); err != nil {
 		return install.Request{}, err
 	}
 	r := install.Request{
-		Client: cmd.Client, Config: cmd.Config, Name: cmd.Name, Replace: cmd.Replace, Program: program,
+		Client: cmd.Client, Config: cmd.Config, Name: cmd.Name, Replace: cmd.Replace, Program: program, Shell: s.env,
 		SecretsDir: filepath.Join(folder, "secrets"), Env: map[string]string{}, Secrets: map[string]string{},
 	}
 	for _, name := range cmd.Unset {
-		r.Unset = append(r.Unset, name, name+"_FILE", strings.TrimSuffix(name, "_FILE"))
+		r.Unset = append(r.Unset, name, name+settings.FileSuffix, strings.TrimSuffix(name, settings.FileSuffix))
 	}
 	// The store may come from a file, and its URL may hold a password.
-	if s.Store = named; store.IsURL(named) {
-		if s.Store = ""; !s.Demo {
-			r.Secrets[envPrefix+"_STORE"] = named
+	s.Store = named
+	if store.IsURL(named) {
+		s.Store = ""
+		if !s.Demo {
+			r.Secrets[storeVariable] = named
 		}
 	}
 	r.Flags = entryFlags(parsed, named != "")
@@ -122,30 +125,30 @@ func (cmd *installCommand) request(parsed *kong.Context, s *sharedFlags) (instal
 }
 
 // entryFlags returns the general flags that were given, and those whose install tag has a value for when they are not.
-func entryFlags(parsed *kong.Context, storeNamed bool) (flags []install.Flag) {
+func entryFlags(parsed *kong.Context, storeNamed bool) (chosen []install.Flag) {
 	for _, flag := range parsed.Model.Flags {
-		if len(flag.Envs) == 0 || flag.Envs[0] == "-" { // --help and --version
+		setting := install.Flag{Name: "--" + flag.Name, Variable: flags.Variable(flag)}
+		usual := flag.Tag.Get("install")
+		switch {
+		case setting.Variable == "": // --help and --version
 			continue
-		}
-		given := os.Getenv(flag.Envs[0]) != "" || flag.Name == "store" && storeNamed ||
-			slices.ContainsFunc(parsed.Path, func(p *kong.Path) bool { return p.Flag == flag })
-		f := install.Flag{Name: "--" + flag.Name, Variable: flag.Envs[0]}
-		switch usual := flag.Tag.Get("install"); {
-		case given:
-			f.Words = flagWords(flag)
+		case flags.Given(parsed, flag), flag.Name == "store" && storeNamed:
+			setting.Words = flagWords(flag)
 		case usual != "":
-			f.Words, f.IfAbsent = []string{f.Name, usual}, true
+			setting.Words = []string{setting.Name, usual}
+			setting.IfAbsent = true
 		default:
 			continue
 		}
-		flags = append(flags, f)
+		chosen = append(chosen, setting)
 	}
-	return flags
+	return chosen
 }
 
 // flagWords returns the arguments that give a flag its present value from any folder, or none if it is off or empty.
 func flagWords(flag *kong.Flag) []string {
-	name, value := "--"+flag.Name, fmt.Sprint(reflect.Indirect(flag.Target))
+	name := "--" + flag.Name
+	value := fmt.Sprint(reflect.Indirect(flag.Target))
 	if list, ok := reflect.TypeAssert[[]string](flag.Target); ok {
 		value = kong.JoinEscaped(list, ',')
 	}

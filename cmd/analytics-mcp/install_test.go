@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 )
 
@@ -147,9 +148,9 @@ func TestAPathThatStartsWithATildeNeverMakesSuchAFolder(t *testing.T) {
 
 			assert.Contains(t, sh.fails("install cursor --store ~ana/store.db"), `--store has "~ana"`)
 			sh.write(filepath.Join(sh.home, "where"), "~ana/store.db")
-			t.Setenv(envPrefix+"_STORE_FILE", "~/where")
+			t.Setenv(settings.Prefix+"_STORE_FILE", "~/where")
 			assert.Contains(t, sh.fails("token create reports"), `has "~ana"`)
-			t.Setenv(envPrefix+"_STORE_FILE", "")
+			t.Setenv(settings.Prefix+"_STORE_FILE", "")
 			t.Setenv("HOME", "~")
 			t.Setenv("USERPROFILE", "~")
 			assert.Contains(t, sh.fails("install cursor"), `HOME has "~"`)

@@ -9,17 +9,17 @@ import (
 	"os/signal"
 	"runtime"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
 
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/install"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/settings"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings/flags"
+	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 )
-
-const envPrefix = "ANALYTICS_MCP"
 
 // softMemoryLimit has garbage collected in time for the process to live under a cap of 512 MiB.
 const softMemoryLimit = 300 << 20
@@ -62,14 +62,15 @@ Examples:
 func main() {
 	// The libraries leave 2 MB of garbage before main. Collected now, its pages are used again, and the heap stays smaller.
 	runtime.GC()
-	if os.Getenv("GOMEMLIMIT") == "" {
+	env := settings.Process()
+	if env.Value("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(softMemoryLimit)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	// A client that goes away closes our output, and that must not kill a budget write.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-	if err := run(ctx, os.Args[1:], console{os.Stdin, os.Stdout, os.Stderr}); err != nil {
+	if err := run(ctx, os.Args[1:], env, console{os.Stdin, os.Stdout, os.Stderr}); err != nil {
 		if !errors.Is(err, syscall.EPIPE) {
 			fmt.Fprintln(os.Stderr, "analytics-mcp:", err)
 		}
@@ -77,64 +78,47 @@ func main() {
 	}
 }
 
-func run(ctx context.Context, args []string, c console) error {
-	tidyVariables()
+func run(ctx context.Context, args []string, env settings.Environment, c console) error {
 	var cli commandLine
 	answered := false // by --help or --version
-	parser, err := kong.New(&cli, kong.Name("analytics-mcp"), kong.Description(description), kong.DefaultEnvars(envPrefix),
-		kong.Writers(c.out, c.err), kong.Exit(func(int) { answered = true }), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+	parser, err := flags.NewParser(&cli, env.Lookup,
+		kong.Name("analytics-mcp"), kong.Description(description), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Writers(c.out, c.err), kong.Exit(func(int) { answered = true }),
 		kong.Vars{"version": "analytics-mcp " + release(), "clients": strings.Join(install.Clients(), ", "), "toolsets": strings.Join(toolsets(), ", ")},
-		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(c, &cli.sharedFlags))
+		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(c, &cli.sharedFlags),
+	)
 	if err != nil {
 		return err
 	}
-	parsed, err := parser.Parse(commandFirst(parser.Model.Node, args))
+	parsed, err := parser.Parse(flags.CommandFirst(parser.Model.Node, args))
 	if answered {
 		return nil
+	}
+	if err == nil {
+		err = flags.CompletePaths(parsed)
 	}
 	if err != nil {
 		return fmt.Errorf("%w; see analytics-mcp --help", err)
 	}
-	if err := install.LoadNetworkSecrets(); err != nil {
+	if err := env.ExportLibrarySecrets(); err != nil {
 		return err
 	}
-	cli.misspelt = misspelt(os.Environ(), ourVariables(parser.Model.Node))
+	cli.env = env.Lookup
+	cli.misspelt = env.Misspelt(ourVariables(parser.Model.Node))
 	return parsed.Run()
 }
 
-// tidyVariables has the flags' variables read as the vendors' are, before kong parses them.
-func tidyVariables() {
-	for _, pair := range os.Environ() {
-		name, _, _ := strings.Cut(pair, "=")
-		if !strings.HasPrefix(name, envPrefix+"_") {
-			continue
-		}
-		// Neither call can fail, as the name is one that is set.
-		if value := settings.Lookup(os.Getenv).Value(name); value == "" {
-			_ = os.Unsetenv(name)
-		} else {
-			_ = os.Setenv(name, value)
+// ourVariables lists every variable that the program reads.
+func ourVariables(root *kong.Node) []string {
+	names := []string{storeVariable + settings.FileSuffix, alert.WebhookSetting, alert.WebhookSetting + settings.FileSuffix}
+	names = append(names, flags.Variables(root)...)
+	for _, vendor := range all.Vendors() {
+		for _, setting := range vendor.Settings() {
+			names = append(names, setting.Name)
+			if setting.Secret {
+				names = append(names, setting.Name+settings.FileSuffix)
+			}
 		}
 	}
-}
-
-// commandFirst moves the flags that stand before the command to the end, since kong takes a command's own flags only after it.
-func commandFirst(root *kong.Node, args []string) []string {
-	takesValue := map[string]bool{}
-	_ = kong.Visit(root, func(node kong.Visitable, next kong.Next) error { // the visitor returns no error
-		if flag, ok := node.(*kong.Flag); ok && !flag.IsBool() {
-			takesValue["--"+flag.Name] = true
-		}
-		return next(nil)
-	})
-	i := 0
-	for ; i < len(args) && strings.HasPrefix(args[i], "-"); i++ {
-		if takesValue[args[i]] {
-			i++
-		}
-	}
-	if i >= len(args) || slices.Contains(args, "--") {
-		return args
-	}
-	return slices.Concat(args[i:], args[:i])
+	return names
 }

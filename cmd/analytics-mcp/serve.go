@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"os"
 
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/httpserver"
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/stdio"
@@ -25,10 +24,15 @@ func (cmd *serveCommand) Run(ctx context.Context, s *sharedFlags, c console) err
 	if err != nil {
 		return err
 	}
-	if config.Lasting = true; cmd.Address != "" {
-		return cmd.serveHTTP(ctx, config, c)
+	config.Lasting = true
+	if cmd.Address == "" {
+		return serveStdio(asLocalUser(ctx), config, c)
 	}
-	return serveStdio(asLocalUser(ctx), config, c)
+	webhook, err := alert.NewWebhook(s.env, newTransport())
+	if err != nil {
+		return err
+	}
+	return cmd.serveHTTP(ctx, config, webhook, c)
 }
 
 // serveStdio starts despite a wrong vendor setting: a client would hide the message, and the other vendors still work.
@@ -45,11 +49,7 @@ func serveStdio(ctx context.Context, config app.Config, c console) error {
 	return errors.Join(err, a.Close())
 }
 
-func (cmd *serveCommand) serveHTTP(ctx context.Context, config app.Config, c console) error {
-	webhook, err := alert.NewWebhook(os.Getenv, newTransport())
-	if err != nil {
-		return err
-	}
+func (cmd *serveCommand) serveHTTP(ctx context.Context, config app.Config, webhook *alert.Webhook, c console) error {
 	var a *app.App
 	metrics := httpserver.NewMetrics(func(ctx context.Context) (quotas []httpserver.Quota) {
 		all, _ := a.Usage.Quotas(ctx) // with the store away there is nothing to report
@@ -58,16 +58,18 @@ func (cmd *serveCommand) serveHTTP(ctx context.Context, config app.Config, c con
 		}
 		return quotas
 	})
-	config.Observer, config.Log = metrics, slog.New(slog.NewTextHandler(c.err, nil))
+	config.Observer = metrics
+	config.Log = slog.New(slog.NewTextHandler(c.err, nil))
 	a = app.New(config)
-	if err = a.Problems(); err == nil {
-		a.StartKeeping()
-		srv := httpserver.Server{
-			Options: cmd.Options, MCP: a.Server(release()), Store: a.Store, Metrics: metrics, Log: config.Log, CallTimeout: config.CallTimeout,
-		}
-		stop := watchAlerts(ctx, a, webhook, config.Log)
-		err = srv.Run(ctx)
-		stop()
+	if err := a.Problems(); err != nil {
+		return errors.Join(err, a.Close())
 	}
+	a.StartKeeping()
+	server := httpserver.Server{
+		Options: cmd.Options, MCP: a.Server(release()), Store: a.Store, Metrics: metrics, Log: config.Log, CallTimeout: config.CallTimeout,
+	}
+	stopWatching := watchAlerts(ctx, a, webhook, config.Log)
+	err := server.Run(ctx)
+	stopWatching()
 	return errors.Join(err, a.Close())
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
@@ -29,7 +30,9 @@ func serve(ctx context.Context, t *testing.T, args ...string) session {
 	in, stdin := io.Pipe()
 	stdout, out := io.Pipe()
 	s := session{t, stdin, bufio.NewReader(stdout), make(chan error, 1)}
-	go func() { s.ended <- errors.Join(run(ctx, args, console{in, out, io.Discard}), out.Close()) }()
+	go func() {
+		s.ended <- errors.Join(run(ctx, args, settings.Process(), console{in, out, io.Discard}), out.Close())
+	}()
 	t.Cleanup(func() { assert.NoError(t, stdin.Close()) })
 	return s
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -43,7 +44,7 @@ func newShell(t *testing.T) shell {
 		t.Setenv(name, home)
 	}
 	for _, pair := range os.Environ() {
-		if name, _, _ := strings.Cut(pair, "="); strings.HasPrefix(name, envPrefix) {
+		if name, _, _ := strings.Cut(pair, "="); strings.HasPrefix(name, settings.Prefix) {
 			t.Setenv(name, "")
 		}
 	}
@@ -83,7 +84,7 @@ func (sh shell) withVendors() *sim.Simulator {
 // try runs a command line, which is split at spaces.
 func (sh shell) try(line string) (stdout, stderr string, err error) {
 	var out, told strings.Builder
-	err = run(sh.Context(), strings.Fields(line), console{strings.NewReader(""), &out, &told})
+	err = run(sh.Context(), strings.Fields(line), settings.Process(), console{strings.NewReader(""), &out, &told})
 	return out.String(), told.String(), err
 }
 

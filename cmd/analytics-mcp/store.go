@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/maintenance"
-	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/userpath"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
@@ -82,7 +81,7 @@ func (cmd *storeBackupCommand) Run(ctx context.Context, s *sharedFlags, c consol
 		if _, err := os.Stat(db.Name()); !store.IsURL(db.Name()) && errors.Is(err, fs.ErrNotExist) {
 			return fmt.Errorf("there is no store at %s; check --store", db.Name())
 		}
-		path, err := userpath.File("the backup's path", cmd.File)
+		path, err := settings.FilePath("the backup's path", cmd.File)
 		if err != nil {
 			return err
 		}

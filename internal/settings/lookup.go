@@ -1,22 +1,27 @@
 // Package settings owns how the program is told things: variables, secrets in files, and the paths that users give.
+// Everything else is handed a Lookup, and so cannot tell which layer a value came from.
 package settings
 
 import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
-	"os/user"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
-const maxSecretBytes = 16 << 10
+const (
+	// Prefix begins the names of the program's own variables.
+	Prefix = "ANALYTICS_MCP"
+	// FileSuffix turns a secret's variable into the one that names its file.
+	FileSuffix = "_FILE"
+
+	maxSecretBytes = 16 << 10
+)
 
 // Lookup looks up a variable, as os.Getenv does.
 type Lookup func(name string) string
@@ -25,8 +30,8 @@ type Lookup func(name string) string
 // A placeholder that a client failed to fill in, such as ${user_config.token}, counts as unset.
 func (env Lookup) Value(name string) string {
 	value := strings.TrimSpace(env(name))
-	if last := len(value) - 1; last > 0 && value[0] == value[last] && (value[0] == '"' || value[0] == '\'') {
-		value = strings.TrimSpace(value[1:last])
+	if isQuoted(value) {
+		value = strings.TrimSpace(value[1 : len(value)-1])
 	}
 	if strings.HasPrefix(value, "${") && strings.HasSuffix(value, "}") {
 		return ""
@@ -34,18 +39,24 @@ func (env Lookup) Value(name string) string {
 	return value
 }
 
+func isQuoted(text string) bool {
+	return len(text) >= 2 && text[0] == text[len(text)-1] && (text[0] == '"' || text[0] == '\'')
+}
+
 // Secret returns what is in the file that name+"_FILE" names, or else in the variable. No error holds the secret.
 func (env Lookup) Secret(name string) (string, error) {
-	secret, from := env.Value(name), name
-	if path := env.Value(name + "_FILE"); path != "" {
+	from := name
+	secret := env.Value(name)
+	if path := env.Value(name + FileSuffix); path != "" {
+		from = name + FileSuffix
 		var err error
-		from = name + "_FILE"
-		if secret, err = readSecretFile(path); err != nil {
+		secret, err = readSecretFile(path)
+		if err != nil {
 			// A value that does not look like a path may be the secret itself, put in the wrong variable.
 			if !looksLikePath(path) {
 				path = "a file"
 			}
-			return "", fmt.Errorf("%s names %s that cannot be used (%w); give the full path of a file that holds only the secret", from, path, err)
+			return "", fmt.Errorf("%s names %s that cannot be used (%w); give the full path of a file that holds only the secret", from, path, withoutPath(err))
 		}
 	}
 	secret = strings.TrimSpace(strings.TrimPrefix(strings.Trim(secret, `"'`), "Bearer "))
@@ -57,57 +68,26 @@ func (env Lookup) Secret(name string) (string, error) {
 
 // looksLikePath is not satisfied by a slash inside, which a secret in base64 may have too.
 func looksLikePath(text string) bool {
-	return strings.IndexAny(text, "/~.") == 0 || strings.Index(text, "${") == 0 || strings.Contains(text, `\`) || filepath.IsAbs(text)
+	return strings.IndexAny(text, "/~.") == 0 || strings.HasPrefix(text, "${") || strings.Contains(text, `\`) || filepath.IsAbs(text)
 }
 
 // readSecretFile accepts the byte-order marks and UTF-16 that Windows editors and shells write.
 func readSecretFile(path string) (string, error) {
 	file, err := os.Open(ExpandHome(path))
-	var data []byte
-	if err == nil {
-		data, err = io.ReadAll(io.LimitReader(transform.NewReader(file, unicode.BOMOverride(transform.Nop)), maxSecretBytes))
-		err = errors.Join(err, file.Close())
+	if err != nil {
+		return "", err
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return "", pathErr.Err
+	defer func() { _ = file.Close() }() // it was only read
+	decoded := transform.NewReader(file, unicode.BOMOverride(transform.Nop))
+	data, err := io.ReadAll(io.LimitReader(decoded, maxSecretBytes))
+	if err != nil {
+		return "", err
 	}
 	secret := strings.TrimSpace(string(data))
-	if err == nil && strings.Trim(secret, `"' `) == "" {
-		err = errors.New("it is empty")
+	if strings.Trim(secret, `"' `) == "" {
+		return "", errors.New("it is empty")
 	}
-	return secret, err
-}
-
-// homeSpellings are the ways in which shells and clients write the home folder.
-var homeSpellings = []string{"~", "$HOME", "${HOME}", "${env:HOME}", "${userHome}", "%USERPROFILE%", "${USERPROFILE}", "${env:USERPROFILE}"}
-
-// ExpandHome fills in the home folder at the start of a path, which no shell does for a value in a client's settings.
-// Every path that a user gives goes through it.
-func ExpandHome(path string) string {
-	first, rest, _ := strings.Cut(filepath.ToSlash(path), "/")
-	if !slices.ContainsFunc(homeSpellings, func(home string) bool { return strings.EqualFold(home, first) }) {
-		return path
-	}
-	home, err := os.UserHomeDir()
-	if err != nil {
-		account, err := user.Current() // a client may pass on no HOME
-		if err != nil || account.HomeDir == "" {
-			return path
-		}
-		home = account.HomeDir
-	}
-	return filepath.Join(home, rest)
-}
-
-// Unfilled returns the first part of a path that is a placeholder, such as ${workspaceFolder}, %APPDATA% or the folder ~ana, or "".
-func Unfilled(path string) string {
-	for i, part := range strings.FieldsFunc(path, func(r rune) bool { return r == '/' || r == '\\' }) {
-		if strings.Contains(part, "${") || len(part) > 2 && part[0] == '%' && strings.HasSuffix(part, "%") ||
-			i == 0 && (path[0] == '$' || part == "~" || path[0] == '~' && part != path) {
-			return part
-		}
-	}
-	return ""
+	return secret, nil
 }
 
 // IsOneWord reports whether text is all visible ASCII, as a secret or an id in a header must be.

@@ -32,7 +32,8 @@ func asked(t *testing.T, r Request, lines ...string) (Request, string) {
 	}
 	list[1].BaseURL.Default = "https://b.example.com"
 	r.Env, r.Secrets = map[string]string{}, map[string]string{}
-	env := Environment{Request: &r, Shell: func(string) string { return "" }, Earlier: map[string]string{"A_KEY_FILE": "/a"}}
+	r.Shell = func(string) string { return "" }
+	env := Environment{Request: &r, Earlier: map[string]string{"A_KEY_FILE": "/a"}}
 	person := &script{lines: lines}
 	require.NoError(t, env.Ask(list, person))
 	assert.Empty(t, person.lines)

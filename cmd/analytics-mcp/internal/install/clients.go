@@ -8,7 +8,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/userpath"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 )
 
 // A client is a program that starts MCP servers from a settings file.
@@ -78,21 +78,21 @@ func findClient(name string) (client, error) {
 }
 
 // configPath returns the absolute path of the given file, or else of the client's user-level one.
-func (c client) configPath(given string) (string, error) {
+func (c client) configPath(given string, shell settings.Lookup) (string, error) {
 	if given != "" {
 		return filepath.Abs(given)
 	}
-	home, err := os.UserHomeDir()
+	home, err := settings.HomeFromVariable()
 	if err != nil {
 		return "", fmt.Errorf("finding the settings of %s: %w. Name the file with --config", c.name, err)
 	}
-	home, fault := userpath.Folder("HOME", home)
+	home, fault := settings.FolderPath("HOME", home)
 	folderIn := func(variable string) string {
-		given := strings.TrimSpace(os.Getenv(variable))
+		given := strings.TrimSpace(shell(variable))
 		if given == "" {
 			return ""
 		}
-		folder, err := userpath.Folder(variable, given)
+		folder, err := settings.FolderPath(variable, given)
 		fault = cmp.Or(fault, err)
 		return folder
 	}

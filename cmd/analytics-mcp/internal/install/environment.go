@@ -2,15 +2,11 @@ package install
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/analyticsmcp/analytics-mcp/cmd/analytics-mcp/internal/userpath"
 	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -18,7 +14,6 @@ import (
 // Environment decides which variables go into a Request.
 type Environment struct {
 	Request *Request
-	Shell   settings.Lookup
 	// Earlier is the variables of the entry as it is.
 	Earlier map[string]string
 
@@ -30,7 +25,7 @@ func (e *Environment) given(name string) string {
 	if slices.Contains(e.Request.Unset, name) {
 		return ""
 	}
-	return cmp.Or(e.typed[name], e.Shell.Value(name))
+	return cmp.Or(e.typed[name], e.Request.Shell.Value(name))
 }
 
 // kept looks up what stays from the earlier entry.
@@ -107,7 +102,7 @@ func named(name string) func(vendors.Setting) bool {
 func (e *Environment) add(name string, secret bool) (set bool, err error) {
 	switch value, file := e.given(name), e.given(name+fileSuffix); {
 	case secret && file != "":
-		e.Request.Env[name+fileSuffix], err = userpath.File(name+fileSuffix, file)
+		e.Request.Env[name+fileSuffix], err = settings.FilePath(name+fileSuffix, file)
 	case value == "":
 		return false, nil
 	case secret:
@@ -118,19 +113,17 @@ func (e *Environment) add(name string, secret bool) (set bool, err error) {
 	return true, err
 }
 
-// The variables by which Go and the PostgreSQL driver find their way through a company's network.
+// The further variables by which Go and the PostgreSQL driver find their way through a company's network.
 var (
-	proxyVariables    = []string{"HTTPS_PROXY", "HTTP_PROXY", "NO_PROXY"}
 	pathVariables     = []string{"SSL_CERT_FILE", "SSL_CERT_DIR"}
 	databaseVariables = []string{"PGHOST", "PGPORT", "PGDATABASE", "PGUSER", "PGSERVICE", "PGSSLMODE", "PGOPTIONS"}
 	databasePaths     = []string{"PGPASSFILE", "PGSERVICEFILE", "PGSSLROOTCERT", "PGSSLCERT", "PGSSLKEY"}
-	databaseSecrets   = []string{"PGPASSWORD", "PGSSLPASSWORD"}
 )
 
 // AddNetwork passes on the proxy and certificate settings, which a client started from the desktop does not have,
 // and PostgreSQL's if the store is there.
 func (e *Environment) AddNetwork(database bool) error {
-	for _, name := range proxyVariables {
+	for _, name := range settings.ProxyVariables {
 		// Go reads either case, and prefers the upper.
 		switch value := cmp.Or(e.given(name), e.given(strings.ToLower(name))); {
 		case value == "", slices.Contains(e.Request.Unset, name):
@@ -143,8 +136,8 @@ func (e *Environment) AddNetwork(database bool) error {
 	paths := pathVariables
 	if database {
 		paths = slices.Concat(paths, databasePaths)
-		for _, name := range slices.Concat(databaseVariables, databaseSecrets) {
-			if _, err := e.add(name, slices.Contains(databaseSecrets, name)); err != nil {
+		for _, name := range slices.Concat(databaseVariables, settings.DatabaseSecrets) {
+			if _, err := e.add(name, slices.Contains(settings.DatabaseSecrets, name)); err != nil {
 				return err
 			}
 		}
@@ -152,7 +145,7 @@ func (e *Environment) AddNetwork(database bool) error {
 	for _, name := range paths {
 		list := filepath.SplitList(e.given(name))
 		for i, path := range list {
-			full, err := userpath.File(name, path)
+			full, err := settings.FilePath(name, path)
 			if err != nil {
 				return err
 			}
@@ -162,28 +155,6 @@ func (e *Environment) AddNetwork(database bool) error {
 		}
 		if len(list) > 0 {
 			e.Request.Env[name] = strings.Join(list, string(filepath.ListSeparator))
-		}
-	}
-	return nil
-}
-
-// LoadNetworkSecrets sets the variables that AddNetwork put into files, as the libraries that read them know nothing of
-// NAME_FILE. It must run before the first request.
-func LoadNetworkSecrets() error {
-	for _, name := range slices.Concat(proxyVariables, databaseSecrets) {
-		path := settings.Lookup(os.Getenv).Value(name + fileSuffix)
-		if path == "" {
-			continue
-		}
-		text, err := os.ReadFile(settings.ExpandHome(path))
-		if err == nil {
-			err = os.Setenv(name, strings.TrimSpace(string(text)))
-		}
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathErr.Err // the path may be the secret itself, put in the wrong variable
-		}
-		if err != nil {
-			return fmt.Errorf("%s names a file that cannot be used (%w); install again, or unset it", name+fileSuffix, err)
 		}
 	}
 	return nil

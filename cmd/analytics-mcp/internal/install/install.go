@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 )
 
 // Request says what to install, and for which client.
@@ -20,6 +22,7 @@ type Request struct {
 	Name    string            // the server's key in the file; "" means DefaultName
 	Replace bool              // whether another program's entry under that key may go
 	Program string            // an absolute path, from Program
+	Shell   settings.Lookup   // the variables that install runs with
 	Flags   []Flag            // set among the arguments of an earlier entry
 	Env     map[string]string // plain settings, added to those of an earlier entry
 	Unset   []string          // variables to take out of an earlier entry
@@ -60,7 +63,7 @@ func prepare(r Request) (c client, file settingsFile, m merged, err error) {
 	if c, err = r.check(); err != nil {
 		return c, file, m, err
 	}
-	path, err := c.configPath(r.Config)
+	path, err := c.configPath(r.Config, r.Shell)
 	if err != nil {
 		return c, file, m, err
 	}
@@ -137,8 +140,7 @@ func notInName(r rune) bool {
 	return r != '_' && (r < '0' || r > '9') && (r < 'A' || r > 'Z') && (r < 'a' || r > 'z')
 }
 
-// fileSuffix turns a secret's variable into the one that names its file.
-const fileSuffix = "_FILE"
+const fileSuffix = settings.FileSuffix
 
 // env returns the variables that this run puts into the entry.
 func (r Request) env() map[string]string {

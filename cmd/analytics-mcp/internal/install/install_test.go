@@ -16,6 +16,7 @@ import (
 func newRequest(t *testing.T, client string) (Request, string) {
 	dir := t.TempDir()
 	return Request{
+		Shell:  os.Getenv,
 		Client: client, Config: filepath.Join(dir, "settings"), Program: filepath.Join(dir, "analytics-mcp"),
 		Secrets: map[string]string{"A_KEY": " hunter2\n"}, SecretsDir: filepath.Join(dir, "secrets"),
 	}, dir

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 )
 
@@ -46,7 +47,7 @@ func TestVariablesStandForFlagsUnlessUnfilled(t *testing.T) {
 	t.Setenv("ANALYTICS_MCP_READ_ONLY", "true")
 	t.Setenv("ANALYTICS_MCP_TOOLSETS", "augment")
 	for _, name := range []string{"QUOTA_SHARE", "CALL_TIMEOUT", "STORE", "PEOPLE", "REQUIRE_APPROVAL"} {
-		t.Setenv(envPrefix+"_"+name, "${user_config.unset}")
+		t.Setenv(settings.Prefix+"_"+name, "${user_config.unset}")
 	}
 	listed := sh.ok("tools")
 	assert.Contains(t, listed, "augment_dau")
@@ -122,7 +123,7 @@ func TestSpaceAndQuotesAroundAVariableAreIgnored(t *testing.T) {
 	sh := newShell(t)
 	want := sh.ok("tools --demo --read-only --toolsets augment")
 	for name, value := range map[string]string{"DEMO": "true ", "READ_ONLY": `"true"`, "TOOLSETS": "'augment'", "QUOTA_SHARE": "0.5\r"} {
-		t.Setenv(envPrefix+"_"+name, value)
+		t.Setenv(settings.Prefix+"_"+name, value)
 	}
 	assert.Equal(t, want, sh.ok("tools"))
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,6 +17,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
@@ -38,6 +38,8 @@ type sharedFlags struct {
 	People          string        `placeholder:"FILE" help:"A CSV of email, and optionally name, team and aliases."`
 	Budgets         string        `placeholder:"FILE" help:"A CSV of name and usd_per_month, for the company, teams and people."`
 
+	// env has the settings that are no flags, such as the vendors'.
+	env settings.Lookup
 	// misspelt tells of the variables that are nearly ours.
 	misspelt []string
 }
@@ -52,7 +54,8 @@ func toolsets() []string {
 
 func (s *sharedFlags) check() error {
 	for i, name := range s.Toolsets {
-		if s.Toolsets[i] = strings.ToLower(strings.TrimSpace(name)); s.Toolsets[i] == "all" {
+		s.Toolsets[i] = strings.ToLower(strings.TrimSpace(name))
+		if s.Toolsets[i] == "all" {
 			s.Toolsets = nil
 			break
 		}
@@ -76,12 +79,15 @@ func (s *sharedFlags) check() error {
 var newTransport = wire.NewTransport
 
 func (s *sharedFlags) config() (app.Config, error) {
+	if err := s.check(); err != nil {
+		return app.Config{}, err
+	}
 	location, err := s.location()
-	if err = cmp.Or(s.check(), err); err != nil {
+	if err != nil {
 		return app.Config{}, err
 	}
 	c := app.Config{
-		Env: os.Getenv, Transport: newTransport(), Store: location, QuotaShare: s.QuotaShare, CallTimeout: s.CallTimeout,
+		Env: s.env, Transport: newTransport(), Store: location, QuotaShare: s.QuotaShare, CallTimeout: s.CallTimeout,
 		Toolsets: s.Toolsets, ReadOnly: s.ReadOnly, RequireApproval: s.RequireApproval, Demo: s.Demo, KeepDays: s.KeepDays, Misspelt: s.misspelt,
 	}
 	if s.Demo {
