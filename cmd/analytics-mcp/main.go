@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime"
 	"runtime/debug"
 	"strings"
 	"syscall"
@@ -60,8 +59,6 @@ Examples:
 	analytics-mcp --version`
 
 func main() {
-	// The libraries leave 2 MB of garbage before main. Collected now, its pages are used again, and the heap stays smaller.
-	runtime.GC()
 	env := settings.Process()
 	if env.Value("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(softMemoryLimit)
