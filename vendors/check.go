@@ -72,7 +72,9 @@ func Compare(a, b Figure) Finding {
 
 // Roughly is Compare for figures that are counted differently or moments apart, and so may differ by that share of the larger.
 func Roughly(a, b Figure, share float64) Finding {
-	finding, x, y := Compare(a, b), a.Value.Float(), b.Value.Float()
+	finding := Compare(a, b)
+	x := a.Value.Float()
+	y := b.Value.Float()
 	if finding.Verdict == Contradicted && math.Abs(x-y) <= share*max(x, y) {
 		finding.Verdict = Confirmed
 	}
@@ -93,7 +95,8 @@ func Total(m fact.Metric, blocks ...*fact.Block) fact.Number {
 		if m != fact.ActiveUsers {
 			continue
 		}
-		used, names := b.Used(), b.Names.Of(fact.User)
+		used := b.Used()
+		names := b.Names.Of(fact.User)
 		for row, user := range b.Labels[fact.User] {
 			if used(row) && names[user] != fact.Unknown {
 				people[names[user]] = true

@@ -31,7 +31,7 @@ type Members struct {
 // NewMemberList returns the member list that a vendor declares. A refusal is kept as an empty list with a note, so that usage still counts.
 func NewMemberList(declared Members) *Dataset {
 	shape := fact.Shape{Dimensions: []fact.Dimension{fact.User, fact.UserID}, Metrics: []fact.Metric{memberCount}}
-	return list("members", declared.Endpoint, shape, func(ctx context.Context, s Session, _ period.Range, out *fact.Builder) error {
+	return listDataset("members", declared.Endpoint, shape, func(ctx context.Context, s Session, _ period.Range, out *fact.Builder) error {
 		var unusable error
 		err := declared.Fetch(ctx, s, func(id, user string) {
 			if id != "" && user != "" {
@@ -39,7 +39,8 @@ func NewMemberList(declared Members) *Dataset {
 			}
 		})
 		if failure, ok := errors.AsType[*wire.Error](err); ok && (failure.Fault == wire.Refused || failure.Fault == wire.Unsupported) {
-			out.Note, err = declared.IfRefused, nil
+			out.Note = declared.IfRefused
+			err = nil
 		}
 		return cmp.Or(err, unusable)
 	})
@@ -48,7 +49,8 @@ func NewMemberList(declared Members) *Dataset {
 // MembersIn yields each id in a block of a member list, in lower case, with its user.
 func MembersIn(b *fact.Block) iter.Seq2[string, string] {
 	return func(yield func(id, user string) bool) {
-		ids, users := b.Names.Of(fact.UserID), b.Names.Of(fact.User)
+		ids := b.Names.Of(fact.UserID)
+		users := b.Names.Of(fact.User)
 		for row := range b.Rows {
 			if !yield(strings.ToLower(ids[b.Labels[fact.UserID][row]]), users[b.Labels[fact.User][row]]) {
 				return
@@ -57,7 +59,7 @@ func MembersIn(b *fact.Block) iter.Seq2[string, string] {
 	}
 }
 
-func list(name string, e *wire.Endpoint, shape fact.Shape, fetch func(context.Context, Session, period.Range, *fact.Builder) error) *Dataset {
+func listDataset(name string, e *wire.Endpoint, shape fact.Shape, fetch func(context.Context, Session, period.Range, *fact.Builder) error) *Dataset {
 	return &Dataset{Name: name, Schedule: listSchedule, Feeds: []*Feed{{Name: "list", Shape: shape, Endpoint: e, RowsEach: 1, Fetch: fetch}}}
 }
 

@@ -71,7 +71,8 @@ func (t SeatTerms) merge(seat, other Seat) Seat {
 	if t.IsFree(seat.Tier) || !t.IsFree(other.Tier) && rank(other) > rank(seat) {
 		seat.Tier = other.Tier
 	}
-	seat.Since, seat.LastActive = min(seat.Since, other.Since), max(seat.LastActive, other.LastActive)
+	seat.Since = min(seat.Since, other.Since)
+	seat.LastActive = max(seat.LastActive, other.LastActive)
 	seat.Cancelled = seat.Cancelled && other.Cancelled
 	return seat
 }
@@ -94,43 +95,61 @@ type Seats struct {
 
 // NewSeatList returns the seat list that a vendor declares.
 func NewSeatList(declared Seats) *SeatList {
-	d := list("seats", declared.Endpoint, seatShape, declared.fetch)
+	d := listDataset("seats", declared.Endpoint, seatShape, declared.fetch)
 	d.ByID = declared.ByID
 	return &SeatList{d, declared.Terms}
 }
 
 func (declared Seats) fetch(ctx context.Context, s Session, days period.Range, out *fact.Builder) error {
 	var seats []Seat
-	places := map[string]int{}
+	indexOf := map[string]int{}
 	err := declared.Fetch(ctx, s, func(seat Seat) {
 		if seat.Unsure != "" {
 			out.LeaveOut(days, fact.SpendUSD, seat.Unsure)
 			return
 		}
-		seat.Since, seat.LastActive, seat.Tier = max(0, seat.Since), max(0, seat.LastActive), strings.ToLower(strings.TrimSpace(seat.Tier))
+		seat.Since = max(0, seat.Since)
+		seat.LastActive = max(0, seat.LastActive)
+		seat.Tier = strings.ToLower(strings.TrimSpace(seat.Tier))
 		key := cmp.Or(seat.ID, strings.ToLower(seat.User))
-		if place, listed := places[key]; listed && key != "" {
-			seats[place] = declared.Terms.merge(seats[place], seat)
+		if i, listed := indexOf[key]; listed && key != "" {
+			seats[i] = declared.Terms.merge(seats[i], seat)
 		} else {
-			places[key], seats = len(seats), append(seats, seat)
+			indexOf[key] = len(seats)
+			seats = append(seats, seat)
 		}
 	})
-	for _, seat := range seats {
-		cancelled := fact.Whole(0)
-		if seat.Cancelled {
-			cancelled = fact.Whole(1)
-		}
-		err = cmp.Or(err, out.Add(0, []string{seat.User, seat.ID, seat.Login, seat.Tier},
-			fact.Whole(1), fact.Whole(int64(seat.Since)), fact.Whole(int64(seat.LastActive)), cancelled))
+	if err != nil {
+		return err
 	}
-	return err
+	for _, seat := range seats {
+		if err := seat.addTo(out); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// addTo writes the seat as a row of seatShape.
+func (s Seat) addTo(out *fact.Builder) error {
+	cancelled := fact.Whole(0)
+	if s.Cancelled {
+		cancelled = fact.Whole(1)
+	}
+	labels := []string{s.User, s.ID, s.Login, s.Tier}
+	return out.Add(0, labels, fact.Whole(1), fact.Whole(int64(s.Since)), fact.Whole(int64(s.LastActive)), cancelled)
 }
 
 // SeatsIn yields the seats in a block of a seat list, in the order of its rows.
 func SeatsIn(b *fact.Block) iter.Seq[Seat] {
 	return func(yield func(Seat) bool) {
-		users, id, login, tier := b.Names.Of(fact.User), b.Known(fact.UserID), b.Known(fact.Login), b.Known(SeatTier)
-		since, active, cancelled := b.Values[SeatSince], b.Values[seatLastActive], b.Values[seatCancelled]
+		users := b.Names.Of(fact.User)
+		id := b.Known(fact.UserID)
+		login := b.Known(fact.Login)
+		tier := b.Known(SeatTier)
+		since := b.Values[SeatSince]
+		active := b.Values[seatLastActive]
+		cancelled := b.Values[seatCancelled]
 		for row, user := range b.Labels[fact.User] {
 			if !yield(Seat{
 				User: users[user], ID: id(row), Login: login(row), Tier: tier(row),

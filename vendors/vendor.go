@@ -97,7 +97,8 @@ func (v *Vendor) Settings() []Setting {
 		settings = append(settings, s)
 	}
 	base := v.BaseURL
-	base.Title, base.Help = v.Title+" base URL", cmp.Or(base.Help, "Where the API is. Change it only for a proxy or a private installation.")
+	base.Title = v.Title + " base URL"
+	base.Help = cmp.Or(base.Help, "Where the API is. Change it only for a proxy or a private installation.")
 	return slices.Concat(settings, []Setting{base}, v.Scope, v.Options, v.priceSettings())
 }
 

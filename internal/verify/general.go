@@ -19,7 +19,8 @@ func generalChecks(d *vendors.Dataset) (checks []*vendors.Check) {
 	var ranged []*wire.Endpoint
 	for i, f := range d.Feeds {
 		if metrics := shared(f, f); f.MaxDays() >= 3 && len(metrics) > 0 && !slices.Contains(ranged, f.Endpoint) && metrics[0] != fact.ActiveUsers {
-			ranged, checks = append(ranged, f.Endpoint), append(checks, rangeCheck(d, f, metrics))
+			ranged = append(ranged, f.Endpoint)
+			checks = append(checks, rangeCheck(d, f, metrics))
 		}
 		for _, finer := range slices.Backward(d.Feeds[i+1:]) {
 			if metrics := shared(f, finer); len(metrics) > 0 {
@@ -52,7 +53,8 @@ func rangeCheck(d *vendors.Dataset, f *vendors.Feed, metrics []fact.Metric) *ven
 			}
 			days := t.Days()
 			if f.Daily { // the reply tells its days apart, so one is enough
-				days, together = middle(days), together[1:2]
+				days = middle(days)
+				together = together[1:2]
 			}
 			var apart []*fact.Block
 			for day := range days.Days() {

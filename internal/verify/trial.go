@@ -92,7 +92,8 @@ func (t *trial) spend(r wire.Request) error {
 	if !r.RateLimit.Scarce || r.FollowUp {
 		return nil
 	}
-	if t.scarce++; t.scarce > maxScarce {
+	t.scarce++
+	if t.scarce > maxScarce {
 		return fmt.Errorf("verify spends no more than %d of %s's %s", maxScarce, t.account.Title, r.RateLimit)
 	}
 	return nil

@@ -63,7 +63,8 @@ func Run(ctx context.Context, c *cache.Cache, a *vendors.Account, done func(Outc
 	result := Result{Account: a, Days: t.days, shapes: t.shapes}
 	for _, check := range Checks(a) {
 		outcome := t.run(ctx, check)
-		if result.Outcomes = append(result.Outcomes, outcome); ctx.Err() == nil {
+		result.Outcomes = append(result.Outcomes, outcome)
+		if ctx.Err() == nil {
 			done(outcome)
 		}
 	}

@@ -60,7 +60,8 @@ func (cv *canvas) rule(left, right, y float64, c color.RGBA) { cv.fill(box{left,
 // hatch paints diagonal stripes, which line up from one box to the next.
 func (cv *canvas) hatch(b box, c color.RGBA) {
 	r := cv.pixels(b).Intersect(cv.image.Rect)
-	pitch, thickness := cv.pixel(7), cv.pixel(1.4)
+	pitch := cv.pixel(7)
+	thickness := cv.pixel(1.4)
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		for x := r.Min.X; x < r.Max.X; x++ {
 			if (x+y)%pitch < thickness {

@@ -108,18 +108,18 @@ func (p Panel) empty() bool { return len(p.Labels) == 0 || len(p.Series) == 0 }
 // stacks reports whether the series is drawn as a part of a bar.
 func (p Panel) stacks(s Series) bool { return p.Kind != Lines && !s.Reference }
 
-// coverage is how much is known at one position.
-type coverage int
+// completeness is how much is known at one position.
+type completeness int
 
 const (
-	whole coverage = iota
+	whole completeness = iota
 	incomplete
 	missing
 )
 
-// coverage counts a bar that lacks one of its parts as incomplete, since it would otherwise just look short.
+// completeness counts a bar that lacks one of its parts as incomplete, since it would otherwise just look short.
 // A line shows its own gap.
-func (p Panel) coverage(i int) coverage {
+func (p Panel) completeness(i int) completeness {
 	var known, unknown bool
 	for _, s := range p.Series {
 		if !s.Reference {
@@ -136,9 +136,9 @@ func (p Panel) coverage(i int) coverage {
 	return whole
 }
 
-func (p Panel) has(want coverage) bool {
+func (p Panel) has(want completeness) bool {
 	for i := range p.Labels {
-		if p.coverage(i) == want {
+		if p.completeness(i) == want {
 			return true
 		}
 	}

@@ -42,7 +42,8 @@ func seriesColors(panels []Panel) [][]color.RGBA {
 			case s.Muted:
 				colors[i] = mutedGrey
 			case seen && !taken[hue]:
-				colors[i], taken[hue] = hues[hue], true
+				colors[i] = hues[hue]
+				taken[hue] = true
 			case !seen && p.colored() == 1:
 				colors[i] = hues[0]
 			default:
@@ -56,7 +57,9 @@ func seriesColors(panels []Panel) [][]color.RGBA {
 					best = hue
 				}
 			}
-			colors[i], taken[best], hueOf[p.Series[i].Name] = hues[best], true, best
+			colors[i] = hues[best]
+			taken[best] = true
+			hueOf[p.Series[i].Name] = best
 			uses[best]++
 		}
 		all[n] = colors

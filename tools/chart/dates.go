@@ -51,7 +51,8 @@ func ticksWhere(rule func(int) bool, times []time.Time, format string, minGap fl
 		}
 		next := tick{at: float64(i), text: t.Format(format)}
 		if t.Year() != year {
-			year, next.year = t.Year(), t.Format("2006")
+			year = t.Year()
+			next.year = t.Format("2006")
 		}
 		ticks = append(ticks, next)
 	}

@@ -33,7 +33,8 @@ func drawChart(cv *canvas, c Chart) float64 {
 	if len(c.Panels) == 0 {
 		y = drawNothing(cv, y+16)
 	}
-	colors, nameWidth := seriesColors(c.Panels), widestName(cv, c.Panels)
+	colors := seriesColors(c.Panels)
+	nameWidth := widestName(cv, c.Panels)
 	for n, p := range c.Panels {
 		y = drawHeading(cv, p, y+18)
 		if p.empty() {
@@ -63,7 +64,8 @@ func drawTitle(cv *canvas, c Chart, y float64) float64 {
 }
 
 func drawLines(cv *canvas, lines []string, corner point, s style) float64 {
-	y, height := corner.y, 1.42*s.size
+	y := corner.y
+	height := 1.42 * s.size
 	for _, line := range lines {
 		cv.text(line, point{corner.x, y + height/2}, alignLeft, s)
 		y += height
@@ -73,7 +75,8 @@ func drawLines(cv *canvas, lines []string, corner point, s style) float64 {
 
 // drawHeading names the panel, and its unit unless the title already does.
 func drawHeading(cv *canvas, p Panel, y float64) float64 {
-	title, unit := p.Title, unitName(p.Unit)
+	title := p.Title
+	unit := unitName(p.Unit)
 	if mentions(unit, title) {
 		title = unit
 	}
@@ -117,7 +120,8 @@ func drawLegend(cv *canvas, title string, p Panel, colors []color.RGBA, y float6
 
 	if len(p.Series) > 1 || !mentions(title+" "+p.Title+" "+p.Unit, p.Series[0].Name) {
 		for n, s := range p.Series {
-			switch key := entry(s.Name); {
+			key := entry(s.Name)
+			switch {
 			case p.stacks(s):
 				cv.fill(key, colors[n])
 			case p.Kind == Ranked:

@@ -10,16 +10,18 @@ import (
 
 const maxBytes = 150_000
 
+// qualities are tried in turn: a crowded chart gives up sharpness and smooth edges until it fits.
+var qualities = []struct {
+	scale  float64
+	shades int
+}{{1.5, 10}, {1, 6}, {0.75, 3}, {0.5, 2}}
+
 // PNG draws the chart in fewer than 150,000 bytes. It is safe for concurrent use.
 func PNG(c Chart) ([]byte, error) {
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	// A crowded chart gives up sharpness and smooth edges until it fits.
-	for _, quality := range []struct {
-		scale  float64
-		shades int
-	}{{1.5, 10}, {1, 6}, {0.75, 3}, {0.5, 2}} {
+	for _, quality := range qualities {
 		height := drawChart(newCanvas(quality.scale, 0), c)
 		cv := newCanvas(quality.scale, height)
 		drawChart(cv, c)
@@ -45,11 +47,10 @@ func indexed(src *image.RGBA, colors color.Palette) *image.Paletted {
 	var index uint8
 	for i := range dst.Pix {
 		if c := (color.RGBA{src.Pix[4*i], src.Pix[4*i+1], src.Pix[4*i+2], 0xff}); c != last {
-			var known bool
-			if index, known = nearest[c]; !known {
-				index = uint8(colors.Index(c))
-				nearest[c] = index
+			if _, known := nearest[c]; !known {
+				nearest[c] = uint8(colors.Index(c))
 			}
+			index = nearest[c]
 			last = c
 		}
 		dst.Pix[i] = index

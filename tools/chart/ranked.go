@@ -42,12 +42,13 @@ func drawRanked(cv *canvas, p Panel, colors []color.RGBA, nameWidth, y float64) 
 	top := y
 	for i, name := range p.Labels {
 		y += 4
-		middle, end := y+barHeight/2.0, xOf(0)
+		middle := y + barHeight/2.0
+		end := xOf(0)
 		cv.text(cv.fit(name, maxNameWidth, labelStyle), point{left - 10, middle}, alignRight, labelStyle)
 		segments, _ := p.bar(i)
 		for _, part := range segments {
 			b := box{xOf(part.low), y, xOf(part.high), y + barHeight}
-			drawSegment(cv, b, colors[part.series], p.coverage(i))
+			drawSegment(cv, b, colors[part.series], p.completeness(i))
 			end = max(end, b.right)
 		}
 		value, remark := caption(p, i)
@@ -77,9 +78,10 @@ func caption(p Panel, i int) (value, remark string) {
 	_, total := p.bar(i)
 	value = formatValue(total, p.Unit)
 	var remarks []string
-	switch p.coverage(i) {
+	switch p.completeness(i) {
 	case missing:
-		value, remarks = "", []string{"no data"}
+		value = ""
+		remarks = []string{"no data"}
 	case incomplete:
 		remarks = []string{"incomplete"}
 	case whole:
@@ -92,7 +94,7 @@ func caption(p Panel, i int) (value, remark string) {
 	return value, strings.Join(remarks, ", ")
 }
 
-func drawSegment(cv *canvas, b box, c color.RGBA, known coverage) {
+func drawSegment(cv *canvas, b box, c color.RGBA, known completeness) {
 	cv.fill(b, c)
 	if known == incomplete {
 		cv.hatch(b, paper)

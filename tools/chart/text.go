@@ -54,7 +54,8 @@ func (cv *canvas) text(text string, anchor point, a align, s style) float64 {
 		cv.gc.SetFont(drawing.GetFont(s.font))
 		cv.gc.SetFontSize(s.size)
 		cv.gc.SetFillColor(s.color)
-		x, baseline := anchor.x-width*float64(a), anchor.y+0.35*s.size
+		x := anchor.x - width*float64(a)
+		baseline := anchor.y + 0.35*s.size
 		_, err := cv.gc.CreateStringPath(text, float64(cv.pixel(x)), float64(cv.pixel(baseline)))
 		cv.err = cmp.Or(cv.err, err)
 		cv.gc.Fill()

@@ -59,8 +59,8 @@ func drawTimeline(cv *canvas, p Panel, colors []color.RGBA, y float64) float64 {
 // drawGaps marks the ground behind each run of positions that are missing or incomplete.
 func drawGaps(cv *canvas, p Panel, area plot) {
 	for start, end := 0, 0; start < len(p.Labels); start = end {
-		known := p.coverage(start)
-		for end < len(p.Labels) && p.coverage(end) == known {
+		known := p.completeness(start)
+		for end < len(p.Labels) && p.completeness(end) == known {
 			end++
 		}
 		left, right := area.x(float64(start)-0.5), area.x(float64(end)-0.5)
@@ -69,7 +69,7 @@ func drawGaps(cv *canvas, p Panel, area plot) {
 	}
 }
 
-func drawGap(cv *canvas, b box, known coverage) {
+func drawGap(cv *canvas, b box, known completeness) {
 	switch known {
 	case missing:
 		cv.hatch(b, hatchGrey)
@@ -88,7 +88,7 @@ func drawBars(cv *canvas, p Panel, colors []color.RGBA, area plot) {
 		}
 		segments, _ := p.bar(i)
 		for _, part := range segments {
-			drawSegment(cv, box{left, area.y(part.high), right, area.y(part.low)}, colors[part.series], p.coverage(i))
+			drawSegment(cv, box{left, area.y(part.high), right, area.y(part.low)}, colors[part.series], p.completeness(i))
 		}
 	}
 }
@@ -112,7 +112,7 @@ func drawLine(cv *canvas, p Panel, s Series, c color.RGBA, area plot) {
 			cv.line(run, width, c, s.Reference)
 		}
 		for i, at := range run {
-			hollow := !s.Reference && area.slot >= 6 && p.coverage(start+i) == incomplete
+			hollow := !s.Reference && area.slot >= 6 && p.completeness(start+i) == incomplete
 			if hollow || len(run) == 1 || !s.Reference && area.slot >= 20 {
 				cv.dot(at, width+1.2, c)
 			}

@@ -28,7 +28,8 @@ var seatUse = &vendors.Dataset{
 // summedActivity has one row for each person over a range of days.
 var summedActivity = func() *wire.Endpoint {
 	e := *activity
-	e.Dates.MaxDays, e.SendDays = 366, wire.Exclusive(time.DateOnly, "starting_date", "ending_date")
+	e.Dates.MaxDays = 366
+	e.SendDays = wire.Exclusive(time.DateOnly, "starting_date", "ending_date")
 	return &e
 }()
 

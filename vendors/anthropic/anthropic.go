@@ -85,8 +85,10 @@ func isConsole(a *vendors.Account) bool { return a.Client.SecretStartsWith("sk-a
 func configure(a *vendors.Account) error {
 	switch {
 	case isConsole(a):
-		a.Datasets, a.Checks = []*vendors.Dataset{usage, cost, consoleCode}, []*vendors.Check{actorsCheck, todayCheck}
-		a.Seats, a.Members = nil, keyNames
+		a.Datasets = []*vendors.Dataset{usage, cost, consoleCode}
+		a.Checks = []*vendors.Check{actorsCheck, todayCheck}
+		a.Seats = nil
+		a.Members = keyNames
 	case a.Client.SecretStartsWith("sk-") && !a.Client.SecretStartsWith("sk-ant-api01"):
 		return errors.New(keySetting + " holds a kind of key that cannot read usage, such as an ordinary API key; use " + keyKinds)
 	}

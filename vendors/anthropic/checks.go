@@ -46,7 +46,8 @@ func checkActors(ctx context.Context, t vendors.Trial) (vendors.Finding, error) 
 }
 
 func checkToday(ctx context.Context, t vendors.Trial) (vendors.Finding, error) {
-	today, answered := period.DayOf(time.Now()).Only(), 1
+	today := period.DayOf(time.Now()).Only()
+	answered := 1
 	err := wire.EachPage(ctx, t, costReport.Request(reportArgs{Width: "1d"}, today), func(wire.Page) error { return nil })
 	if failure, ok := errors.AsType[*wire.Error](err); ok && failure.Fault == wire.Refused && failure.Status == http.StatusBadRequest {
 		// The refusal is about the date only if earlier days are answered.

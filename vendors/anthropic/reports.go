@@ -140,9 +140,10 @@ func (r reader) fetch(ctx context.Context, s vendors.Session, days period.Range,
 			args.GroupBy = append(args.GroupBy, group)
 		}
 	}
-	labels, counted := make([]string, len(by)), map[period.Day]bool{}
+	labels := make([]string, len(by))
+	counted := map[period.Day]bool{}
 	err := wire.EachPage(ctx, s, r.endpoint.Request(args, days), func(p wire.Page) error {
-		if err := noteExport(p, out); err != nil {
+		if err := readExportTime(p, out); err != nil {
 			return err
 		}
 		return wire.DecodeRows(p, func(row reportRow) error {
@@ -182,8 +183,8 @@ func (r reportRow) label(d fact.Dimension) string {
 	}
 }
 
-// noteExport records how far Anthropic's export has got. Days that it has not begun have no rows, and are not zero.
-func noteExport(p wire.Page, out *fact.Builder) error {
+// readExportTime records how far Anthropic's export has got. Days that it has not begun have no rows, and are not zero.
+func readExportTime(p wire.Page, out *fact.Builder) error {
 	var reached time.Time // null leaves it before every day
 	if json.Unmarshal(p.Body["data_refreshed_at"], &reached) != nil {
 		return errors.New(`it has no time in "data_refreshed_at"`)

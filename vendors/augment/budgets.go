@@ -112,7 +112,8 @@ func namedAsUnknown(err error, holders []vendors.Holder) map[vendors.Holder]bool
 	listed := map[vendors.Holder]bool{}
 	for _, name := range strings.FieldsFunc(refusal.Said, func(r rune) bool { return strings.ContainsRune(":,;\n", r) }) {
 		name = strings.Trim(name, ` "`)
-		listed[normal(vendors.Holder{UserEmail: name})], listed[vendors.Holder{ServiceAccountName: name}] = true, true
+		listed[normal(vendors.Holder{UserEmail: name})] = true
+		listed[vendors.Holder{ServiceAccountName: name}] = true
 	}
 	named := map[vendors.Holder]bool{}
 	for _, h := range holders {
@@ -133,7 +134,8 @@ func (budgets) Write(ctx context.Context, s vendors.Session, overrides []vendors
 	for _, o := range overrides {
 		item := override{Holder: o.Holder, Resource: o.Resource, Period: monthly}
 		item.Config.Limit = json.RawMessage(`"` + o.Limit + `"`)
-		body.Overrides, sent[o.Holder] = append(body.Overrides, item), true
+		body.Overrides = append(body.Overrides, item)
+		sent[o.Holder] = true
 	}
 	type failure struct {
 		vendors.Holder

@@ -61,7 +61,8 @@ func checkBilling(ctx context.Context, t vendors.Trial, set, other contract) (ve
 		return vendors.Finding{}, err
 	}
 	theirs, otherErr := other.spent(ctx, t)
-	switch figures := [2]vendors.Figure{ours, theirs}; {
+	figures := [2]vendors.Figure{ours, theirs}
+	switch {
 	case ours.Value.Float() > 0:
 		return vendors.Finding{Verdict: vendors.Confirmed, Figures: figures}, nil
 	case theirs.Value.Float() > 0:
@@ -101,7 +102,8 @@ func checkOverrides(ctx context.Context, t vendors.Trial) (finding vendors.Findi
 			crosscheck.Count("overrides in the reply", len(p.Rows)), crosscheck.Count("cursors to more", 0),
 		}}
 		if cursor, _ := nextCursor(p); cursor != "" { // a reply that is not paged has no pagination to read
-			finding.Verdict, finding.Figures[1].Value = vendors.Contradicted, fact.Whole(1)
+			finding.Verdict = vendors.Contradicted
+			finding.Figures[1].Value = fact.Whole(1)
 		} else if len(p.Rows) == 0 {
 			finding = crosscheck.Untested("there are no overrides")
 		}

@@ -20,7 +20,8 @@ const (
 // configure swaps credits for dollars where the contract has none. The two are held apart, so the setting can change at any time.
 func configure(a *vendors.Account) error {
 	if a.Setting(billing) == inDollars {
-		a.Datasets, a.Checks = []*vendors.Dataset{activity, cost}, checks(dollarContract, creditContract)
+		a.Datasets = []*vendors.Dataset{activity, cost}
+		a.Checks = checks(dollarContract, creditContract)
 		a.Lacks = map[fact.Metric]string{fact.Credits: "It is billed in dollars (" + billing + "=usd) and has no credits; ask for metric cost_usd."}
 	}
 	return nil
@@ -106,24 +107,28 @@ func (t tokens) total() fact.Number { return fact.Sum(t.Input, t.Output, t.Cache
 
 // fetchCost lets any row leave out a zero or its user, but takes a field that every row lacks for a change of format.
 func fetchCost(ctx context.Context, s vendors.Session, r wire.Request, shape fact.Shape, out *fact.Builder) error {
-	var rows, named, billed, models, counted bool
+	var anyRow, anyUser, anyAmount, anyModel, anyTokens bool
 	err := wire.EachRow(ctx, s, r, func(p costPoint) error {
 		if shape.Daily && p.End > p.Start+1 {
 			return fmt.Errorf("a row is about %s to %s, not one day", p.Start, p.End)
 		}
-		user, m := cmp.Or(p.Labels.UserEmail, p.Labels.ServiceAccountName, p.Labels.User.Name), p.Metrics
-		rows, named, billed = true, named || user != "", billed || !m.Billed.IsZero()
-		models, counted = models || p.Labels.Type != "COST_ANALYTICS_RESOURCE_TYPE_COMPUTE", counted || m.tokens != tokens{}
+		user := cmp.Or(p.Labels.UserEmail, p.Labels.ServiceAccountName, p.Labels.User.Name)
+		m := p.Metrics
+		anyRow = true
+		anyUser = anyUser || user != ""
+		anyAmount = anyAmount || !m.Billed.IsZero()
+		anyModel = anyModel || p.Labels.Type != "COST_ANALYTICS_RESOURCE_TYPE_COMPUTE"
+		anyTokens = anyTokens || m.tokens != tokens{}
 		return out.Add(p.Start, []string{user, p.Labels.Resource}, m.Billed.Or(fact.Whole(0)), m.total())
 	})
 	switch {
-	case err != nil || !rows:
+	case err != nil || !anyRow:
 		return err
-	case !named && len(shape.Dimensions) > 0:
+	case !anyUser && len(shape.Dimensions) > 0:
 		err = errors.New("none of its rows names a user under a key that we know")
-	case !billed:
+	case !anyAmount:
 		err = errors.New("none of its rows has billed_amount_usd")
-	case models && !counted:
+	case anyModel && !anyTokens:
 		err = errors.New("none of its rows counts tokens")
 	default:
 		return nil

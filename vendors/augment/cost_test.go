@@ -74,7 +74,8 @@ func TestNoCreditsPointToTheSettingAndTheSettingGivesDollars(t *testing.T) {
 			assert.Equal(t, metric.Number(want), report.Totals[0].Value)
 			assert.NotContains(t, strings.Join(report.Notes, ""), "AUGMENT_BILLING")
 		}
-		assert.Contains(t, p.Refusal("usage_report", lastWeek+"}"), "ask for metric cost_usd")
+		assert.Contains(t, p.Refusal("usage_report", lastWeek+`, "metric": "credits"}`), "ask for metric cost_usd")
+		assert.Equal(t, "usd", p.Report(lastWeek + "}").Totals[0].Unit, "with no credits anywhere, the default metric is cost_usd")
 	})
 }
 

@@ -84,13 +84,14 @@ func (r row) user() string { return cmp.Or(r.UserEmail, r.ServiceAccountName) }
 // eachRow reads rows in which a zero may be left out. A fetch in which no row has a figure is taken for a change
 // of format, not for a company that used nothing.
 func eachRow(ctx context.Context, s vendors.Session, r wire.Request, add func(row) (hasFigure bool, err error)) error {
-	rows, figures := 0, false
+	var anyRow, anyFigure bool
 	err := wire.EachRow(ctx, s, r, func(r row) error {
 		hasFigure, err := add(r)
-		rows, figures = rows+1, figures || hasFigure
+		anyRow = true
+		anyFigure = anyFigure || hasFigure
 		return err
 	})
-	if err == nil && rows > 0 && !figures {
+	if err == nil && anyRow && !anyFigure {
 		return s.Account().Client.Garbled(errors.New("none of its rows has the expected fields"))
 	}
 	return err
@@ -106,7 +107,8 @@ func activityRequest(e *wire.Endpoint, days period.Range) wire.Request {
 func fetchActivity(e *wire.Endpoint) func(context.Context, vendors.Session, period.Range, *fact.Builder) error {
 	return func(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
 		return eachRow(ctx, s, activityRequest(e, days), func(r row) (bool, error) {
-			m, zero := r.Metrics, fact.Whole(0)
+			m := r.Metrics
+			zero := fact.Whole(0)
 			return m != metrics{}, out.Add(r.Date, []string{r.user(), r.Editor, r.Language},
 				m.Messages.Or(zero), m.Lines.Or(zero), m.ToolCalls.Or(zero), m.Completions.Or(zero), m.Accepted.Or(zero))
 		})

@@ -43,7 +43,9 @@ func (d *dayOfUse) add(r row) error {
 	d.users[r.id()] = true
 	unit := r.Totals.unit()
 	d.unit = cmp.Or(d.unit, unit)
-	d.mixed = d.mixed || unit != "" && unit != d.unit || r.Totals.Credits.Float() != 0 && r.Totals.Dollars.Float() != 0
+	inOtherUnit := unit != "" && unit != d.unit
+	inBothUnits := r.Totals.Credits.Float() != 0 && r.Totals.Dollars.Float() != 0
+	d.mixed = d.mixed || inOtherUnit || inBothUnits
 	for m, figure := range map[fact.Metric]fact.Number{fact.Credits: r.Totals.charge(), fact.Messages: r.Totals.Messages, fact.Tokens: r.Totals.tokens()} {
 		d.has[m] = d.has[m] || !figure.IsZero()
 	}
@@ -60,8 +62,10 @@ func (d *dayOfUse) markGaps(day period.Day, out *fact.Builder) {
 }
 
 func fetch(ctx context.Context, s vendors.Session, days period.Range, out []*fact.Builder) error {
-	byUser, byClient := out[0], out[1]
-	seen, emails := map[period.Day]*dayOfUse{}, map[string]string{}
+	byUser := out[0]
+	byClient := out[1]
+	seen := map[period.Day]*dayOfUse{}
+	emails := map[string]string{}
 	err := wire.EachRow(ctx, s, usage.Request(nil, days), func(r row) error {
 		day := r.day()
 		switch {
@@ -73,7 +77,13 @@ func fetch(ctx context.Context, s vendors.Session, days period.Range, out []*fac
 			seen[day] = &dayOfUse{users: map[string]bool{}, has: map[fact.Metric]bool{}}
 		}
 		emails[r.id()] = cmp.Or(r.Actor.Email, emails[r.id()])
-		return cmp.Or(seen[day].add(r), r.addTotals(byUser), r.addClients(byClient))
+		if err := seen[day].add(r); err != nil {
+			return err
+		}
+		if err := r.addTotals(byUser); err != nil {
+			return err
+		}
+		return r.addClients(byClient)
 	})
 	if err != nil {
 		return err
@@ -116,12 +126,12 @@ var sample = &wire.Endpoint{Name: usage.Name, Path: usage.Path, SendDays: usage.
 // unitAround learns the unit of days that show none from the weeks around them, or else from the last year.
 // Without it, an idle day of a workspace in dollars would read as zero credits.
 func unitAround(ctx context.Context, s vendors.Session, days period.Range) (unit string, err error) {
-	const reach = 14
+	const margin = 14
 	today := period.DayOf(time.Now())
 	few := struct {
 		Limit int `json:"limit"`
 	}{20}
-	for _, around := range []period.Range{{Start: days.End - reach, End: min(today, days.End+reach)}, period.Ending(today, usage.Dates.MaxDays)} {
+	for _, around := range []period.Range{{Start: days.End - margin, End: min(today, days.End+margin)}, period.Ending(today, usage.Dates.MaxDays)} {
 		err = wire.EachRow(ctx, s, sample.Request(few, around), func(r row) error {
 			if r.Totals != nil {
 				unit = cmp.Or(unit, r.Totals.unit())

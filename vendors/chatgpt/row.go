@@ -87,9 +87,12 @@ func (r row) addClients(out *fact.Builder) error {
 		if r.Totals.unit() == creditUnit {
 			charge = c.Credits
 		}
-		clients, charges, messages = append(clients, c.ID), append(charges, charge), append(messages, c.Messages)
+		clients = append(clients, c.ID)
+		charges = append(charges, charge)
+		messages = append(messages, c.Messages)
 	}
-	charges, messages = withRest(r.Totals.charge(), charges), withRest(r.Totals.Messages, messages)
+	charges = withRest(r.Totals.charge(), charges)
+	messages = withRest(r.Totals.Messages, messages)
 	for i, client := range append(clients, fact.Unknown) {
 		if charges[i] == zero && messages[i] == zero && len(clients) > 0 {
 			continue
@@ -104,15 +107,20 @@ func (r row) addClients(out *fact.Builder) error {
 // withRest returns the parts of a total and then what they leave of it, so that all add up to it exactly.
 // Parts that exceed it cannot be believed, and leave all of it.
 func withRest(total fact.Number, parts []fact.Number) []fact.Number {
-	rest, largest := total.Float(), 0
+	rest := total.Float()
+	largest := 0
 	for i, part := range parts {
-		if parts[i], rest = part.Or(zero), rest-part.Float(); part.Float() > parts[largest].Float() {
+		parts[i] = part.Or(zero)
+		rest -= part.Float()
+		if part.Float() > parts[largest].Float() {
 			largest = i
 		}
 	}
-	switch rounding := 1e-6 * float64(len(parts)); {
+	rounding := 1e-6 * float64(len(parts))
+	switch {
 	case math.Abs(rest) < rounding:
-		parts[largest], rest = parts[largest].Plus(fact.Rounded(rest, 6)), 0
+		parts[largest] = parts[largest].Plus(fact.Rounded(rest, 6))
+		rest = 0
 	case rest < 0:
 		for i := range parts {
 			parts[i] = zero

@@ -114,14 +114,16 @@ type billedItem struct {
 }
 
 func fetchBilling(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
-	day, today := days.Start, period.DayOf(time.Now())
+	day := days.Start
+	today := period.DayOf(time.Now())
 	if day == today {
 		out.Pending(days)
 		return nil
 	}
 	empty := true
 	err := wire.EachRow(ctx, s, dayOfCredits.Request(nil, days), func(item billedItem) error {
-		if empty = false; !slices.Contains(creditUnits, strings.ToLower(item.Unit)) {
+		empty = false
+		if !slices.Contains(creditUnits, strings.ToLower(item.Unit)) {
 			return fmt.Errorf("it bills %.40q where credits were expected", item.Unit)
 		}
 		return out.Add(day, []string{item.Model}, item.Credits, item.Gross, item.Net)

@@ -69,7 +69,8 @@ func againstTotal(m fact.Metric, read func(dayTotals) fact.Number) func(context.
 		if err != nil {
 			return vendors.Finding{}, err
 		}
-		report, theirs := organizationReport, vendors.Figure{From: "in the company's report"}
+		report := organizationReport
+		theirs := vendors.Figure{From: "in the company's report"}
 		if isEnterprise(t.Account()) {
 			report = enterpriseReport
 		}
@@ -107,7 +108,8 @@ func checkBreakdowns(ctx context.Context, t vendors.Trial) (vendors.Finding, err
 }
 
 func checkSeats(ctx context.Context, t vendors.Trial) (vendors.Finding, error) {
-	theirs, assignees := vendors.Figure{From: "total_seats"}, crosscheck.Set{}
+	theirs := vendors.Figure{From: "total_seats"}
+	assignees := crosscheck.Set{}
 	err := wire.EachPage(ctx, t, seatList.Request(nil, period.Range{}), func(p wire.Page) (err error) {
 		if theirs.Value, err = wire.Field[fact.Number](p.Body, "total_seats"); err != nil {
 			return err

@@ -100,7 +100,8 @@ func ownerSetting(a *vendors.Account) string {
 }
 
 func configure(a *vendors.Account) error {
-	enterprise, organization := a.Setting(enterpriseSetting), a.Setting(organizationSetting)
+	enterprise := a.Setting(enterpriseSetting)
+	organization := a.Setting(organizationSetting)
 	switch name := cmp.Or(enterprise, organization); {
 	case name == "":
 		return fmt.Errorf("%s is set, but neither %s nor %s is; set one to the name in its address on GitHub",
@@ -111,7 +112,8 @@ func configure(a *vendors.Account) error {
 	case strings.ContainsAny(name, "/@,"):
 		return fmt.Errorf("%s is %.60q; give one name alone, such as acme, and not its address", ownerSetting(a), name)
 	case organization != "":
-		a.Members, a.Paths = organizationMembers, organizationPaths
+		a.Members = organizationMembers
+		a.Paths = organizationPaths
 	}
 	return nil
 }
@@ -129,7 +131,8 @@ var (
 // classify calls no refusal Unsupported: a policy or a token's scopes can be changed in a minute, and the token stays the same.
 // GitHub answers 404 as well as 403 for what a token may not see.
 func classify(a *vendors.Account, r wire.Refusal) (wire.Fault, string) {
-	said, billed := strings.ToLower(r.Said), strings.HasPrefix(r.Endpoint.Path, billingPath)
+	said := strings.ToLower(r.Said)
+	billed := strings.HasPrefix(r.Endpoint.Path, billingPath)
 	switch {
 	case r.Limited, r.Status != http.StatusForbidden && r.Status != http.StatusNotFound:
 		return 0, ""

@@ -85,7 +85,8 @@ func (c *count) UnmarshalJSON(data []byte) error {
 	const bits = 46
 	var number fact.Number
 	err := number.UnmarshalJSON(data)
-	if c.sent = !number.IsZero(); c.sent {
+	c.sent = !number.IsZero()
+	if c.sent {
 		c.n, err = strconv.ParseInt(number.String(), 10, bits)
 	}
 	if err != nil {
@@ -133,7 +134,8 @@ func (b *breakdown) take(label string, part figures) {
 	if i := slices.Index(b.labels, label); i >= 0 {
 		b.rows[i].add(part, 1)
 	} else {
-		b.labels, b.rows = append(b.labels, label), append(b.rows, part)
+		b.labels = append(b.labels, label)
+		b.rows = append(b.rows, part)
 	}
 }
 
@@ -156,52 +158,57 @@ func (b *breakdown) addTo(out *fact.Builder, day period.Day, labels ...string) e
 	return nil
 }
 
-// folder turns a day's lines into the rows of every feed as they stream by.
-type folder struct {
+// lineReader turns a day's lines into the rows of every feed as they stream by.
+type lineReader struct {
 	out  []*fact.Builder
 	seen map[totals]bool
 	// sent says of each metric whether any line had its field.
 	sent map[fact.Metric]bool
 }
 
-func newFolder(out []*fact.Builder) *folder {
-	return &folder{out: out, seen: map[totals]bool{}, sent: map[fact.Metric]bool{}}
+func newLineReader(out []*fact.Builder) *lineReader {
+	return &lineReader{out: out, seen: map[totals]bool{}, sent: map[fact.Metric]bool{}}
 }
 
-func (f *folder) add(l line) error {
+func (r *lineReader) add(l line) error {
 	if l.Login == "" && !l.ID.sent {
 		return errors.New(`a line of a report has no "user_login"`)
 	}
-	if f.seen[l.totals] {
+	if r.seen[l.totals] {
 		return nil
 	}
-	f.seen[l.totals] = true
-	f.note(!l.Credits.IsZero(), fact.Credits, fact.CostUSD)
-	f.note(l.Clients != nil, fact.Tokens, fact.Requests)
-	f.note(l.Features != nil, fact.Completions, fact.CompletionsAccepted)
-	f.note(l.Prompts.sent || l.AgentsWindow.Messages.sent, fact.Messages)
-	f.note(l.Added.sent, fact.LinesOfCode)
+	r.seen[l.totals] = true
+	r.markSent(!l.Credits.IsZero(), fact.Credits, fact.CostUSD)
+	r.markSent(l.Clients != nil, fact.Tokens, fact.Requests)
+	r.markSent(l.Features != nil, fact.Completions, fact.CompletionsAccepted)
+	r.markSent(l.Prompts.sent || l.AgentsWindow.Messages.sent, fact.Messages)
+	r.markSent(l.Added.sent, fact.LinesOfCode)
 
 	id := l.ID.asID()
 	user := cmp.Or(l.Login, id)
-	return cmp.Or(
-		f.out[creditsFeed].Add(l.Day, []string{user, id}, l.Credits.Or(fact.Whole(0)), fact.Rounded(l.Credits.Float()/creditsPerUSD, 6)),
-		l.addCalls(f.out[callsFeed], user, id),
-		l.byLanguage().addTo(f.out[languagesFeed], l.Day, user, id),
-		l.byEditor().addTo(f.out[editorsFeed], l.Day, user, id),
-	)
+	dollars := fact.Rounded(l.Credits.Float()/creditsPerUSD, 6)
+	if err := r.out[creditsFeed].Add(l.Day, []string{user, id}, l.Credits.Or(fact.Whole(0)), dollars); err != nil {
+		return err
+	}
+	if err := l.addCalls(r.out[callsFeed], user, id); err != nil {
+		return err
+	}
+	if err := l.byLanguage().addTo(r.out[languagesFeed], l.Day, user, id); err != nil {
+		return err
+	}
+	return l.byEditor().addTo(r.out[editorsFeed], l.Day, user, id)
 }
 
-func (f *folder) note(sent bool, metrics ...fact.Metric) {
+func (r *lineReader) markSent(sent bool, metrics ...fact.Metric) {
 	for _, m := range metrics {
-		f.sent[m] = f.sent[m] || sent
+		r.sent[m] = r.sent[m] || sent
 	}
 }
 
 // markUnknown keeps a day from before a field existed from passing for zero.
-func (f *folder) markUnknown(days period.Range) {
-	for m, sent := range f.sent {
-		for _, feed := range f.out {
+func (r *lineReader) markUnknown(days period.Range) {
+	for m, sent := range r.sent {
+		for _, feed := range r.out {
 			if !sent {
 				feed.Unknown(days, m)
 			}

@@ -44,7 +44,8 @@ func reportEndpoint(name, path string) *wire.Endpoint {
 
 // noReport takes no other 404 for an empty day, as a wrong name or a missing scope gets one too.
 func noReport(r wire.Refusal) bool {
-	switch body := bytes.TrimSpace(r.Body); r.Status {
+	body := bytes.TrimSpace(r.Body)
+	switch r.Status {
 	case http.StatusOK:
 		return len(body) == 0 || body[0] == '"' && json.Valid(body)
 	case http.StatusNotFound:
@@ -123,15 +124,16 @@ func byUser(and []fact.Dimension, metrics ...fact.Metric) fact.Shape {
 }
 
 func fetchReport(ctx context.Context, s vendors.Session, days period.Range, out []*fact.Builder) error {
-	day, today := days.Start, period.DayOf(time.Now())
-	f := newFolder(out)
+	day := days.Start
+	today := period.DayOf(time.Now())
+	lines := newLineReader(out)
 	if day != today {
-		if err := eachLine(ctx, s, usersReport, day, f.add); err != nil {
+		if err := eachLine(ctx, s, usersReport, day, lines.add); err != nil {
 			return err
 		}
 	}
-	if len(f.seen) > 0 {
-		f.markUnknown(days)
+	if len(lines.seen) > 0 {
+		lines.markUnknown(days)
 		return nil
 	}
 	pending, err := unpublished(ctx, s, day, today)

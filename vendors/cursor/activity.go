@@ -51,9 +51,12 @@ type memberDay struct {
 }
 
 func fetchActivity(ctx context.Context, s vendors.Session, days period.Range, out []*fact.Builder) error {
-	figures, active, first := out[0], out[1], days.End+1
+	figures := out[0]
+	active := out[1]
+	first := days.End + 1
 	err := wire.EachRow(ctx, s, dailyUsage.Request(struct{}{}, days), func(row memberDay) error {
-		day, user := cmp.Or(row.Day, row.Date.day()), []string{row.Email, string(row.ID)}
+		day := cmp.Or(row.Day, row.Date.day())
+		user := []string{row.Email, string(row.ID)}
 		switch {
 		case day == 0 || row.Active == nil:
 			return errors.New(`a row has no "day" or no "isActive"`)
@@ -69,7 +72,8 @@ func fetchActivity(ctx context.Context, s vendors.Session, days period.Range, ou
 		}
 		values := []fact.Number{row.Lines, row.Shown, row.Accepted}
 		for i, value := range values {
-			if values[i] = value.Or(zero); value.IsZero() && *row.Active {
+			values[i] = value.Or(zero)
+			if value.IsZero() && *row.Active {
 				figures.Unknown(day.Only(), activityMetrics[i])
 			}
 		}

@@ -41,7 +41,8 @@ func againstSpend(stated func(memberSpend) fact.Number, cents func(event) fact.N
 		if err != nil || top.Email == "" {
 			return crosscheck.Untested("nobody has such spend in this billing cycle"), err
 		}
-		sum, cycle := zero, period.Range{Start: start.day(), End: period.DayOf(time.Now())}
+		sum := zero
+		cycle := period.Range{Start: start.day(), End: period.DayOf(time.Now())}
 		err = wire.EachRow(ctx, t, usageEvents.Request(eventArgs{Email: top.Email}, cycle), func(e event) error {
 			if e.Timestamp.Float() >= start.Float() {
 				sum = sum.Plus(cents(e))

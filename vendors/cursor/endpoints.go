@@ -59,7 +59,8 @@ var members = &wire.Endpoint{
 // Events have no id, and two that are alike are both real. Only their count shows that pages have shifted.
 func eventPaging() *wire.Paging {
 	paging := wire.ByNumber("page", "pageSize", hasNextPage)
-	paging.EqualRows, paging.Count = true, "totalUsageEventsCount"
+	paging.EqualRows = true
+	paging.Count = "totalUsageEventsCount"
 	return paging
 }
 

@@ -151,20 +151,26 @@ type eventSum struct {
 }
 
 func (s *eventSums) add(e event) error {
-	key, count := eventKey{e.Timestamp.day(), e.user(), e.Model}, e.Tokens.total()
-	if s.invalid = max(math.Abs(e.Cents.Float()), math.Abs(count.Float())) > largestFigure; s.invalid {
+	key := eventKey{e.Timestamp.day(), e.user(), e.Model}
+	count := e.Tokens.total()
+	s.invalid = max(math.Abs(e.Cents.Float()), math.Abs(count.Float())) > largestFigure
+	if s.invalid {
 		return fmt.Errorf("an event of %s cents and %s tokens is too large to be true", e.Cents.Or(zero), count)
 	}
 	i, known := s.index[key]
 	if !known {
-		i, s.index[key] = len(s.rows), len(s.rows)
+		i = len(s.rows)
+		s.index[key] = i
 		s.rows = append(s.rows, eventSum{eventKey: key, cents: zero, billedCents: zero, tokens: zero})
 	}
 	sum := &s.rows[i]
-	sum.tokens, sum.requests = sum.tokens.Plus(count), sum.requests+1
+	sum.tokens = sum.tokens.Plus(count)
+	sum.requests++
 	sum.charge(e)
-	if s.events++; e.Tokens != nil {
-		s.hasUsage, s.hasCounts = true, s.hasCounts || *e.Tokens != tokens{}
+	s.events++
+	if e.Tokens != nil {
+		s.hasUsage = true
+		s.hasCounts = s.hasCounts || *e.Tokens != tokens{}
 	}
 	return nil
 }
@@ -189,11 +195,14 @@ func (s *eventSums) writeTo(out *fact.Builder, days period.Range) error {
 	if s.hasUsage && !s.hasCounts {
 		out.Unknown(days, fact.Tokens)
 	}
-	first, cost, billed := days.End+1, dayCents{}, dayCents{}
+	first := days.End + 1
+	cost := dayCents{}
+	billed := dayCents{}
 	for _, sum := range s.rows {
 		err := out.Add(sum.day, []string{sum.user, sum.model},
 			cost.add(sum.day, sum.cents), billed.add(sum.day, sum.billedCents), sum.tokens, fact.Whole(sum.requests))
-		switch first = min(first, sum.day); {
+		first = min(first, sum.day)
+		switch {
 		case err != nil:
 			return err
 		case sum.noCharge:

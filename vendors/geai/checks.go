@@ -28,7 +28,8 @@ func dayAgainstTotal(daily *vendors.Feed, total *wire.Endpoint) func(context.Con
 		if err != nil {
 			return vendors.Finding{}, err
 		}
-		day, alone := crosscheck.Day(t), vendors.Figure{From: total.Name + " of that day alone"}
+		day := crosscheck.Day(t)
+		alone := vendors.Figure{From: total.Name + " of that day alone"}
 		alone.Value, err = crosscheck.Field(ctx, t, total.Request(wire.DatesOf(day), day), total.Required[0])
 		return vendors.Compare(vendors.Figure{From: "a day in " + daily.Endpoint.Name, Value: vendors.Total(daily.Metrics[0], blocks[1])}, alone), err
 	}

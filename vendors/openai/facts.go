@@ -97,18 +97,20 @@ type cost struct {
 
 func fetchCosts(groupBy ...string) fetch {
 	return func(ctx context.Context, s vendors.Session, days period.Range, out *fact.Builder) error {
-		free, priced := 0, false
+		var freeRows int
+		var anyAmount bool
 		err := eachResult(ctx, s, costs.Request(costsArgs{GroupBy: groupBy}, days), out, func(day period.Day, c cost) error {
 			if c.Amount == nil {
-				free++
+				freeRows++
 				return nil
 			}
-			if priced = true; !strings.EqualFold(cmp.Or(c.Amount.Currency, "usd"), "usd") {
+			anyAmount = true
+			if !strings.EqualFold(cmp.Or(c.Amount.Currency, "usd"), "usd") {
 				return fmt.Errorf("a cost is in %.20q, not US dollars", c.Amount.Currency)
 			}
 			return out.Add(day, []string{c.User, c.User, modelOf(c.LineItem)}, c.Amount.Value)
 		})
-		if err == nil && !priced && free >= maxFreeRows {
+		if err == nil && !anyAmount && freeRows >= maxFreeRows {
 			return s.Account().Client.Garbled(errors.New("none of its costs has an amount"))
 		}
 		return err

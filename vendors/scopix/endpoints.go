@@ -70,7 +70,8 @@ func (a *topEndpointsArgs) Resolve(rule wire.DateRule, today period.Day) (period
 		return period.Range{}, fmt.Errorf("offset is %d, but Scopix ranks only the top %d; give a smaller one", a.Offset, most)
 	}
 	if a.Offset > 0 {
-		a.Limit, a.Offset = min(most, a.Offset+cmp.Or(a.Limit, usual)), 0
+		a.Limit = min(most, a.Offset+cmp.Or(a.Limit, usual))
+		a.Offset = 0
 	}
 	return a.instants.Resolve(rule, today)
 }

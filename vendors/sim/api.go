@@ -70,10 +70,12 @@ func (s *Simulator) route(r *http.Request, request Request) (found *Call) {
 			if !s.hosts[r.Host] {
 				c.origin = cmp.Or(r.URL.Scheme, "http") + "://" + r.Host
 			}
-			c.Vendor, c.Path = api.Name, path
+			c.Vendor = api.Name
+			c.Path = path
 			c.FollowUp = api.LaterPage != nil && api.LaterPage(c.Request)
 			c.Free = c.FollowUp && site.FreePages
-			if c.endpoint, c.Wildcards = site.find(r.Method + " " + path); c.endpoint != nil {
+			c.endpoint, c.Wildcards = site.find(r.Method + " " + path)
+			if c.endpoint != nil {
 				return c
 			}
 			if found == nil || len(site.Prefix) > len(found.site.Prefix) {
@@ -93,7 +95,8 @@ func (s *Site) find(route string) (Endpoint, map[string]string) {
 		wildcards := map[string]string{}
 		if slices.EqualFunc(segments(pattern), segments(route), func(want, got string) bool {
 			if strings.HasPrefix(want, "{") {
-				wildcards[strings.Trim(want, "{}")], want = got, got
+				wildcards[strings.Trim(want, "{}")] = got
+				want = got
 			}
 			return want == got
 		}) {

@@ -39,7 +39,8 @@ func (c *Company) Holds(m *Member, p Product) bool {
 	if m.Index == 0 || p.GivenUp > 0 && m.Wanders() {
 		return true
 	}
-	if from, to := p.Band[0], p.Band[1]; to > 0 {
+	from, to := p.Band[0], p.Band[1]
+	if to > 0 {
 		// Steps of the golden ratio spread any number of people evenly.
 		_, place := math.Modf(float64(m.Index) * math.Phi)
 		return from <= place && place < to
@@ -98,7 +99,8 @@ type Stint struct {
 // Stints yields everyone who uses a product on the day.
 func (d Workday) Stints(p Product) iter.Seq[Stint] {
 	return func(yield func(Stint) bool) {
-		spiking, weekend := d.spiking(p), d.Day.Weekend()
+		spiking := d.spiking(p)
+		weekend := d.Day.Weekend()
 		for i := range d.Members {
 			m := &d.Members[i]
 			if !d.Holds(m, p) || m.away(p, d.Day) {
@@ -109,10 +111,12 @@ func (d Workday) Stints(p Product) iter.Seq[Stint] {
 			s.Effort = usual * s.Luck.Between(0.55, 1.45)
 			attendance := m.Attendance
 			if weekend {
-				attendance, s.Effort = weekendAttendance, s.Effort/2
+				attendance = weekendAttendance
+				s.Effort /= 2
 			}
 			if m == spiking {
-				attendance, s.Spike = 1, usual*s.Luck.Between(12, 16)
+				attendance = 1
+				s.Spike = usual * s.Luck.Between(12, 16)
 			}
 			if s.Luck.Chance(attendance) && !yield(s) {
 				return

@@ -30,12 +30,15 @@ type Call struct {
 
 // serve works on a copy, since an interceptor may ask for the honest reply more than once.
 func (c Call) serve() Reply {
-	c.Now, c.read, c.ReplyHeader = c.sim.options.Now().UTC(), map[string]bool{}, http.Header{}
+	c.Now = c.sim.options.Now().UTC()
+	c.read = map[string]bool{}
+	c.ReplyHeader = http.Header{}
 	reply, refused := c.answer()
 	if refused != nil {
 		reply = c.api.Complain(*refused)
 	}
-	reply.Status, reply.Header = cmp.Or(reply.Status, http.StatusOK), canonical(reply.Header)
+	reply.Status = cmp.Or(reply.Status, http.StatusOK)
+	reply.Header = canonical(reply.Header)
 	maps.Copy(reply.Header, c.ReplyHeader)
 	return reply
 }

@@ -83,11 +83,14 @@ type Company struct {
 }
 
 func newCompany(seed uint64, size int) *Company {
-	given, family := strings.Fields(givenNames), strings.Fields(familyNames)
+	given := strings.Fields(givenNames)
+	family := strings.Fields(familyNames)
 	ascii := strings.NewReplacer("á", "a", "è", "e", "é", "e", "ê", "e", "ë", "e", "í", "i", "ñ", "n", "ö", "o", "ü", "u")
 	c := &Company{seed: seed, Members: make([]Member, size), byEmail: make(map[string]*Member, size)}
 	for i := range c.Members {
-		first, last, team := given[i%len(given)], family[i%len(family)], teams[i%len(teams)]
+		first := given[i%len(given)]
+		last := family[i%len(family)]
+		team := teams[i%len(teams)]
 		mailbox := ascii.Replace(strings.ToLower(first + "." + last))
 		if namesakes := i / (len(given) * len(family)); namesakes > 0 {
 			mailbox += strconv.Itoa(namesakes + 1)

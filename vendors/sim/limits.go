@@ -58,7 +58,8 @@ func (w *Window) take(now time.Time) (ok bool, left int, reset time.Time) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.admitted = slices.DeleteFunc(w.admitted, func(t time.Time) bool { return now.Sub(t) >= w.Span })
-	if ok = len(w.admitted) < w.Limit; ok {
+	ok = len(w.admitted) < w.Limit
+	if ok {
 		w.admitted = append(w.admitted, now)
 	}
 	return ok, w.Limit - len(w.admitted), w.admitted[0].Add(w.Span)

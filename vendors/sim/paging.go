@@ -53,7 +53,8 @@ func (c *Call) CursorOf(name, text, query string) Cursor {
 	}
 	at := first
 	if raw, err := base64.StdEncoding.DecodeString(text); err == nil && len(raw) > 16 {
-		at.hour, at.offset = int64(binary.BigEndian.Uint64(raw)), int(binary.BigEndian.Uint64(raw[8:]))
+		at.hour = int64(binary.BigEndian.Uint64(raw))
+		at.offset = int(binary.BigEndian.Uint64(raw[8:]))
 	}
 	switch {
 	case at.offset <= 0 || at.String() != text:
@@ -78,7 +79,8 @@ func Page[R any](c *Call, at Cursor, size int, compute func() []R) (rows []R, ne
 	if !kept || at.offset == 0 {
 		now := c.Now
 		c.Now = time.Unix(at.hour, 0).UTC()
-		rows, kept = compute(), false
+		rows = compute()
+		kept = false
 		c.Now = now
 	}
 	from := min(at.offset, len(rows))
@@ -113,7 +115,8 @@ func Kept[R any](c *Call, query string, number int, compute func() []R) []R {
 
 // After answers with up to most rows that follow the one whose id is in the named parameter, as a list with has_more and last_id.
 func After[R any](c *Call, parameter string, most int, all []R, id func(R) string) (Reply, *Refusal) {
-	after, size := c.Text(parameter), c.PageSize(c.Number("limit", 20, 1, most))
+	after := c.Text(parameter)
+	size := c.PageSize(c.Number("limit", 20, 1, most))
 	from := slices.IndexFunc(all, func(row R) bool { return id(row) == after }) + 1
 	if from == 0 && after != "" {
 		c.Reject(parameter, "is no id in this list")
@@ -124,7 +127,8 @@ func After[R any](c *Call, parameter string, most int, all []R, id func(R) strin
 	rows := all[from:min(from+size, len(all))]
 	list := Object{"data": List(rows), "has_more": from+size < len(all), "first_id": nil, "last_id": nil}
 	if len(rows) > 0 {
-		list["first_id"], list["last_id"] = id(rows[0]), id(rows[len(rows)-1])
+		list["first_id"] = id(rows[0])
+		list["last_id"] = id(rows[len(rows)-1])
 	}
 	return OK(list)
 }
@@ -163,10 +167,12 @@ func (r *results) get(key resultKey) any {
 func (r *results) put(newest result) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	kept, rows := []result{newest}, newest.size
+	kept := []result{newest}
+	rows := newest.size
 	for _, older := range r.kept {
 		if older.key != newest.key && len(kept) < maxKeptResults && rows+older.size <= maxKeptRows {
-			kept, rows = append(kept, older), rows+older.size
+			kept = append(kept, older)
+			rows += older.size
 		}
 	}
 	r.kept = kept

@@ -56,7 +56,8 @@ type Millionths int64
 func (m Millionths) MarshalJSON() ([]byte, error) {
 	sign := ""
 	if m < 0 {
-		sign, m = "-", -m
+		sign = "-"
+		m = -m
 	}
 	fraction := strings.TrimRight("."+strconv.FormatInt(int64(1e6+m%1e6), 10)[1:], "0")
 	return []byte(sign + strconv.FormatInt(int64(m/1e6), 10) + strings.TrimSuffix(fraction, ".")), nil

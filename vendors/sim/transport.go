@@ -65,9 +65,11 @@ func (s *Simulator) RoundTrip(r *http.Request) (*http.Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	body, length := io.Reader(bytes.NewReader(reply.Body)), int64(len(reply.Body))
+	body := io.Reader(bytes.NewReader(reply.Body))
+	length := int64(len(reply.Body))
 	if reply.Cut {
-		body, length = io.MultiReader(body, broken{}), -1
+		body = io.MultiReader(body, broken{})
+		length = -1
 	}
 	return &http.Response{
 		Status:        fmt.Sprintf("%d %s", reply.Status, http.StatusText(reply.Status)),
@@ -111,7 +113,8 @@ func (s *Simulator) exchange(r *http.Request) (Reply, error) {
 		return Reply{Status: http.StatusNotFound, Header: http.Header{}, Body: []byte("no vendor has this path\n")}
 	}
 	if c := s.route(r, request); c != nil {
-		request, honest = c.Request, func() Reply { return c.serve() }
+		request = c.Request
+		honest = func() Reply { return c.serve() }
 	}
 	logged := s.log.add(request)
 

@@ -46,7 +46,8 @@ func Part[T any, P interface {
 func (s *Simulator) Usage(day period.Day) *Usage { return s.usage(day, s.options.Now()) }
 
 func (s *Simulator) usage(day period.Day, now time.Time) *Usage {
-	u, today := &Usage{}, period.DayOf(now)
+	u := &Usage{}
+	today := period.DayOf(now)
 	if day > today {
 		return u
 	}

@@ -36,11 +36,13 @@ func checkUnit(ctx context.Context, t vendors.Trial) (vendors.Finding, error) {
 	if err != nil {
 		return vendors.Finding{}, err
 	}
-	sent, messages := vendors.Total(fact.Credits, blocks...), vendors.Total(fact.Messages, blocks...)
+	sent := vendors.Total(fact.Credits, blocks...)
+	messages := vendors.Total(fact.Messages, blocks...)
 	if blocks[0].Unit != creditUnit || sent.Float() == 0 || messages.Float() == 0 {
 		return crosscheck.Untested("no credits were spent on these days"), nil
 	}
-	setting, rate := t.Account().Setting(unitSetting), sent.Float()/messages.Float()
+	setting := t.Account().Setting(unitSetting)
+	rate := sent.Float() / messages.Float()
 	v1Credits, v1Messages, err := cascadeUse(ctx, t, t.Days())
 	if err != nil || v1Credits == 0 || v1Messages == 0 {
 		if setting == "" && rate > maxCreditsPerMessage {
@@ -61,7 +63,8 @@ func checkUnit(ctx context.Context, t vendors.Trial) (vendors.Finding, error) {
 	}}
 	// 10 is as far from 1 as from 100.
 	if inHundredths := rate > 10*v1Credits/v1Messages; inHundredths != (setting == hundredths) {
-		if finding.Verdict = vendors.Contradicted; !inHundredths {
+		finding.Verdict = vendors.Contradicted
+		if !inHundredths {
 			finding.Fix = "Set " + unitSetting + "=" + whole
 		}
 	}

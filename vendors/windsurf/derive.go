@@ -39,7 +39,8 @@ func (a *consumptionArgs) Derive(blocks iter.Seq2[period.Day, *fact.Block]) (wir
 		if about.Unit == acuUnit {
 			r.Consumption.ACUs = fact.Credits.Number(sum.credits)
 		} else {
-			r.Consumption.Prompt, r.Consumption.Flex = fact.Credits.Number(sum.credits-sum.flex), flexCredits.Number(sum.flex)
+			r.Consumption.Prompt = fact.Credits.Number(sum.credits - sum.flex)
+			r.Consumption.Flex = flexCredits.Number(sum.flex)
 		}
 		encoded, _ := json.Marshal(r) // strings and numbers always marshal
 		rows = append(rows, encoded)
@@ -51,10 +52,21 @@ func (a *consumptionArgs) Derive(blocks iter.Seq2[period.Day, *fact.Block]) (wir
 }
 
 func (a *consumptionArgs) add(groups map[row[string]]sums, day period.Day, b *fact.Block) {
-	user, id, model, ide := b.Known(fact.User), b.Known(fact.UserID), b.Known(fact.Model), b.Known(fact.Editor)
-	credits, flex, messages := b.Values[fact.Credits], b.Values[flexCredits], b.Values[fact.Messages]
+	user := b.Known(fact.User)
+	id := b.Known(fact.UserID)
+	model := b.Known(fact.Model)
+	ide := b.Known(fact.Editor)
+	credits := b.Values[fact.Credits]
+	flex := b.Values[flexCredits]
+	messages := b.Values[fact.Messages]
 	asSent := max(1, b.Divisor)
-	timestamp := map[string]string{"daily": day.String(), "monthly": day.String()[:len("YYYY-MM")]}[a.Granularity]
+	var timestamp string
+	switch a.Granularity {
+	case "daily":
+		timestamp = day.String()
+	case "monthly":
+		timestamp = day.String()[:len("YYYY-MM")]
+	}
 
 	for i := range b.Rows {
 		if a.UserID != "" && id(i) != a.UserID || len(a.Models) > 0 && !slices.Contains(a.Models, model(i)) {
@@ -64,7 +76,8 @@ func (a *consumptionArgs) add(groups map[row[string]]sums, day period.Day, b *fa
 		for _, dimension := range a.GroupBy {
 			switch dimension {
 			case "user":
-				if key.UserID = id(i); user(i) != id(i) {
+				key.UserID = id(i)
+				if user(i) != id(i) {
 					key.UserEmail = user(i)
 				}
 			case "model_uid":

@@ -31,7 +31,8 @@ type query struct {
 func (q *query) Resolve(rule wire.DateRule, today period.Day) (period.Range, error) {
 	days, err := q.Dates.Resolve(rule, today)
 	days.End = min(days.End, today)
-	q.Dates, q.Product = wire.DatesOf(days), "agent"
+	q.Dates = wire.DatesOf(days)
+	q.Product = "agent"
 	slices.Sort(q.Models)
 	return days, err
 }

@@ -85,7 +85,8 @@ func readMetadata(p wire.Page, out *fact.Builder) error {
 	case out.Extra == nil:
 		out.Extra = map[string]string{"billing_strategy": about.Strategy, "data_freshness": about.Freshness, "team_id": about.TeamID}
 		out.AsOf, _ = period.ParseInstant(about.Freshness)
-		if out.Unit = units[about.Strategy]; out.Unit == "" {
+		out.Unit = units[about.Strategy]
+		if out.Unit == "" {
 			out.NoUnit = fmt.Sprintf("Windsurf bills this team by %q, which is neither credits nor ACUs; windsurf_consumption shows its rows as sent",
 				plain.Line(about.Strategy, 40))
 		}

@@ -23,7 +23,8 @@ type figures struct {
 // in returns the figures as a team that is billed in unit counts them.
 func (f figures) in(unit string) (credits, flex, messages fact.Number) {
 	zero := fact.Whole(0)
-	switch messages = f.Messages.Or(zero); unit {
+	messages = f.Messages.Or(zero)
+	switch unit {
 	case creditUnit:
 		return fact.Sum(f.Prompt, f.Flex), f.Flex.Or(zero), messages
 	case acuUnit:
@@ -40,8 +41,10 @@ type sentFigures struct {
 
 func (s *sentFigures) add(f figures) {
 	s.rows++
-	s.prompt, s.flex = s.prompt || !f.Prompt.IsZero(), s.flex || !f.Flex.IsZero()
-	s.acus, s.messages = s.acus || !f.ACUs.IsZero(), s.messages || !f.Messages.IsZero()
+	s.prompt = s.prompt || !f.Prompt.IsZero()
+	s.flex = s.flex || !f.Flex.IsZero()
+	s.acus = s.acus || !f.ACUs.IsZero()
+	s.messages = s.messages || !f.Messages.IsZero()
 }
 
 // checkNames fails if a figure that no row has had seems to be on this page under another name.

@@ -26,7 +26,8 @@ func scale(a *vendors.Account, b *fact.Block) {
 }
 
 func suspectUnit(a *vendors.Account, s vendors.Summary) string {
-	credits, messages := s.Sums[fact.Credits], s.Sums[fact.Messages]
+	credits := s.Sums[fact.Credits]
+	messages := s.Sums[fact.Messages]
 	restsOnCredits := (s.Metric == fact.Credits || s.Metric == flexCredits) && slices.Contains(s.Units, creditUnit)
 	if a.Setting(unitSetting) != "" || !restsOnCredits || messages == 0 || credits <= maxCreditsPerMessage*messages {
 		return ""

@@ -71,13 +71,14 @@ func eachMember(ctx context.Context, s vendors.Session, visit func(member)) erro
 }
 
 func eachUser(ctx context.Context, s vendors.Session, visit func(member)) error {
-	var rows, known bool
+	var anyRow, anyUsable bool
 	err := wire.EachRow(ctx, s, userPage.Request(struct{}{}, period.Range{}), func(m member) error {
-		rows, known = true, known || m.Status != "" && m.user() != ""
+		anyRow = true
+		anyUsable = anyUsable || m.Status != "" && m.user() != ""
 		visit(m)
 		return nil
 	})
-	if err == nil && rows && !known {
+	if err == nil && anyRow && !anyUsable {
 		return s.Account().Client.Garbled(errors.New("none of its users has a name and a teamStatus"))
 	}
 	return err
@@ -100,7 +101,8 @@ func cascadeUse(ctx context.Context, s vendors.Session, days period.Range) (cred
 	}
 	err = wire.EachRow(ctx, s, cascade.Request(args, days), func(r result) error {
 		for _, run := range r.CascadeRuns.CascadeRuns {
-			credits, messages = credits+run.PromptsUsed.Float()/100, messages+run.MessagesSent.Float()
+			credits += run.PromptsUsed.Float() / 100
+			messages += run.MessagesSent.Float()
 		}
 		return nil
 	})

@@ -126,7 +126,8 @@ func (c *Client) refused(r Refusal, h http.Header) *Error {
 	if err.Fault == Throttled {
 		err.RetryAfter = retryAfter(h, r.Endpoint.RateLimit.Block)
 	}
-	err.Status, err.Said = r.Status, r.Said
+	err.Status = r.Status
+	err.Said = r.Said
 	return err
 }
 

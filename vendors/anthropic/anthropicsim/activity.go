@@ -19,7 +19,9 @@ const readyAfter = 13*time.Hour + 30*time.Minute
 // claudeCode has a row for each actor and terminal, and repeats the cost and tokens of the other reports.
 func (o Options) claudeCode(c *sim.Call) (sim.Reply, *sim.Refusal) {
 	c.Require("starting_at")
-	day, at, limit := c.Day("starting_at", 0), c.Cursor("page"), c.Number("limit", 20, 1, maxRows)
+	day := c.Day("starting_at", 0)
+	at := c.Cursor("page")
+	limit := c.Number("limit", 20, 1, maxRows)
 	if day > c.Today() {
 		c.Reject("starting_at", "is in the future")
 	}
@@ -80,7 +82,8 @@ func (o Options) activity(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		days.End--
 		c.AtMost(366, days)
 	}
-	at, limit := c.Cursor("page"), c.Number("limit", 100, 1, maxRows)
+	at := c.Cursor("page")
+	limit := c.Number("limit", 100, 1, maxRows)
 	if refused := o.checkReady(c, days); refused != nil {
 		return sim.Reply{}, refused
 	}
@@ -192,7 +195,8 @@ func (o Options) summaries(c *sim.Call) (sim.Reply, *sim.Refusal) {
 	for day := range days.Days() {
 		row := sim.Object{"starting_at": day.Start(), "ending_at": day.End(), "assigned_seat_count": len(members(c.Company())), "pending_invite_count": 0}
 		for span, n := range map[string]int{"daily": 1, "weekly": 7, "monthly": 30} {
-			row[span+"_active_user_count"], row[span+"_adoption_rate"] = active(period.Ending(day, n)), nil
+			row[span+"_active_user_count"] = active(period.Ending(day, n))
+			row[span+"_adoption_rate"] = nil
 			row["cowork_"+span+"_active_user_count"] = 0
 		}
 		rows = append(rows, row)

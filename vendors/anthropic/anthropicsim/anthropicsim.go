@@ -37,9 +37,11 @@ func New(s *sim.Simulator) sim.API {
 	endpoints := map[string]sim.Endpoint{"GET analytics/cost": o.cost, "GET analytics/usage": o.usage, "GET users": o.users}
 	if o.Console {
 		key = "sk-ant-admin01-demo-key"
-		endpoints["GET usage_report/claude_code"], endpoints["GET api_keys"] = o.claudeCode, apiKeys
+		endpoints["GET usage_report/claude_code"] = o.claudeCode
+		endpoints["GET api_keys"] = apiKeys
 	} else {
-		endpoints["GET analytics/users"], endpoints["GET analytics/summaries"] = o.activity, o.summaries
+		endpoints["GET analytics/users"] = o.activity
+		endpoints["GET analytics/summaries"] = o.summaries
 	}
 	analytics := &sim.Window{Limit: 60, Span: time.Minute}
 	return sim.API{
@@ -104,7 +106,8 @@ const founded = "2025-09-01T09:00:00Z"
 func (o Options) users(c *sim.Call) (sim.Reply, *sim.Refusal) {
 	var rows []sim.Object
 	for _, m := range members(c.Company()) {
-		role, a := "user", actorOf(m)
+		role := "user"
+		a := actorOf(m)
 		if m.Index == 0 {
 			role = map[bool]string{true: "admin", false: "primary_owner"}[o.Console]
 		}

@@ -143,7 +143,9 @@ func (q query) has(dimension string) bool { return slices.Contains(q.groupBy, di
 
 // report answers with the rows that write makes, the largest first.
 func report[Row any](c *sim.Call, o Options, size func(bucket) int64, write func(bucket, group) Row) (sim.Reply, *sim.Refusal) {
-	q, at, limit := readQuery(c), c.Cursor("page"), c.Number("limit", 20, 1, maxRows)
+	q := readQuery(c)
+	at := c.Cursor("page")
+	limit := c.Number("limit", 20, 1, maxRows)
 	switch refused := c.Check(); {
 	case !strings.Contains(c.Header.Get("Anthropic-Beta"), beta):
 		return sim.Reply{}, sim.Refuse(http.StatusBadRequest, "the anthropic-beta header must have %s", beta)
@@ -189,7 +191,8 @@ func (o Options) buckets(c *sim.Call, q query, exported time.Time) []bucket {
 				k.unnamed = unnamed
 			}
 			sum := sums.At(k, k.bucket)
-			sum.Cost, sum.Requests = sum.Cost+use.Cost, sum.Requests+use.Requests
+			sum.Cost += use.Cost
+			sum.Requests += use.Requests
 			sum.Tokens = Tokens{
 				sum.Input + use.Input, sum.CacheWrite5m + use.CacheWrite5m, sum.CacheWrite1h + use.CacheWrite1h,
 				sum.CacheRead + use.CacheRead, sum.Output + use.Output,

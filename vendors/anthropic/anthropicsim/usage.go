@@ -114,11 +114,15 @@ func (u *Day) Generate(d sim.Workday) {
 		if neverUses(s.Member) {
 			continue
 		}
-		a, favourites, dollars := actorOf(s.Member), s.Habit.Favourites(len(models)), s.Effort*dailyDollars
+		a := actorOf(s.Member)
+		favourites := s.Habit.Favourites(len(models))
+		dollars := s.Effort * dailyDollars
 		for i, part := range s.Luck.Split(0.45) {
 			if part > 0 {
 				use := spend(a, claudeCode, models[favourites[i]], dollars*part)
-				use.Lines, use.Terminal, use.Subscribed = sim.Whole(dollars*part*s.Luck.Between(15, 45)), terminals[i], s.Index%7 == 6
+				use.Lines = sim.Whole(dollars * part * s.Luck.Between(15, 45))
+				use.Terminal = terminals[i]
+				use.Subscribed = s.Index%7 == 6
 				u.Uses = append(u.Uses, use)
 			}
 		}
@@ -135,7 +139,8 @@ func (u *Day) Generate(d sim.Workday) {
 		u.Uses = append(u.Uses, spend(a, messagesAPI, haiku, luck.Between(4, 6)*d.Elapsed))
 	}
 	review := spend(batchKey, claudeCode, sonnet, luck.Between(2, 3)*d.Elapsed)
-	review.Lines, review.Terminal = review.Requests, "non-interactive"
+	review.Lines = review.Requests
+	review.Terminal = "non-interactive"
 	u.Uses = append(u.Uses, review)
 	if !d.Day.Weekend() {
 		// Two identities that cannot be named, whose rows are equal.

@@ -146,7 +146,9 @@ func dauCount(c *sim.Call) (sim.Reply, *sim.Refusal) {
 }
 
 func dau(c *sim.Call) (sim.Reply, *sim.Refusal) {
-	day, at, size := activityDay(c), c.Cursor("cursor"), c.Number("page_size", 100, 1, 250)
+	day := activityDay(c)
+	at := c.Cursor("cursor")
+	size := c.Number("page_size", 100, 1, 250)
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
 	}
@@ -178,7 +180,9 @@ func dailyUsage(c *sim.Call) (sim.Reply, *sim.Refusal) {
 }
 
 func userActivity(c *sim.Call) (sim.Reply, *sim.Refusal) {
-	days, at, size := activityDays(c), c.Cursor("cursor"), c.Number("page_size", 50, 1, 100)
+	days := activityDays(c)
+	at := c.Cursor("cursor")
+	size := c.Number("page_size", 50, 1, 100)
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
 	}
@@ -194,7 +198,8 @@ func userActivity(c *sim.Call) (sim.Reply, *sim.Refusal) {
 			for _, a := range publishedActivity(c, day) {
 				user := users.At(a.User, row{identity: identify(a.User), ActiveDays: 1, lastActive: day})
 				if user.lastActive != day {
-					user.ActiveDays, user.lastActive = user.ActiveDays+1, day
+					user.ActiveDays++
+					user.lastActive = day
 				}
 				user.Metrics.add(a)
 			}
@@ -207,7 +212,9 @@ func userActivity(c *sim.Call) (sim.Reply, *sim.Refusal) {
 }
 
 func editorLanguage(c *sim.Call) (sim.Reply, *sim.Refusal) {
-	day, at, size := activityDay(c), c.Cursor("cursor"), c.Number("page_size", 50, 1, 100)
+	day := activityDay(c)
+	at := c.Cursor("cursor")
+	size := c.Number("page_size", 50, 1, 100)
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
 	}
@@ -240,8 +247,11 @@ type creditRecord struct {
 }
 
 func (o Options) creditUsage(c *sim.Call) (sim.Reply, *sim.Refusal) {
-	days, at, size := readDays(c, c.Today()), c.Cursor("cursor"), c.Number("page_size", 100, 1, 500)
-	byDate, byModel := c.Flag("by_date", false), c.Flag("by_model", false)
+	days := readDays(c, c.Today())
+	at := c.Cursor("cursor")
+	size := c.Number("page_size", 100, 1, 500)
+	byDate := c.Flag("by_date", false)
+	byModel := c.Flag("by_model", false)
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
 	}

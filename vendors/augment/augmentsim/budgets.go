@@ -137,7 +137,8 @@ func (o Options) setOverrides(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		identity
 		Message string `json:"error_message"`
 	}
-	failures, changes := []failure{}, map[string]string{}
+	failures := []failure{}
+	changes := map[string]string{}
 	for _, o := range overrides {
 		switch {
 		case !o.known(c, limits):
@@ -160,7 +161,9 @@ func checkOverrides(c *sim.Call, overrides []override) {
 	}
 	seen := map[[2]string]bool{}
 	for i, o := range overrides {
-		name, key, limit := fmt.Sprintf("overrides[%d]", i), [2]string{o.key(), o.Resource}, o.Config.Limit
+		name := fmt.Sprintf("overrides[%d]", i)
+		key := [2]string{o.key(), o.Resource}
+		limit := o.Config.Limit
 		switch {
 		case (o.Email == "") == (o.Account == ""):
 			c.Reject(name, "must have exactly one of user_email and service_account_name")

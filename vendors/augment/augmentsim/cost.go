@@ -84,7 +84,8 @@ func (q costQuery) sums(c *sim.Call, days period.Range) []costSum {
 				key.identity = identify(use.User)
 			}
 			if slices.Contains(q.GroupBy, byResource) {
-				key.Resource, key.Type = use.Model, "COST_ANALYTICS_RESOURCE_TYPE_MODEL"
+				key.Resource = use.Model
+				key.Type = "COST_ANALYTICS_RESOURCE_TYPE_MODEL"
 			}
 			sums.At(key, costSum{costKey: key}).credits += use.Credits
 		}

@@ -61,12 +61,16 @@ var (
 // Generate implements sim.Generator.
 func (u *Day) Generate(d sim.Workday) {
 	for s := range d.Stints(seats) {
-		models, editors := s.Habit.Favourites(len(modelNames)), s.Habit.Favourites(len(editorNames))
-		acceptance, spike := s.Habit.Between(0.2, 0.45), s.Spike
+		models := s.Habit.Favourites(len(modelNames))
+		editors := s.Habit.Favourites(len(editorNames))
+		acceptance := s.Habit.Between(0.2, 0.45)
+		spike := s.Spike
 		for i, part := range s.Luck.Split(0.45) {
-			model, effort := modelNames[models[i]], s.Effort*part
+			model := modelNames[models[i]]
+			effort := s.Effort * part
 			if model == dearModel {
-				effort, spike = effort+spike, 0
+				effort += spike
+				spike = 0
 			}
 			u.spend(s.Email, model, effort)
 		}

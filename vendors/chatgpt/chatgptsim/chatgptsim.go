@@ -64,7 +64,8 @@ func figuresOf(use Use, inDollars bool) figures {
 	if inDollars {
 		f.Dollars = new(sim.Millionths(use.Credits / creditsPerDollar))
 	} else { // the estimate is at a list price, which the company does not pay
-		f.Credits, f.Estimated = new(sim.Millionths(use.Credits)), new(sim.Millionths(use.Credits/25))
+		f.Credits = new(sim.Millionths(use.Credits))
+		f.Estimated = new(sim.Millionths(use.Credits / 25))
 	}
 	return f
 }
@@ -96,7 +97,9 @@ type row struct {
 
 func (o Options) usage(c *sim.Call) (sim.Reply, *sim.Refusal) {
 	c.Require("end_time")
-	days, at, size := openaisim.Days(c), c.Cursor("page"), c.Number("limit", 1000, 1, 30_000)
+	days := openaisim.Days(c)
+	at := c.Cursor("page")
+	size := c.Number("limit", 1000, 1, 30_000)
 	c.AtMost(366, days)
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
@@ -121,16 +124,21 @@ func (o Options) usage(c *sim.Call) (sim.Reply, *sim.Refusal) {
 func rowOf(day period.Day, uses []Use, inDollars bool) row {
 	id := cmp.Or(uses[0].UserID, openaisim.UserID(uses[0].Email))
 	r := row{Object: "workspace.usage.result", Start: day.Start().Unix(), End: day.End().Unix(), UserID: id, Clients: []client{}}
-	r.Actor.Type, r.Actor.UserID = "ACCOUNT_USER", id
+	r.Actor.Type = "ACCOUNT_USER"
+	r.Actor.UserID = id
 	var sum Use
 	for _, use := range uses {
-		sum.Credits, sum.Messages, sum.Tokens = sum.Credits+use.Credits, sum.Messages+use.Messages, sum.Tokens+use.Tokens
+		sum.Credits += use.Credits
+		sum.Messages += use.Messages
+		sum.Tokens += use.Tokens
 		if use.Client != "" {
 			r.Clients = append(r.Clients, client{use.Client, figuresOf(use, inDollars)})
 		}
 	}
 	t := &r.Totals
-	t.figures, t.Cached, t.Output = figuresOf(sum, inDollars), sum.Tokens*7/10, sum.Tokens/20
+	t.figures = figuresOf(sum, inDollars)
+	t.Cached = sum.Tokens * 7 / 10
+	t.Output = sum.Tokens / 20
 	t.Uncached = sum.Tokens - t.Cached - t.Output
 	luck := sim.Roll(0, id, int(day))
 	if luck.Chance(0.8) {

@@ -52,7 +52,8 @@ func (u *Day) Generate(d sim.Workday) {
 				})
 			}
 		}
-		favourites, parts := s.Habit.Favourites(len(clients)), s.Luck.Split(0.3)
+		favourites := s.Habit.Favourites(len(clients))
+		parts := s.Luck.Split(0.3)
 		add(clients[favourites[0]], s.Effort*parts[0]+s.Spike)
 		add(clients[favourites[1]], s.Effort*parts[1])
 		add("", s.Effort*s.Luck.Between(-0.2, 0.3))

@@ -26,19 +26,25 @@ type item struct {
 }
 
 func (i *item) add(quantity, amount sim.Millionths, billed bool) {
-	i.GrossQuantity, i.GrossAmount = i.GrossQuantity+quantity, i.GrossAmount+amount
+	i.GrossQuantity += quantity
+	i.GrossAmount += amount
 	if billed {
-		i.NetQuantity, i.NetAmount = i.NetQuantity+quantity, i.NetAmount+amount
+		i.NetQuantity += quantity
+		i.NetAmount += amount
 	}
-	i.DiscountQuantity, i.DiscountAmount = i.GrossQuantity-i.NetQuantity, i.GrossAmount-i.NetAmount
+	i.DiscountQuantity = i.GrossQuantity - i.NetQuantity
+	i.DiscountAmount = i.GrossAmount - i.NetAmount
 }
 
 // readPeriod returns the days of a month or a day that are billed so far, and the start of the reply.
 func readPeriod(c *sim.Call, kind string) (period.Range, sim.Object) {
-	year, month := c.Number("year", c.Now.Year(), c.Now.Year()-2, c.Now.Year()), c.Number("month", int(c.Now.Month()), 1, 12)
-	days, said := period.Date(year, time.Month(month), 1).Month(), sim.Object{"year": year, "month": month}
+	year := c.Number("year", c.Now.Year(), c.Now.Year()-2, c.Now.Year())
+	month := c.Number("month", int(c.Now.Month()), 1, 12)
+	days := period.Date(year, time.Month(month), 1).Month()
+	said := sim.Object{"year": year, "month": month}
 	if day := c.Number("day", 0, 1, days.Len()); day > 0 {
-		days, said["day"] = (days.Start + period.Day(day-1)).Only(), day
+		days = (days.Start + period.Day(day-1)).Only()
+		said["day"] = day
 	}
 	days.End = min(days.End, c.Today()-1)
 	return days, sim.Object{"timePeriod": said, kind: owner}

@@ -33,10 +33,16 @@ type Options struct {
 // New returns the simulator.
 func New(s *sim.Simulator) sim.API {
 	o := sim.OptionsOf[Options](s)
-	kind, setting, root, bills := "enterprise", "COPILOT_ENTERPRISE", "GET enterprises/"+owner, "GET enterprises/"+owner
+	kind := "enterprise"
+	setting := "COPILOT_ENTERPRISE"
+	root := "GET enterprises/" + owner
+	bills := "GET enterprises/" + owner
 	endpoints := map[string]sim.Endpoint{root + "/consumed-licenses": licenses}
 	if o.Organization {
-		kind, setting, root, bills = "organization", "COPILOT_ORGANIZATION", "GET orgs/"+owner, "GET organizations/"+owner
+		kind = "organization"
+		setting = "COPILOT_ORGANIZATION"
+		root = "GET orgs/" + owner
+		bills = "GET organizations/" + owner
 		endpoints = map[string]sim.Endpoint{"POST graphql": o.identities}
 	}
 	maps.Copy(endpoints, map[string]sim.Endpoint{

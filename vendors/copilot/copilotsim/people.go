@@ -18,7 +18,8 @@ func idOf(m *sim.Member) int { return 1000 + m.Index }
 
 // page answers with one page of rows, each written by write under key.
 func page[R any](c *sim.Call, all []R, reply sim.Object, key string, write func(R) sim.Object) (sim.Reply, *sim.Refusal) {
-	number, size := c.Number("page", 1, 1, math.MaxInt32), c.Number("per_page", 50, 1, 100)
+	number := c.Number("page", 1, 1, math.MaxInt32)
+	size := c.Number("per_page", 50, 1, 100)
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
 	}
@@ -63,7 +64,8 @@ func (o Options) seats(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		if slices.Contains(o.Cancelled, m.Email) {
 			seat["pending_cancellation_date"] = c.Today().Month().End + 1
 		}
-		if seat["assignee"] = profile(m); lastActive[m.Index] != 0 {
+		seat["assignee"] = profile(m)
+		if lastActive[m.Index] != 0 {
 			seat["last_activity_at"] = lastActive[m.Index].Start()
 		}
 		return seat

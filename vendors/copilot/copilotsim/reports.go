@@ -95,7 +95,8 @@ func download(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		return sim.Lines([]totalsLine{totalsOf(days.Start, Of(c.Usage(days.Start)).Uses)}), nil
 	}
 	var lines []line
-	parts, part := files(c, usersReport), number("part")
+	parts := files(c, usersReport)
+	part := number("part")
 	for day := range days.Days() {
 		for i, use := range Of(c.Usage(day)).Uses {
 			// The first person's line is in every file.
@@ -202,14 +203,19 @@ func lineOf(day period.Day, use Use) line {
 		tally(&languages, w.Language, labels{Language: w.Language, Feature: w.Feature})
 		tally(&models, w.Model, labels{Model: w.Model, Feature: w.Feature})
 	}
-	l.IDEs, l.Features, l.Languages, l.Models = sim.List(ides.Rows), sim.List(features.Rows), sim.List(languages.Rows), sim.List(models.Rows)
+	l.IDEs = sim.List(ides.Rows)
+	l.Features = sim.List(features.Rows)
+	l.Languages = sim.List(languages.Rows)
+	l.Models = sim.List(models.Rows)
 
 	var clients sim.Tally[string, client]
 	for _, calls := range use.Calls {
-		c, model := clients.At(calls.Client, client{Name: calls.Client}), modelRequests{Model: calls.Model, Mode: calls.Mode}
+		c := clients.At(calls.Client, client{Name: calls.Client})
+		model := modelRequests{Model: calls.Model, Mode: calls.Mode}
 		c.add(calls)
 		model.add(calls)
-		if c.Models = append(c.Models, model); c.Name == commandLine {
+		c.Models = append(c.Models, model)
+		if c.Name == commandLine {
 			l.CLI = new(c.requests)
 		}
 	}

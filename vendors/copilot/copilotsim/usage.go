@@ -114,12 +114,15 @@ func (u *Day) Generate(d sim.Workday) {
 }
 
 func useOf(s sim.Stint) Use {
-	use, ide, favourites := Use{Member: s.Member}, ides[s.Habit.Favourites(len(ides))[0]], s.Habit.Favourites(len(models))
+	use := Use{Member: s.Member}
+	ide := ides[s.Habit.Favourites(len(ides))[0]]
+	favourites := s.Habit.Favourites(len(models))
 	ask := func(feature, ide, language, model string, effort float64) {
 		if effort == 0 {
 			return
 		}
-		prompts, client := sim.Whole(effort*s.Luck.Between(8, 16)), ide
+		prompts := sim.Whole(effort * s.Luck.Between(8, 16))
+		client := ide
 		if feature == commandLine {
 			client = commandLine
 		}
@@ -139,7 +142,8 @@ func useOf(s sim.Stint) Use {
 	if onlyCommandLine(s.Member) {
 		parts = [2]float64{0, 1}
 	} else {
-		shown, language := sim.Whole(s.Effort*s.Luck.Between(60, 120)), strings.ToLower(s.Languages[1])
+		shown := sim.Whole(s.Effort * s.Luck.Between(60, 120))
+		language := strings.ToLower(s.Languages[1])
 		if s.Luck.Chance(0.05) {
 			language = "unknown"
 		}
@@ -169,7 +173,8 @@ func truth(u *sim.Usage) (facts []sim.Fact) {
 		if use.onlyReviewed() {
 			continue
 		}
-		user, work := userOf(use.Member), use.Work
+		user := userOf(use.Member)
+		work := use.Work
 		if work == nil {
 			work = []Work{{}}
 		}
@@ -179,10 +184,12 @@ func truth(u *sim.Usage) (facts []sim.Fact) {
 		for i, w := range work {
 			values := sim.Values{fact.Messages: w.Prompts, fact.LinesOfCode: w.Added}
 			if w.Feature == completions {
-				values[fact.Completions], values[fact.CompletionsAccepted] = w.Generated, w.Accepted
+				values[fact.Completions] = w.Generated
+				values[fact.CompletionsAccepted] = w.Accepted
 			}
 			if i == 0 {
-				values[fact.Credits], values[fact.CostUSD] = use.credits(), use.credits()/100
+				values[fact.Credits] = use.credits()
+				values[fact.CostUSD] = use.credits() / 100
 			}
 			labels := sim.Labels{fact.User: user, fact.Editor: w.IDE, fact.Language: w.Language}
 			facts = append(facts, sim.Fact{Dataset: "reports", Labels: labels, Values: values})

@@ -88,7 +88,8 @@ func (o Options) eventRow(e timedEvent) eventRow {
 		row.Kind = "USAGE_EVENT_KIND_" + strings.ToUpper(strings.NewReplacer(",", "", " ", "_", "-", "_").Replace(e.Kind))
 	}
 	if o.OldNames {
-		row.Kind, row.KindLabel = "", row.Kind
+		row.KindLabel = row.Kind
+		row.Kind = ""
 	}
 	if e.Tokens == 0 {
 		return row
@@ -96,7 +97,9 @@ func (o Options) eventRow(e timedEvent) eventRow {
 	if !strings.HasPrefix(e.Model, "composer") {
 		row.Fee = cents(min(e.Tokens/4, e.Charge))
 	}
-	input, output, written := e.Tokens/20, e.Tokens/50, e.Tokens/10
+	input := e.Tokens / 20
+	output := e.Tokens / 50
+	written := e.Tokens / 10
 	row.Tokens = tokenUsage{input, output, written, e.Tokens - input - output - written, row.Charged - row.Fee}
 	return row
 }

@@ -66,8 +66,10 @@ func dailyUsage(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		window
 		paging
 	}](c)
-	paged, days := q.Page != 0 && q.PageSize != 0, q.days(c)
-	if q.resolve(c); q.End-q.Start > (30 * 24 * time.Hour).Milliseconds() {
+	paged := q.Page != 0 && q.PageSize != 0
+	days := q.days(c)
+	q.resolve(c)
+	if q.End-q.Start > (30 * 24 * time.Hour).Milliseconds() {
 		c.Reject("endDate", "is over 30 days after startDate")
 	}
 	if refused := c.Check(); refused != nil {
@@ -77,17 +79,21 @@ func dailyUsage(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		day   period.Day
 		email string
 	}
-	active, people := map[key]Activity{}, seats(c.Company())
+	active := map[key]Activity{}
+	people := seats(c.Company())
 	for day := range days.Days() {
 		for _, a := range Of(c.Usage(day)).Active {
-			active[key{day, a.Email}], people = a, append(people, a.Email)
+			active[key{day, a.Email}] = a
+			people = append(people, a.Email)
 		}
 	}
 	slices.Sort(people)
 	people = slices.Compact(people)
-	reply, rows := sim.Object{"period": q.window}, []dayRow{}
+	reply := sim.Object{"period": q.window}
+	rows := []dayRow{}
 	if paged {
-		total, pages := len(people), 0
+		total := len(people)
+		pages := 0
 		people, pages = sim.Numbered(c, q.Page, q.PageSize, people)
 		reply["pagination"] = sim.Object{
 			"page": q.Page, "pageSize": c.PageSize(q.PageSize), "totalUsers": total, "totalPages": pages,
@@ -130,14 +136,16 @@ func (o Options) spend(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		paging
 		SortBy string `json:"sortBy"`
 	}](c)
-	if q.resolve(c); !slices.Contains([]string{"", "amount", "user", "date"}, q.SortBy) {
+	q.resolve(c)
+	if !slices.Contains([]string{"", "amount", "user", "date"}, q.SortBy) {
 		c.Reject("sortBy", "must be amount, user or date")
 	}
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
 	}
 	cycle := period.Range{Start: (c.Today() - cycleDay + 1).Month().Start + cycleDay - 1, End: c.Today()}
-	billed, overall := map[string]int64{}, map[string]int64{}
+	billed := map[string]int64{}
+	overall := map[string]int64{}
 	for day := range cycle.Days() {
 		for _, e := range Of(c.Usage(day)).Events {
 			billed[e.Email] += e.billed()
@@ -148,7 +156,8 @@ func (o Options) spend(c *sim.Call) (sim.Reply, *sim.Refusal) {
 	for _, m := range holders(c.Company()) {
 		row := spendRow{ID: m.ID, Name: m.Name, Email: m.Email, Role: m.Role, OnDemand: cents(billed[m.Email]), Overall: new(cents(overall[m.Email]))}
 		if o.OldNames {
-			row.Overall, row.Included = nil, new(*row.Overall-row.OnDemand)
+			row.Included = new(*row.Overall - row.OnDemand)
+			row.Overall = nil
 		}
 		all = append(all, row)
 	}

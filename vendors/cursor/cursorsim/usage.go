@@ -81,8 +81,11 @@ func (u *Day) Generate(d sim.Workday) {
 		if neverUses(s.Member) {
 			continue
 		}
-		email, models, onDemand := address(s.Member), s.Habit.Favourites(len(modelNames)), min(0.7, s.Appetite/4)
-		onlyTab, unseen := s.Luck.Chance(0.06), s.Luck.Chance(0.04)
+		email := address(s.Member)
+		models := s.Habit.Favourites(len(modelNames))
+		onDemand := min(0.7, s.Appetite/4)
+		onlyTab := s.Luck.Chance(0.06)
+		unseen := s.Luck.Chance(0.04)
 		if onlyTab || !unseen {
 			shown := sim.Whole(s.Effort * s.Luck.Between(60, 140))
 			u.Active = append(u.Active, Activity{email, int64(s.Effort * s.Luck.Between(0, 300)), shown, shown * 3 / 10})
@@ -94,11 +97,14 @@ func (u *Day) Generate(d sim.Workday) {
 			e.Tokens = sim.Whole(float64(e.Charge) * s.Luck.Between(0.4, 0.8))
 			switch {
 			case s.Luck.Chance(0.03):
-				e.Kind, e.Charge, e.Tokens = Errored, 0, 0
+				e.Kind = Errored
+				e.Charge = 0
+				e.Tokens = 0
 			case s.Luck.Chance(onDemand):
 				e.Kind = OnDemand
 			case s.Luck.Chance(0.1):
-				e.Charge, e.Tokens = unitCharge, 0
+				e.Charge = unitCharge
+				e.Tokens = 0
 			}
 			u.Events = append(u.Events, e)
 		}

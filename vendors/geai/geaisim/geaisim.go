@@ -54,7 +54,8 @@ func New(s *sim.Simulator) sim.API {
 		Complain: func(r sim.Refusal) sim.Reply {
 			id := 2
 			if own := map[int]int{http.StatusUnauthorized: 6, http.StatusForbidden: 7}[r.Status]; own != 0 {
-				id, r.Status = own, http.StatusBadRequest
+				id = own
+				r.Status = http.StatusBadRequest
 			}
 			return sim.JSON(r.Status, sim.Object{"errors": []sim.Object{{"id": id, "description": r.Message}}})
 		},

@@ -75,7 +75,8 @@ func (u *Day) Generate(d sim.Workday) {
 
 func (a agent) use(user string, effort float64, luck *sim.Dice) Use {
 	requests := effort * 45
-	input, output := sim.Whole(requests*luck.Between(7000, 11000)), sim.Whole(requests*luck.Between(600, 1100))
+	input := sim.Whole(requests * luck.Between(7000, 11000))
+	output := sim.Whole(requests * luck.Between(600, 1100))
 	return Use{
 		User: user, Agent: a.name, Project: a.project, Model: a.model, APIToken: a.token,
 		Requests:     sim.Whole(requests),

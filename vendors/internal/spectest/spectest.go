@@ -125,7 +125,8 @@ func (s *Spec) operation(r *http.Request) (found node) {
 			if !slices.EqualFunc(strings.Split(path, "/"), strings.Split(r.URL.Path, "/"), matches) {
 				continue
 			}
-			if found = document.at("paths", key, strings.ToLower(r.Method)); found.value != nil {
+			found = document.at("paths", key, strings.ToLower(r.Method))
+			if found.value != nil {
 				return found
 			}
 		}

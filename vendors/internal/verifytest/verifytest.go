@@ -75,7 +75,8 @@ func Run(t *testing.T, v *vendors.Vendor, accounts []Account) {
 			assert.Contains(t, outcomes[name].String(), says)
 		}
 		for name, o := range outcomes {
-			if _, fails := a.Contradicts[name]; len(a.Contradicts) == 0 {
+			_, fails := a.Contradicts[name]
+			if len(a.Contradicts) == 0 {
 				assert.Equal(t, vendors.Confirmed, o.Verdict, "account %d: %s", i, o)
 			} else if !fails && slices.ContainsFunc(v.Checks, func(own *vendors.Check) bool { return own.Name == name }) {
 				assert.NotEqual(t, vendors.Contradicted, o.Verdict, "account %d: %s", i, o)

@@ -85,7 +85,9 @@ type bucket[R any] struct {
 
 // buckets answers with a page of days. Its limit counts those, and not their rows.
 func buckets[R any](c *sim.Call, most int, results func([]Use) []R) (sim.Reply, *sim.Refusal) {
-	days, at, size := c.Nearby(Days(c)), c.Cursor("page"), c.Number("limit", 7, 1, most)
+	days := c.Nearby(Days(c))
+	at := c.Cursor("page")
+	size := c.Number("limit", 7, 1, most)
 	c.Choice("bucket_width", "1d", "1d")
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
@@ -199,7 +201,8 @@ func (u Use) lines() []line {
 	case u.OutputCost == 0:
 		return []line{{u.Model, u.InputCost}}
 	}
-	long, priority := u.InputCost/4, u.OutputCost/4
+	long := u.InputCost / 4
+	priority := u.OutputCost / 4
 	return []line{
 		{u.Model + ", input_tokens", u.InputCost - long},
 		{u.Model + ", input, long context", long},

@@ -63,8 +63,10 @@ func (u *Day) complete(use Use, m model, effort float64, luck *sim.Dice) {
 	if effort == 0 {
 		return
 	}
-	use.Model, use.Requests = m.name, sim.Whole(effort*120)
-	use.Input, use.Output = sim.Whole(effort*2e6), sim.Whole(effort*luck.Between(0.6e5, 1.4e5))
+	use.Model = m.name
+	use.Requests = sim.Whole(effort * 120)
+	use.Input = sim.Whole(effort * 2e6)
+	use.Output = sim.Whole(effort * luck.Between(0.6e5, 1.4e5))
 	use.Cached = int64(float64(use.Input) * luck.Between(0.3, 0.7))
 	use.InputCost = sim.Whole(m.input * (float64(use.Input) - 0.9*float64(use.Cached)))
 	use.OutputCost = sim.Whole(m.output * float64(use.Output))

@@ -35,8 +35,10 @@ func (l *listing) body() sim.Object {
 }
 
 func details(c *sim.Call) (sim.Reply, *sim.Refusal) {
-	l, s := readListing(c), readSpan(c, period.Ending(c.Today(), 30))
-	keyID, wanted := c.Text("api_key_id"), c.Text("operation_type")
+	l := readListing(c)
+	s := readSpan(c, period.Ending(c.Today(), 30))
+	keyID := c.Text("api_key_id")
+	wanted := c.Text("operation_type")
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
 	}
@@ -64,7 +66,8 @@ func (e event) item() sim.Object {
 		"api_key_id":       op.keyID,
 	}
 	if e.failed() {
-		item["status_code"], item["error_code"] = http.StatusUnprocessableEntity, "UNREADABLE_FILE"
+		item["status_code"] = http.StatusUnprocessableEntity
+		item["error_code"] = "UNREADABLE_FILE"
 	}
 	return item
 }
@@ -79,7 +82,8 @@ type tokenList struct {
 
 func (t tokenList) body(c *sim.Call, l *listing) (body sim.Object, total Day) {
 	for d := range timelines(c, period.Ending(c.Today(), sim.HistoryDays+1)) {
-		n, day := t.count(d), t.tokens(d)
+		n := t.count(d)
+		day := t.tokens(d)
 		total.addTokens(day)
 		l.extend(n, func(i int64) sim.Object {
 			tokens := Day{
@@ -88,13 +92,16 @@ func (t tokenList) body(c *sim.Call, l *listing) (body sim.Object, total Day) {
 				ThinkingTokens: portion(day.ThinkingTokens, i, n),
 			}
 			item := t.item(d, i, tokens)
-			item["input_tokens"], item["output_tokens"], item["total_tokens"] = tokens.InputTokens, tokens.OutputTokens, tokens.Tokens()
+			item["input_tokens"] = tokens.InputTokens
+			item["output_tokens"] = tokens.OutputTokens
+			item["total_tokens"] = tokens.Tokens()
 			item["created_at"] = d.at(i, n)
 			return item
 		})
 	}
 	body = l.body()
-	body["total_input_tokens"], body["total_output_tokens"] = total.InputTokens, total.OutputTokens
+	body["total_input_tokens"] = total.InputTokens
+	body["total_output_tokens"] = total.OutputTokens
 	return body, total
 }
 

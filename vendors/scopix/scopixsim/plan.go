@@ -14,7 +14,8 @@ func check(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		Level    string `json:"analysis_level"`
 		Category string `json:"content_category"`
 	}](c)
-	items, price := int64(1), int64(2)
+	items := int64(1)
+	price := int64(2)
 	if asked.Items != nil {
 		items = *asked.Items
 	}
@@ -28,7 +29,8 @@ func check(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		price = 5
 	}
 	used := thisMonth(c).credits
-	required, available := items*price, max(0, MonthlyLimit-used)
+	required := items * price
+	available := max(0, MonthlyLimit-used)
 	body := sim.Object{
 		"can_proceed":       required <= available,
 		"current_usage":     used,
@@ -66,12 +68,14 @@ func (o Options) breakdown(c *sim.Call) (sim.Reply, *sim.Refusal) {
 func plan(c *sim.Call) (sim.Reply, *sim.Refusal) {
 	today := c.Today()
 	named := map[string]period.Range{"month": today.Month(), "quarter": today.Quarter(), "year": today.Year()}
-	days, projecting := named[c.Choice("period", "month", "month", "quarter", "year")], c.Flag("include_projections", true)
+	days := named[c.Choice("period", "month", "month", "quarter", "year")]
+	projecting := c.Flag("include_projections", true)
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
 	}
 	s := spanOf(days)
-	t, used := trafficIn(c, s, ""), thisMonth(c).requests
+	t := trafficIn(c, s, "")
+	used := thisMonth(c).requests
 	services := sim.Object{}
 	for i, sum := range t.byOperation {
 		services[operations[i].name] = sim.Object{"requests": sum.requests, "percentage": percent(sum.requests, t.requests)}

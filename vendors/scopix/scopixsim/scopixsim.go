@@ -32,7 +32,8 @@ type Options struct {
 // New returns the simulator.
 func New(s *sim.Simulator) sim.API {
 	o := sim.OptionsOf[Options](s)
-	general, checks := &sim.Window{Limit: 30, Span: time.Minute, Headers: true}, &sim.Window{Limit: 60, Span: time.Minute, Headers: true}
+	general := &sim.Window{Limit: 30, Span: time.Minute, Headers: true}
+	checks := &sim.Window{Limit: 60, Span: time.Minute, Headers: true}
 	return sim.API{
 		Name: "scopix",
 		Env: map[string]string{
@@ -105,12 +106,15 @@ func thisMonth(c *sim.Call) traffic { return trafficIn(c, spanOf(c.Today().Month
 func summary(c *sim.Call) (sim.Reply, *sim.Refusal) {
 	today := c.Today()
 	named := map[string]period.Range{"day": today.Only(), "week": today.Week(), "month": today.Month()}
-	s, keyID := readSpan(c, named[c.Choice("period", "month", "day", "week", "month")]), c.Text("api_key_id")
+	s := readSpan(c, named[c.Choice("period", "month", "day", "week", "month")])
+	keyID := c.Text("api_key_id")
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
 	}
-	t, used := trafficIn(c, s, keyID), thisMonth(c).requests
-	left, share := max(0, MonthlyLimit-used), percent(used, MonthlyLimit)
+	t := trafficIn(c, s, keyID)
+	used := thisMonth(c).requests
+	left := max(0, MonthlyLimit-used)
+	share := percent(used, MonthlyLimit)
 	return sim.OK(sim.Object{
 		"period": sim.Object{"start": s.start, "end": s.end},
 		"usage": sim.Object{
@@ -137,7 +141,8 @@ func summary(c *sim.Call) (sim.Reply, *sim.Refusal) {
 // byPeriod counts requests, with a point for every hour, day or month that has begun.
 func byPeriod(c *sim.Call) (sim.Reply, *sim.Refusal) {
 	unit := c.Choice("period_type", "day", "hour", "day", "month")
-	s, keyID := readSpan(c, period.Ending(c.Today(), 30)), c.Text("api_key_id")
+	s := readSpan(c, period.Ending(c.Today(), 30))
+	keyID := c.Text("api_key_id")
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
 	}
@@ -172,7 +177,8 @@ func byPeriod(c *sim.Call) (sim.Reply, *sim.Refusal) {
 }
 
 func topEndpoints(c *sim.Call) (sim.Reply, *sim.Refusal) {
-	limit, s := c.Number("limit", 10, 1, 50), readSpan(c, period.Ending(c.Today(), 30))
+	limit := c.Number("limit", 10, 1, 50)
+	s := readSpan(c, period.Ending(c.Today(), 30))
 	if refused := c.Check(); refused != nil {
 		return sim.Reply{}, refused
 	}
@@ -256,7 +262,8 @@ func (o Options) monthlyTokens(c *sim.Call) (sim.Reply, *sim.Refusal) {
 		"total_tokens":          total.Tokens(),
 	}
 	if !o.OldTokens {
-		body["start_date"], body["end_date"] = days.Start, days.End
+		body["start_date"] = days.Start
+		body["end_date"] = days.End
 	}
 	return sim.OK(body)
 }

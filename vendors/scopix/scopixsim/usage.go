@@ -200,7 +200,8 @@ func (t *traffic) add(d timeline, s span, keyID string) {
 		if e.failed() {
 			t.failed++
 		}
-		op, took := &t.byOperation[e.operation()], e.milliseconds()
+		op := &t.byOperation[e.operation()]
+		took := e.milliseconds()
 		op.requests++
 		op.milliseconds += took
 		t.milliseconds += took

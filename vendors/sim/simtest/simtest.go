@@ -61,7 +61,8 @@ func (f *Fixture) Request(ctx context.Context, target, body string, headers ...s
 	if body != "" {
 		method = http.MethodPost
 	}
-	if site := f.API(f.vendor.Name).Sites[0]; !strings.Contains(target, "://") {
+	site := f.API(f.vendor.Name).Sites[0]
+	if !strings.Contains(target, "://") {
 		target = "https://" + site.Host + site.Prefix + target
 	}
 	r, err := http.NewRequestWithContext(ctx, method, target, strings.NewReader(body))
@@ -122,7 +123,8 @@ func (f *Fixture) All(target, path string) []any {
 	for next := ""; ; {
 		reply := f.Get(target + next)
 		found = append(found, f.Values(reply, path)...)
-		if next = f.Next(reply); next == "" {
+		next = f.Next(reply)
+		if next == "" {
 			return found
 		}
 	}
@@ -180,7 +182,8 @@ func (f *Fixture) AddsUp(totals []Total) {
 
 // PagesJoin checks that pages of 7 rows hold what one large page does, for the list at a path of each target.
 func (v Vendor) PagesJoin(t *testing.T, paths map[string]string) {
-	whole, paged := v.Start(t, sim.Options{People: 30, NoQuota: true}), v.Start(t, sim.Options{People: 30, NoQuota: true, PageRows: 7})
+	whole := v.Start(t, sim.Options{People: 30, NoQuota: true})
+	paged := v.Start(t, sim.Options{People: 30, NoQuota: true, PageRows: 7})
 	for target, path := range paths {
 		assert.Len(t, paged.Values(paged.Get(target), path), 7, target)
 		assert.Equal(t, whole.All(target, path), paged.All(target, path), target)

@@ -53,9 +53,11 @@ func (u *Day) Generate(d sim.Workday) {
 		u.Uses = make([]Use, 0, len(d.Members)*3/4)
 	}
 	for s := range d.Stints(seats) {
-		models, ides := s.Habit.Favourites(len(modelNames)), s.Habit.Favourites(len(ideNames))
+		models := s.Habit.Favourites(len(modelNames))
+		ides := s.Habit.Favourites(len(ideNames))
 		flex := max(0, s.Habit.Between(-0.3, 0.3))
-		id, email := userID(s.Email), s.Email
+		id := userID(s.Email)
+		email := s.Email
 		if s.Index%7 == 0 {
 			email = sim.Capitalized(email)
 		}
@@ -74,12 +76,15 @@ func (u *Day) Generate(d sim.Workday) {
 		}
 		spike := s.Spike
 		for i, part := range s.Luck.Split(0.45) {
-			model, ide, effort := modelNames[models[i]], ideNames[ides[0]], s.Effort*part
+			model := modelNames[models[i]]
+			ide := ideNames[ides[0]]
+			effort := s.Effort * part
 			if s.Luck.Chance(0.1) {
 				ide = ideNames[ides[1]]
 			}
 			if model == dearModel {
-				effort, spike = effort+spike, 0
+				effort += spike
+				spike = 0
 			}
 			add(model, ide, effort)
 		}

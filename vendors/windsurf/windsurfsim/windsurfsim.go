@@ -122,12 +122,15 @@ func (q query) matches(c *sim.Call, use Use) bool {
 
 // spans calls visit with the matching usage of each day, each month or the whole range, as the granularity says.
 func (q query) spans(c *sim.Call, visit func(timestamp string, uses iter.Seq[Use])) {
-	spans, layout := []period.Range{q.days}, ""
+	spans := []period.Range{q.days}
+	layout := ""
 	switch q.granularity {
 	case "daily":
-		spans, layout = q.days.Split(period.Day.Only), time.DateOnly
+		spans = q.days.Split(period.Day.Only)
+		layout = time.DateOnly
 	case "monthly":
-		spans, layout = q.days.Split(period.Day.Month), "2006-01"
+		spans = q.days.Split(period.Day.Month)
+		layout = "2006-01"
 	}
 	for _, span := range spans {
 		visit(span.Start.Start().Format(layout), func(yield func(Use) bool) {
@@ -180,11 +183,14 @@ func (o Options) consumption(c *sim.Call) (sim.Reply, *sim.Refusal) {
 	sums, next := sim.Page(c, q.at, q.size, func() []consumptionSum { return q.consumption(c) })
 	rows := make([]consumptionRow, len(sums))
 	for i := range sums {
-		sum, row := &sums[i], &rows[i]
-		row.consumptionKey, row.Consumption.Messages = sum.consumptionKey, sum.messages
+		sum := &sums[i]
+		row := &rows[i]
+		row.consumptionKey = sum.consumptionKey
+		row.Consumption.Messages = sum.messages
 		switch strategy {
 		case "CREDITS":
-			row.Consumption.Prompt, row.Consumption.Flex = o.credits(sum.prompt), o.credits(sum.flex)
+			row.Consumption.Prompt = o.credits(sum.prompt)
+			row.Consumption.Flex = o.credits(sum.flex)
 		case "ACU":
 			row.Consumption.ACUs = new(sim.Millionths(sum.acus))
 		}
@@ -203,7 +209,9 @@ func (o Options) credits(whole int64) *int64 {
 }
 
 func (q query) consumption(c *sim.Call) []consumptionSum {
-	byUser, byModel, byIDE := slices.Contains(q.groupBy, "user"), slices.Contains(q.groupBy, "model_uid"), slices.Contains(q.groupBy, "ide")
+	byUser := slices.Contains(q.groupBy, "user")
+	byModel := slices.Contains(q.groupBy, "model_uid")
+	byIDE := slices.Contains(q.groupBy, "ide")
 	var spans [][]consumptionSum
 	var sums sim.Tally[consumptionKey, consumptionSum]
 	q.spans(c, func(timestamp string, uses iter.Seq[Use]) {
@@ -212,7 +220,8 @@ func (q query) consumption(c *sim.Call) []consumptionSum {
 		for use := range uses {
 			key := consumptionKey{Timestamp: timestamp}
 			if byUser {
-				key.UserID, key.Email = use.UserID, use.Email
+				key.UserID = use.UserID
+				key.Email = use.Email
 			}
 			if byModel {
 				key.Model = use.Model
