@@ -62,8 +62,8 @@ func (v View) People() int {
 
 // Fetches returns what to fetch now for a need, the latest days first. later, if not empty, is days worth fetching
 // afterwards at the finest grain, since that answers the questions to come.
-func (v View) Fetches(n Need) (now []Fetch, later period.Set) {
-	now = v.Cheapest(n)
+func (v View) Fetches(need Need) (now []Fetch, later period.Set) {
+	now = v.Cheapest(need)
 	if len(now) == 0 {
 		return nil, nil
 	}
@@ -71,13 +71,15 @@ func (v View) Fetches(n Need) (now []Fetch, later period.Set) {
 		return v.widen(now)
 	}
 	// Renting coarse answers until they have cost as much as buying the finest grain never costs more than twice the best choice.
-	if spent := v.spentOnCoarse(n.Days()); spent > 0 {
-		switch fine := v.Cheapest(v.atFinest(n)); {
+	if spent := v.spentOnCoarse(need.Days()); spent > 0 {
+		fine := v.Cheapest(v.atFinest(need))
+		switch {
 		case spent+float64(Cost(now)) < float64(Cost(fine)):
+			// Renting is still the cheaper.
 		case Cost(fine) <= max(Cost(now), quickPurchase):
 			now = fine
 		default:
-			later = period.Set{n.Days()}
+			later = period.Set{need.Days()}
 		}
 	}
 	if len(now) > 0 && now[0].Feed.Daily {
@@ -86,56 +88,63 @@ func (v View) Fetches(n Need) (now []Fetch, later period.Set) {
 	return now, later
 }
 
-// atFinest returns the need for all of n's days at the finest grain. Whatever meets it meets n.
-func (v View) atFinest(n Need) Need {
-	fine := Everything(v.Dataset, n.Days())
-	lacking := func(former *vendors.Feed) bool { return !n.MetBy(former) }
-	fine.orFormer = n.orFormer || !slices.ContainsFunc(v.Dataset.Finest().Formerly, lacking)
+// atFinest returns the need for all of a need's days at the finest grain. Whatever meets it meets that need.
+func (v View) atFinest(need Need) Need {
+	fine := Everything(v.Dataset, need.Days())
+	lacking := func(former *vendors.Feed) bool { return !need.MetBy(former) }
+	fine.orFormer = need.orFormer || !slices.ContainsFunc(v.Dataset.Finest().Formerly, lacking)
 	return fine
 }
 
 // fillPage adds days to a fetch while they take no further request: those that follow, and then those before.
 // It goes no further back than the vendor has answered for, as it may refuse a range that starts before its records do.
-func (v View) fillPage(f *Fetch) {
-	people, held := v.People(), v.freshDays(f.Feed)
-	if people == 0 && f.Feed.RowsEach > 0 {
+func (v View) fillPage(fetch *Fetch) {
+	people := v.People()
+	if people == 0 && fetch.Feed.RowsEach > 0 {
 		return
 	}
+	held := v.freshDays(fetch.Feed)
 	published := v.Dataset.Published(v.Now)
 	// The rows are only an estimate, so a quarter more must fit.
 	fits := func(day period.Day) bool {
-		return published.Has(day) && !held[day] && f.Days.Len() < f.Feed.MaxDays() && f.Feed.Cost(f.Days.Len()+1, people*5/4) <= f.Cost
+		if !published.Has(day) || held[day] || fetch.Days.Len() >= fetch.Feed.MaxDays() {
+			return false
+		}
+		return fetch.Feed.Cost(fetch.Days.Len()+1, people*5/4) <= fetch.Cost
 	}
-	for fits(f.Days.End + 1) {
-		f.Days.End++
+	for fits(fetch.Days.End + 1) {
+		fetch.Days.End++
 	}
-	for len(v.Held) > 0 && f.Days.Start > v.Held[0].Days.Start && fits(f.Days.Start-1) {
-		f.Days.Start--
+	for len(v.Held) > 0 && fetch.Days.Start > v.Held[0].Days.Start && fits(fetch.Days.Start-1) {
+		fetch.Days.Start--
 	}
 }
 
+// What fetches cost, the worst first.
+const costRequests, costCoarseness, costDays, costFetches = 0, 1, 2, 3
+
 // Cheapest returns the fetches that meet a need for the fewest requests, the latest days first.
 // Among equals it takes finer feeds, then fewer days.
-func (v View) Cheapest(n Need) []Fetch {
-	const requests, coarseness, length, count = 0, 1, 2, 3
+func (v View) Cheapest(need Need) []Fetch {
 	people, chunk := v.People(), maxChunk
 	if people == 0 {
 		people, chunk = assumedPeople, firstChunk
 	}
-	days, usable, p := n.Days(), v.usable(n), newPath[Fetch](n.Days())
-	published := v.Dataset.Published(v.Now).Intersect(days)
-	for day := range days.Days() {
+	usable := v.usable(need)
+	published := v.Dataset.Published(v.Now).Intersect(need.Days())
+	best := newPath[Fetch](need.Days())
+	for day := range need.Days().Days() {
 		for ; len(usable) > 0 && usable[0].Days.Start == day; usable = usable[1:] {
 			if v.fresh(usable[0]) {
-				p.offer(usable[0].Days, cost{}, Fetch{})
+				best.offer(usable[0].Days, cost{}, Fetch{})
 			}
 		}
 		if !published.Has(day) {
-			p.offer(day.Only(), cost{}, Fetch{})
+			best.offer(day.Only(), cost{}, Fetch{})
 			continue
 		}
 		for rank, feed := range v.Dataset.Feeds {
-			if !n.MetBy(feed) {
+			if !need.MetBy(feed) {
 				continue
 			}
 			if v.Dataset.FetchAll != nil {
@@ -143,22 +152,23 @@ func (v View) Cheapest(n Need) []Fetch {
 			}
 			last := min(published.End, day+period.Day(feed.MaxDays())-1)
 			if !feed.Daily {
-				last = min(last, n.Buckets[n.Bucket(day)].End)
+				last = min(last, need.Buckets[need.Bucket(day)].End)
 			}
-			for r := day.Only(); r.End <= last; r.End++ {
-				f := Fetch{Feed: feed, Days: r, Cost: feed.Cost(r.Len(), people), wanted: r}
-				if feed.Daily && f.Cost > chunk && r.Len() > 1 {
+			coarseness := int64(len(v.Dataset.Feeds) - 1 - rank)
+			for days := day.Only(); days.End <= last; days.End++ {
+				fetch := Fetch{Feed: feed, Days: days, Cost: feed.Cost(days.Len(), people), wanted: days}
+				if feed.Daily && fetch.Cost > chunk && days.Len() > 1 {
 					break
 				}
-				coarse := int64(len(v.Dataset.Feeds)-1-rank) * int64(r.Len())
-				p.offer(r, cost{requests: int64(f.Cost), coarseness: coarse, length: int64(r.Len()), count: 1}, f)
+				length := int64(days.Len())
+				best.offer(days, cost{costRequests: int64(fetch.Cost), costCoarseness: coarseness * length, costDays: length, costFetches: 1}, fetch)
 			}
 		}
 	}
 	var fetches []Fetch
-	for _, f := range p.backwards {
-		if f.Feed != nil {
-			fetches = append(fetches, f)
+	for _, fetch := range best.backwards {
+		if fetch.Feed != nil {
+			fetches = append(fetches, fetch)
 		}
 	}
 	return fetches
@@ -166,10 +176,12 @@ func (v View) Cheapest(n Need) []Fetch {
 
 // spentOnCoarse returns the requests that have gone into these days at any grain but the finest.
 func (v View) spentOnCoarse(days period.Range) float64 {
-	spent, finest := 0.0, v.Dataset.Finest()
+	var spent float64
+	finest := v.Dataset.Finest()
 	for i := range v.Held {
-		if h := &v.Held[i]; !finest.StoredAs(h.Feed) || h.Days.Len() > 1 {
-			spent += float64(h.Spent*h.Days.Intersect(days).Len()) / float64(h.Days.Len())
+		header := &v.Held[i]
+		if !finest.StoredAs(header.Feed) || header.Days.Len() > 1 {
+			spent += float64(header.Spent*header.Days.Intersect(days).Len()) / float64(header.Days.Len())
 		}
 	}
 	return spent
@@ -208,8 +220,9 @@ func (v View) widen(asked []Fetch) (now []Fetch, later period.Set) {
 func (v View) freshDays(feed *vendors.Feed) map[period.Day]bool {
 	days := map[period.Day]bool{}
 	for i := range v.Held {
-		if h := &v.Held[i]; feed.StoredAs(h.Feed) && v.fresh(h) {
-			days[h.Days.Start] = true
+		header := &v.Held[i]
+		if feed.StoredAs(header.Feed) && v.fresh(header) {
+			days[header.Days.Start] = true
 		}
 	}
 	return days

@@ -27,56 +27,60 @@ type Policy struct {
 }
 
 // fresh reports whether a block needs no fetch under the view's policy.
-func (v View) fresh(h *store.Header) bool {
+func (v View) fresh(header *store.Header) bool {
 	switch {
-	case !v.Dataset.Fresh(h.Days.End, h.FetchedAt, h.AsOf, v.Now), h.FetchedAt.Before(v.Since):
+	case !v.Dataset.Fresh(header.Days.End, header.FetchedAt, header.AsOf, v.Now), header.FetchedAt.Before(v.Since):
 		return false
-	case v.closed(h):
-		return !v.Recheck || !v.dueForRecheck(h)
+	case v.closed(header):
+		return !v.Recheck || !v.dueForRecheck(header)
 	}
-	interval := v.interval(h)
+	interval := v.interval(header)
 	if v.Early {
 		interval -= min(interval/5, 10*time.Minute)
 	}
-	return v.Now.Before(h.FetchedAt.Add(interval))
+	return v.Now.Before(header.FetchedAt.Add(interval))
 }
 
-func (v View) interval(h *store.Header) time.Duration {
-	if behind(h) {
+func (v View) interval(header *store.Header) time.Duration {
+	if behind(header) {
 		return min(v.Dataset.Cadence, behindInterval)
 	}
-	return v.Dataset.Interval(h.Days.End, h.FetchedAt)
+	return v.Dataset.Interval(header.Days.End, header.FetchedAt)
 }
 
-func (v View) closed(h *store.Header) bool { return v.Dataset.Closed(h.Days.End, h.AsOf) }
+func (v View) closed(header *store.Header) bool {
+	return v.Dataset.Closed(header.Days.End, header.AsOf)
+}
 
-func (v View) dueForRecheck(h *store.Header) bool {
-	return v.Dataset.DueForRecheck(h.Days.End, h.FetchedAt, h.AsOf, v.Now) && v.Dataset.Published(v.Now).Covers(h.Days)
+func (v View) dueForRecheck(header *store.Header) bool {
+	return v.Dataset.DueForRecheck(header.Days.End, header.FetchedAt, header.AsOf, v.Now) && v.Dataset.Published(v.Now).Covers(header.Days)
 }
 
 // behind reports whether the vendor's own data had not reached the end of a block's days, which are then missing.
-func behind(h *store.Header) bool {
-	lag := h.FetchedAt.Sub(h.AsOf)
-	return h.AsOf.Before(h.Days.End.End()) && (lag > maxLag || lag > usualLag && !h.AsOf.After(period.DayOf(h.FetchedAt).Start()))
+func behind(header *store.Header) bool {
+	lag := header.FetchedAt.Sub(header.AsOf)
+	reachedDayOfFetch := header.AsOf.After(period.DayOf(header.FetchedAt).Start())
+	lagging := lag > maxLag || lag > usualLag && !reachedDayOfFetch
+	return lagging && header.AsOf.Before(header.Days.End.End())
 }
 
 // NoneDue reports whether none of the blocks is due for a refresh or a recheck.
 func (v View) NoneDue(blocks []*store.Header) bool {
 	v.Recheck = true
-	return !slices.ContainsFunc(blocks, func(h *store.Header) bool { return !v.fresh(h) })
+	return !slices.ContainsFunc(blocks, func(header *store.Header) bool { return !v.fresh(header) })
 }
 
 // Superseded returns the blocks from before the policy's Since that share a day with a later copy at the finest grain.
 func (v View) Superseded() (old []store.Header) {
 	var renewed period.Set
-	for _, h := range v.Held {
-		if h.Feed == v.Dataset.Finest().Name && !h.FetchedAt.Before(v.Since) {
-			renewed = renewed.With(h.Days)
+	for _, header := range v.Held {
+		if header.Feed == v.Dataset.Finest().Name && !header.FetchedAt.Before(v.Since) {
+			renewed = renewed.With(header.Days)
 		}
 	}
-	for _, h := range v.Held {
-		if h.FetchedAt.Before(v.Since) && renewed.Count(h.Days) > 0 {
-			old = append(old, h)
+	for _, header := range v.Held {
+		if header.FetchedAt.Before(v.Since) && renewed.Count(header.Days) > 0 {
+			old = append(old, header)
 		}
 	}
 	return old

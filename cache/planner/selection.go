@@ -26,84 +26,92 @@ type Selection struct {
 	Reached, AskAgain time.Time
 }
 
+// What a selection costs, the worst first. All but the last two are in days.
+const costMissing, costDue, costRecheck, costAge, costBlocks = 0, 1, 2, 3, 4
+
 // Select picks blocks for a need: as few days missing as can be, then as few stale or due, then the newest copies.
-func (v View) Select(n Need) Selection {
-	const missing, due, recheck, age, blocks = 0, 1, 2, 3, 4
-	published, usable, p := v.Dataset.Published(v.Now), v.usable(n), newPath[*store.Header](n.Days())
-	for day := range n.Days().Days() {
-		gap := cost{missing: 1}
+func (v View) Select(need Need) Selection {
+	published := v.Dataset.Published(v.Now)
+	usable := v.usable(need)
+	best := newPath[*store.Header](need.Days())
+	for day := range need.Days().Days() {
+		gap := cost{costMissing: 1}
 		if published.Has(day) {
-			gap[due] = 1
+			gap[costDue] = 1
 		}
-		p.offer(day.Only(), gap, nil)
+		best.offer(day.Only(), gap, nil)
 		for ; len(usable) > 0 && usable[0].Days.Start == day; usable = usable[1:] {
-			h, c := usable[0], cost{blocks: 1}
-			if behind(h) {
-				c[missing] = int64(h.Days.Len())
-			}
-			if !v.fresh(h) {
-				c[due] = int64(h.Days.Len())
-			}
-			if v.dueForRecheck(h) {
-				c[recheck] = int64(h.Days.Len())
-			}
-			c[age] = int64(h.Days.Len()) * v.Now.Sub(h.FetchedAt).Abs().Milliseconds()
-			p.offer(h.Days, c, h)
+			best.offer(usable[0].Days, v.costOfUsing(usable[0]), usable[0])
 		}
 	}
 
-	total := p.steps[len(p.steps)-1].cost
-	c := Selection{Due: total[due] > 0, Recheck: total[recheck] > 0}
+	selected := Selection{Due: best.total()[costDue] > 0, Recheck: best.total()[costRecheck] > 0}
 	var gaps []period.Range
-	for days, h := range p.backwards {
+	for days, header := range best.backwards {
 		switch {
-		case h == nil:
+		case header == nil:
 			gaps = append(gaps, days)
-		case behind(h):
-			gaps, c.Behind, c.AskAgain = append(gaps, days), true, h.FetchedAt.Add(v.interval(h))
-			if h.AsOf.After(c.Reached) {
-				c.Reached = h.AsOf
+		case behind(header):
+			gaps = append(gaps, days)
+			selected.Behind = true
+			selected.AskAgain = header.FetchedAt.Add(v.interval(header))
+			if header.AsOf.After(selected.Reached) {
+				selected.Reached = header.AsOf
 			}
 		default:
-			c.Blocks = append(c.Blocks, h)
+			selected.Blocks = append(selected.Blocks, header)
 		}
 	}
-	slices.Reverse(c.Blocks)
+	slices.Reverse(selected.Blocks)
 	for _, gap := range slices.Backward(gaps) {
-		c.Missing = c.Missing.With(gap)
+		selected.Missing = selected.Missing.With(gap)
 	}
-	v.date(&c)
-	return c
+	selected.Stale, selected.FetchedAt = v.ageOf(selected.Blocks)
+	return selected
 }
 
-func (v View) date(c *Selection) {
-	var oldestOpen time.Time
-	for _, h := range c.Blocks {
-		fresh := v.fresh(h)
+func (v View) costOfUsing(header *store.Header) cost {
+	days := int64(header.Days.Len())
+	total := cost{costAge: days * v.Now.Sub(header.FetchedAt).Abs().Milliseconds(), costBlocks: 1}
+	if behind(header) {
+		total[costMissing] = days
+	}
+	if !v.fresh(header) {
+		total[costDue] = days
+	}
+	if v.dueForRecheck(header) {
+		total[costRecheck] = days
+	}
+	return total
+}
+
+// ageOf returns a selection's Stale and FetchedAt.
+func (v View) ageOf(blocks []*store.Header) (stale period.Set, fetchedAt time.Time) {
+	var oldestOpen, newest time.Time
+	for _, header := range blocks {
+		fresh := v.fresh(header)
 		if !fresh {
-			c.Stale = c.Stale.With(h.Days)
+			stale = stale.With(header.Days)
 		}
-		if open := !fresh || !v.closed(h); open && (oldestOpen.IsZero() || h.FetchedAt.Before(oldestOpen)) {
-			oldestOpen = h.FetchedAt
+		mayChange := !fresh || !v.closed(header)
+		if mayChange && (oldestOpen.IsZero() || header.FetchedAt.Before(oldestOpen)) {
+			oldestOpen = header.FetchedAt
 		}
-		if h.FetchedAt.After(c.FetchedAt) {
-			c.FetchedAt = h.FetchedAt
+		if header.FetchedAt.After(newest) {
+			newest = header.FetchedAt
 		}
 	}
-	if !oldestOpen.IsZero() {
-		c.FetchedAt = oldestOpen
+	if oldestOpen.IsZero() {
+		return stale, newest
 	}
+	return stale, oldestOpen
 }
 
 // Drop counts those days as missing, in place of their blocks.
-func (c *Selection) Drop(days period.Set) {
+func (s *Selection) Drop(days period.Set) {
 	if len(days) == 0 {
 		return
 	}
-	c.Blocks = slices.DeleteFunc(c.Blocks, func(h *store.Header) bool { return days.Count(h.Days) > 0 })
-	gaps := slices.SortedFunc(slices.Values(slices.Concat(c.Missing, days)), func(a, b period.Range) int { return int(a.Start - b.Start) })
-	c.Missing = nil
-	for _, gap := range gaps {
-		c.Missing = c.Missing.With(gap)
-	}
+	s.Blocks = slices.DeleteFunc(s.Blocks, func(header *store.Header) bool { return days.Count(header.Days) > 0 })
+	s.Missing = period.SetOf(slices.Concat(s.Missing, days)...)
 }

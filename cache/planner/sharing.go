@@ -2,30 +2,29 @@ package planner
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 )
 
-// WorthAwaiting reports whether f should wait for another fetch from its feed, of those days, and be planned again.
-// The other must save it a request. If someone is waiting for f, the other must also not be much the longer.
-func (v View) WorthAwaiting(f Fetch, days period.Range, urgent bool) bool {
-	if !f.Feed.Daily {
-		return days == f.Days
+// WorthAwaiting reports whether a fetch should wait for another fetch from its feed, of those days, and then be chosen again.
+// The other must save it a request. If someone is waiting for this one, the other must also not be much the longer.
+func (v View) WorthAwaiting(fetch Fetch, days period.Range, urgent bool) bool {
+	if !fetch.Feed.Daily {
+		return days == fetch.Days
 	}
 	people := cmp.Or(v.People(), assumedPeople)
-	left := f.wanted.Len() - f.wanted.Intersect(days).Len()
-	saves := left == 0 || f.Feed.Cost(left, people) < f.Cost
-	return saves && (!urgent || f.Feed.Cost(days.Len(), people) <= f.Cost+quickPurchase)
+	left := fetch.wanted.Len() - fetch.wanted.Intersect(days).Len()
+	saves := left == 0 || fetch.Feed.Cost(left, people) < fetch.Cost
+	return saves && (!urgent || fetch.Feed.Cost(days.Len(), people) <= fetch.Cost+quickPurchase)
 }
 
 // Lacks returns how many of a fetch's days have no fresh copy from its feed.
-func (v View) Lacks(f Fetch) int {
-	lacking := f.Days.Len()
-	for _, h := range v.copies(f) {
-		if v.fresh(&h) {
-			lacking -= h.Days.Len()
+func (v View) Lacks(fetch Fetch) int {
+	lacking := fetch.Days.Len()
+	for _, header := range v.copies(fetch) {
+		if v.fresh(&header) {
+			lacking -= header.Days.Len()
 		}
 	}
 	return lacking
@@ -33,23 +32,26 @@ func (v View) Lacks(f Fetch) int {
 
 // Renewable returns the blocks that a 304 to a fetch would renew, which share one ETag, or nil. Once they are
 // too far behind, only a whole reply can tell a vendor with nothing new from one that is stuck.
-func (v View) Renewable(f Fetch) []store.Header {
-	copies, covered := v.copies(f), 0
-	for _, h := range copies {
-		covered += h.Days.Len()
+func (v View) Renewable(fetch Fetch) []store.Header {
+	copies := v.copies(fetch)
+	covered := 0
+	for _, header := range copies {
+		if header.ETag != copies[0].ETag || v.Now.Sub(header.AsOf) > maxLag {
+			return nil
+		}
+		covered += header.Days.Len()
 	}
-	if covered < f.Days.Len() ||
-		slices.ContainsFunc(copies, func(h store.Header) bool { return h.ETag != copies[0].ETag || v.Now.Sub(h.AsOf) > maxLag }) {
+	if covered < fetch.Days.Len() {
 		return nil
 	}
 	return copies
 }
 
 // copies returns the blocks that a fetch would replace.
-func (v View) copies(f Fetch) (copies []store.Header) {
-	for _, h := range v.Held {
-		if h.Feed == f.Feed.Name && (h.Days == f.Days || f.Feed.Daily && f.Days.Covers(h.Days)) {
-			copies = append(copies, h)
+func (v View) copies(fetch Fetch) (copies []store.Header) {
+	for _, header := range v.Held {
+		if header.Feed == fetch.Feed.Name && (header.Days == fetch.Days || fetch.Feed.Daily && fetch.Days.Covers(header.Days)) {
+			copies = append(copies, header)
 		}
 	}
 	return copies

@@ -42,42 +42,45 @@ const resetAfter = 2 * time.Hour
 
 // Backoff returns what is left of the back-off of that name, and whether the last try under it failed.
 func (l *Ledger) Backoff(ctx context.Context, name string) (delay Delay, failing bool, err error) {
-	b, now, err := read[backoff](ctx, l.store, backoffName(name))
-	if err == nil && b.Hold.Since.After(now) {
-		err = update(ctx, l.store, backoffName(name), func(b *backoff, now time.Time) { b.Hold.remaining(now) })
+	state, now, err := read[backoff](ctx, l.store, backoffName(name))
+	if err == nil && state.Hold.Since.After(now) {
+		// The restart is stored, or else every read would begin it again.
+		err = update(ctx, l.store, backoffName(name), func(state *backoff, now time.Time) { state.Hold.remaining(now) })
 	}
-	return b.Hold.remaining(now), b.Failures > 0 && now.Sub(b.Hold.Since) < resetAfter, err
+	delay = state.Hold.remaining(now)
+	failing = state.Failures > 0 && now.Sub(state.Hold.Since) < resetAfter
+	return delay, failing, err
 }
 
 // RecordFailure records a failure and starts a back-off: the first of steps for a first failure, and so on to the last.
 // Requests that fail together count once.
 func (l *Ledger) RecordFailure(ctx context.Context, name string, reason plain.Reason, steps []time.Duration) (delay Delay, err error) {
-	err = update(ctx, l.store, backoffName(name), func(b *backoff, now time.Time) {
-		if now.Sub(b.Hold.Since) >= resetAfter {
-			b.Failures = 0
+	err = update(ctx, l.store, backoffName(name), func(state *backoff, now time.Time) {
+		if now.Sub(state.Hold.Since) >= resetAfter {
+			state.Failures = 0
 		}
-		if b.Hold.remaining(now).Wait == 0 {
-			step := steps[min(b.Failures, len(steps)-1)]
-			b.Hold = newHold(now, Delay{Wait: step, Reason: reason})
-			b.Failures++
+		if state.Hold.remaining(now).Wait == 0 {
+			step := steps[min(state.Failures, len(steps)-1)]
+			state.Hold = newHold(now, Delay{Wait: step, Reason: reason})
+			state.Failures++
 		}
-		delay = b.Hold.remaining(now)
+		delay = state.Hold.remaining(now)
 	})
 	return delay, err
 }
 
 // RecordSuccess records a success, so that the next failure is a first one. A back-off that is under way runs on.
 func (l *Ledger) RecordSuccess(ctx context.Context, name string) error {
-	return update(ctx, l.store, backoffName(name), func(b *backoff, now time.Time) {
-		if b.Hold.remaining(now).Wait == 0 {
-			*b = backoff{}
+	return update(ctx, l.store, backoffName(name), func(state *backoff, now time.Time) {
+		if state.Hold.remaining(now).Wait == 0 {
+			*state = backoff{}
 		}
 	})
 }
 
 // EndBackoff ends a back-off at once.
 func (l *Ledger) EndBackoff(ctx context.Context, name string) error {
-	return update(ctx, l.store, backoffName(name), func(b *backoff, _ time.Time) { *b = backoff{} })
+	return update(ctx, l.store, backoffName(name), func(state *backoff, _ time.Time) { *state = backoff{} })
 }
 
 // backoffName's prefix is part of the store's format.

@@ -30,13 +30,13 @@ func assertBackoff(t *testing.T, l *quota.Ledger, want time.Duration, wantFailin
 func TestABlockStopsOneLimitForEveryProcessAndIsNeverShortened(t *testing.T) {
 	location, block := storetest.SQLite(t), quota.Delay{Wait: time.Minute, Reason: plain.OwnReason("429")}
 	process(t, location, func(t *testing.T, l *quota.Ledger) {
-		require.NoError(t, l.Block(t.Context(), "team", hourly, block))
-		require.NoError(t, l.Block(t.Context(), "team", hourly, quota.Delay{Wait: time.Second}))
+		require.NoError(t, l.Block(t.Context(), "quota key", hourly, block))
+		require.NoError(t, l.Block(t.Context(), "quota key", hourly, quota.Delay{Wait: time.Second}))
 	})
 	process(t, location, func(t *testing.T, l *quota.Ledger) {
 		assertDrains(t, l, hourly, 0, block)
 		assertDrains(t, l, bursty, 16, quota.Delay{Wait: l.Pace(bursty)})
-		balance, err := l.Balance(t.Context(), "team", hourly)
+		balance, err := l.Balance(t.Context(), "quota key", hourly)
 		require.NoError(t, err)
 		assert.Equal(t, quota.Balance{Allowed: 8, Blocked: block, Next: time.Minute}, balance)
 
@@ -102,7 +102,7 @@ func TestAClockThatStepsBackRestartsAHoldOnce(t *testing.T) {
 	location, block := storetest.SQLite(t), quota.Delay{Wait: time.Minute, Reason: plain.OwnReason("429")}
 	process(t, location, func(t *testing.T, l *quota.Ledger) {
 		time.Sleep(stepBack)
-		require.NoError(t, l.Block(t.Context(), "team", hourly, block))
+		require.NoError(t, l.Block(t.Context(), "quota key", hourly, block))
 		backOff(t, l)
 	})
 	process(t, location, func(t *testing.T, l *quota.Ledger) {

@@ -39,7 +39,7 @@ func process(t *testing.T, location string, run func(*testing.T, *quota.Ledger))
 func drain(t *testing.T, l *quota.Ledger, limit *wire.RateLimit, keep int) (int, quota.Delay) {
 	t.Helper()
 	for taken := 0; ; taken++ {
-		_, delay, err := l.Take(t.Context(), "team", limit, quota.Claim{Keep: keep})
+		_, delay, err := l.Take(t.Context(), "quota key", limit, quota.Claim{Keep: keep})
 		require.NoError(t, err)
 		require.Less(t, taken, 100)
 		if delay.Wait > 0 {
@@ -56,7 +56,7 @@ func assertDrains(t *testing.T, l *quota.Ledger, limit *wire.RateLimit, want int
 }
 
 func TestNoSpanOfTimeHoldsMoreThanOurShare(t *testing.T) {
-	location, teams := storetest.SQLite(t), 0
+	location, keys := storetest.SQLite(t), 0
 	rapid.Check(t, func(t *rapid.T) {
 		percent := rapid.IntRange(25, 100).Draw(t, "percent")
 		limit := &wire.RateLimit{
@@ -64,7 +64,7 @@ func TestNoSpanOfTimeHoldsMoreThanOurShare(t *testing.T) {
 		}
 		// After each try the caller waits this part of what it was told to, in halves.
 		patience := rapid.SliceOfN(rapid.IntRange(0, 4), 25, 25).Draw(t, "patience")
-		teams++
+		keys++
 
 		var sent []time.Time
 		rapid.SyncTest(t, func(t *rapid.T) {
@@ -72,7 +72,7 @@ func TestNoSpanOfTimeHoldsMoreThanOurShare(t *testing.T) {
 			defer func() { require.NoError(t, s.Close()) }()
 			l, promised := quota.NewLedger(s, float64(percent)/100), false
 			for _, halves := range patience {
-				_, delay, err := l.Take(t.Context(), fmt.Sprint(teams), limit, quota.Claim{})
+				_, delay, err := l.Take(t.Context(), fmt.Sprint(keys), limit, quota.Claim{})
 				require.NoError(t, err)
 				if delay.Wait == 0 {
 					sent = append(sent, time.Now())
@@ -125,11 +125,11 @@ func TestBalanceCountsEveryRequestAndSpendsNone(t *testing.T) {
 		s := storetest.Open(t, storetest.SQLite(t))
 		for _, share := range []float64{0.29, 0.35, 0.7, 0.8, 0.95, 1} {
 			for _, limit := range []*wire.RateLimit{hourly, bursty} {
-				l, team := quota.NewLedger(s, share), fmt.Sprint(share)
+				l, quotaKey := quota.NewLedger(s, share), fmt.Sprint(share)
 				for used := range l.Allowed(limit) + 1 {
-					balance, err := l.Balance(t.Context(), team, limit)
+					balance, err := l.Balance(t.Context(), quotaKey, limit)
 					require.NoError(t, err)
-					_, delay, err := l.Take(t.Context(), team, limit, quota.Claim{})
+					_, delay, err := l.Take(t.Context(), quotaKey, limit, quota.Claim{})
 					require.NoError(t, err)
 					require.Equal(t, quota.Balance{Allowed: l.Allowed(limit), Used: used, Next: delay.Wait}, balance, "%v of %s", share, limit)
 					require.Equal(t, used < l.Allowed(limit), delay.Wait == 0, "request %d at %v of %s", used+1, share, limit)
@@ -142,7 +142,7 @@ func TestBalanceCountsEveryRequestAndSpendsNone(t *testing.T) {
 func TestAShareRoundsDownAndOneTooSmallIsAnError(t *testing.T) {
 	assert.Equal(t, 29, quota.NewLedger(nil, 0.29).Allowed(&wire.RateLimit{Requests: 100}))
 	assert.Equal(t, 7, quota.NewLedger(nil, 0.79).Allowed(hourly))
-	_, _, err := quota.NewLedger(nil, 0.2).Take(t.Context(), "team", hourly, quota.Claim{Keep: 2})
+	_, _, err := quota.NewLedger(nil, 0.2).Take(t.Context(), "quota key", hourly, quota.Claim{Keep: 2})
 	assert.ErrorContains(t, err, "--quota-share 0.2 leaves no room")
 }
 
@@ -156,7 +156,7 @@ func TestRestartKeepsSpentQuota(t *testing.T) {
 		assertDrains(t, l, hourly, 3, quota.Delay{Wait: countsFor})
 		assertDrains(t, l, bursty, 0, quota.Delay{Wait: l.Pace(bursty)})
 
-		_, delay, err := l.Take(t.Context(), "another team", hourly, quota.Claim{})
+		_, delay, err := l.Take(t.Context(), "another key", hourly, quota.Claim{})
 		require.NoError(t, err)
 		assert.Zero(t, delay)
 	})
@@ -170,7 +170,7 @@ func TestProcessesThatRaceShareOneCount(t *testing.T) {
 			l := quota.NewLedger(storetest.Open(t, location), 0.8)
 			processes.Go(func() {
 				for range 5 {
-					if _, delay, err := l.Take(t.Context(), "team", hourly, quota.Claim{}); assert.NoError(t, err) && delay.Wait == 0 {
+					if _, delay, err := l.Take(t.Context(), "quota key", hourly, quota.Claim{}); assert.NoError(t, err) && delay.Wait == 0 {
 						sent.Add(1)
 					}
 				}

@@ -10,7 +10,7 @@ import (
 // A caller keeps their place this long after their wait is over: time enough for one who was told to try again.
 const placeKeptFor = 10 * time.Second
 
-// queue is the callers who are waiting for a limit, in order. Each has one place however many requests they have,
+// queue is the callers who are waiting for a rate limit, in order. Each has one place however many requests they have,
 // and goes to the back after each request, so that callers take turns in any number of processes.
 type queue []place
 

@@ -8,7 +8,7 @@ import (
 // The vendor counts a request when it arrives, a little after we do.
 const transit = time.Second
 
-// window is the recent requests of a limit that is counted over any span of time.
+// window is the recent requests of a rate limit that is counted over any span of time.
 type window []request
 
 type request struct {
