@@ -16,10 +16,10 @@ func BenchmarkLoad30DaysOfCopilotFor5000People(b *testing.B) {
 	// 45% of the company hold a seat, and one seat in 16 is never used.
 	simulator := all.Simulator(sim.Options{People: 12_000})
 	require.GreaterOrEqual(b, len(simulator.API("copilot").Seats()), 5000)
-	c := start(b, build(b), environment(b, simulator, "COPILOT"), "--call-timeout", "10m")
-	defer c.stop()
+	server := start(b, build(b), environment(b, simulator, "COPILOT"), "--call-timeout", "10m")
+	defer server.stop()
 	days := period.Ending(period.DayOf(time.Now())-4, 30)
-	took := c.report(fmt.Sprintf(`{"metric":"messages","start_date":"%s","end_date":"%s","group_by":"user"}`, days.Start, days.End))
+	took := server.report(fmt.Sprintf(`{"metric":"messages","start_date":"%s","end_date":"%s","group_by":"user"}`, days.Start, days.End))
 	b.ReportMetric(took.Seconds(), "load-s")
-	b.ReportMetric(c.mebibytes("VmHWM"), "load-peak-MiB")
+	b.ReportMetric(server.mebibytes("VmHWM"), "load-peak-MiB")
 }

@@ -22,16 +22,18 @@ func groupInDuckDB(b *testing.B, simulator *sim.Simulator) {
 		b.Log("There is no baseline, as duckdb is not on the PATH.")
 		return
 	}
-	facts, rows := []byte("day,user,model,credits\n"), 0
-	all, _ := nth(0)
-	for day := range all.Days() {
+	facts := []byte("day,user,model,credits\n")
+	rows := 0
+	allDays, _ := nth(0)
+	for day := range allDays.Days() {
 		for _, use := range windsurfsim.Of(simulator.Usage(day)).Uses {
 			facts = fmt.Appendf(facts, "%s,%s,%s,%v\n", day, strings.ToLower(use.Email), use.Model, use.PromptCredits+use.FlexCredits)
 			rows++
 		}
 	}
 	cmd := exec.Command("duckdb", "-csv", "-noheader", "-bail", "-cmd", "SET autoinstall_known_extensions = false")
-	cmd.Dir, cmd.Env = b.TempDir(), []string{"HOME=" + b.TempDir()}
+	cmd.Dir = b.TempDir()
+	cmd.Env = []string{"HOME=" + b.TempDir()}
 	require.NoError(b, os.WriteFile(filepath.Join(cmd.Dir, "facts.csv"), facts, 0o600))
 	in, err := cmd.StdinPipe()
 	require.NoError(b, err)

@@ -15,7 +15,9 @@ import (
 // nth returns a question that differs from every other, so that no cache of answers can help.
 func nth(i int) (days period.Range, groupBy string) {
 	today := period.DayOf(time.Now())
-	return period.Range{Start: today - 89 + period.Day(i%7), End: today - period.Day(i/7)}, []string{"user", "model", "user,model", "week"}[i%4]
+	days = period.Range{Start: today - 89 + period.Day(i%7), End: today - period.Day(i/7)}
+	groupings := []string{"user", "model", "user,model", "week"}
+	return days, groupings[i%len(groupings)]
 }
 
 func nthArguments(i int) string {
@@ -37,18 +39,18 @@ func BenchmarkNewQuestionOver90Days(b *testing.B) {
 		b.Run(fmt.Sprint(people, "people"), func(b *testing.B) {
 			simulator := all.Simulator(sim.Options{People: people})
 			env := environment(b, simulator, "WINDSURF")
-			c := start(b, program, env, "--call-timeout", "10m")
-			c.report(nthArguments(0))
-			b.ReportMetric(c.mebibytes("VmHWM"), "load-peak-MiB")
-			c.stop()
+			server := start(b, program, env, "--call-timeout", "10m")
+			server.report(nthArguments(0))
+			b.ReportMetric(server.mebibytes("VmHWM"), "load-peak-MiB")
+			server.stop()
 
 			restarted := time.Now()
-			c = start(b, program, env)
-			c.report(nthArguments(0))
+			server = start(b, program, env)
+			server.report(nthArguments(0))
 			b.ReportMetric(milliseconds(time.Since(restarted)), "restart-ms")
-			defer c.stop()
-			b.ReportMetric(medianOf100(func(i int) time.Duration { return c.report(nthArguments(i)) }), "ms")
-			b.ReportMetric(c.mebibytes("VmRSS"), "held-MiB")
+			defer server.stop()
+			b.ReportMetric(medianOf100(func(i int) time.Duration { return server.report(nthArguments(i)) }), "ms")
+			b.ReportMetric(server.mebibytes("VmRSS"), "held-MiB")
 			if people == 5_000 {
 				groupInDuckDB(b, simulator)
 			}
@@ -65,12 +67,14 @@ func BenchmarkColdQuestionAbout2000People(b *testing.B) {
 		reply.Delay = page - time.Since(started)
 		return reply
 	})
-	c := start(b, build(b), environment(b, simulator, "AUGMENT", "WINDSURF"))
-	defer c.stop()
-	b.ReportMetric(milliseconds(c.report(`{"period":"last_week","group_by":"user"}`)), "ms")
+	server := start(b, build(b), environment(b, simulator, "AUGMENT", "WINDSURF"))
+	defer server.stop()
+	took := server.report(`{"period":"last_week","group_by":"user"}`)
+	b.ReportMetric(milliseconds(took), "ms")
 
 	// The floor comes from the company, not from the requests that were made.
-	people, windsurfRows := map[string]bool{}, 0
+	people := map[string]bool{}
+	windsurfRows := 0
 	for day := range (period.DayOf(time.Now()) - 7).Week().Days() {
 		usage := simulator.Usage(day)
 		for _, use := range augmentsim.Of(usage).Credits {
@@ -78,5 +82,7 @@ func BenchmarkColdQuestionAbout2000People(b *testing.B) {
 		}
 		windsurfRows += len(windsurfsim.Of(usage).Uses)
 	}
-	b.ReportMetric(milliseconds(page)*float64(max((len(people)+499)/500, (windsurfRows+9999)/10000)), "baseline-ms")
+	augmentPages := (len(people) + 499) / 500
+	windsurfPages := (windsurfRows + 9999) / 10000
+	b.ReportMetric(milliseconds(page)*float64(max(augmentPages, windsurfPages)), "baseline-ms")
 }

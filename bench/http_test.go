@@ -25,7 +25,8 @@ const agents, turns = 200, 10
 var loadTime = flag.Duration("load", 30*time.Second, "how long each load over HTTP lasts, over all its turns")
 
 func Benchmark200AgentsOverHTTP(b *testing.B) {
-	program, env := build(b), []string{"HOME=" + b.TempDir(), "ANALYTICS_MCP_DEMO=true"}
+	program := build(b)
+	env := []string{"HOME=" + b.TempDir(), "ANALYTICS_MCP_DEMO=true"}
 	run := func(args ...string) *exec.Cmd {
 		cmd := exec.Command(program, args...)
 		cmd.Env = env
@@ -42,20 +43,21 @@ func Benchmark200AgentsOverHTTP(b *testing.B) {
 		require.NoError(b, server.Process.Signal(os.Interrupt))
 		require.NoError(b, server.Wait())
 	}()
-	l := load{
+	crowd := load{
 		url: "http://" + listener.Addr().String() + "/mcp", token: strings.TrimSpace(string(token)),
 		client: &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: agents}},
 	}
-	defer l.client.CloseIdleConnections()
+	defer crowd.client.CloseIdleConnections()
 	ping := message("ping", "{}")
-	require.Eventually(b, func() bool { return l.post(ping, []byte(`"result"`), &bytes.Buffer{}) }, 10*time.Second, 20*time.Millisecond)
+	require.Eventually(b, func() bool { return crowd.post(ping, []byte(`"result"`), &bytes.Buffer{}) }, 10*time.Second, 20*time.Millisecond)
 
 	// Agents mostly ask what others have asked: here, 300 questions. In the second load an ignored argument
 	// makes every call differ, so that each is worked out afresh.
 	var questions []string
 	for _, question := range mixed(300, all.Simulator(sim.Options{}).People(), "augment,windsurf", "credits") {
-		questions = append(questions, message("tools/call", reportCall(question)))
-		require.True(b, l.post(questions[len(questions)-1], complete, &bytes.Buffer{}))
+		call := message("tools/call", reportCall(question))
+		require.True(b, crowd.post(call, complete, &bytes.Buffer{}))
+		questions = append(questions, call)
 	}
 	repeated := func(n int64) string { return questions[n%int64(len(questions))] }
 	for name, call := range map[string]func(int64) string{
@@ -67,8 +69,8 @@ func Benchmark200AgentsOverHTTP(b *testing.B) {
 		// Calls and pings take turns, so that a busy moment on the machine slows both.
 		var calls, pings tally
 		for range turns {
-			l.run(b, &calls, call, complete)
-			l.run(b, &pings, func(int64) string { return ping }, []byte(`"result"`))
+			crowd.run(b, &calls, call, complete)
+			crowd.run(b, &pings, func(int64) string { return ping }, []byte(`"result"`))
 		}
 		b.ReportMetric(calls.rate(), name+"calls/s")
 		b.ReportMetric(pings.rate(), name+"baseline-pings/s")
@@ -103,14 +105,16 @@ func (l load) post(body string, want []byte, reply *bytes.Buffer) bool {
 }
 
 // run adds one turn to a tally, and fails on any error.
-func (l load) run(b *testing.B, t *tally, body func(n int64) string, want []byte) {
+func (l load) run(b *testing.B, total *tally, body func(n int64) string, want []byte) {
 	var failures atomic.Int64
 	var running sync.WaitGroup
 	started := time.Now()
 	for range agents {
 		running.Go(func() {
-			for reply := new(bytes.Buffer); time.Since(started) < *loadTime/turns; {
-				if !l.post(body(t.calls.Add(1)), want, reply) {
+			reply := new(bytes.Buffer)
+			for time.Since(started) < *loadTime/turns {
+				number := total.calls.Add(1)
+				if !l.post(body(number), want, reply) {
 					failures.Add(1)
 				}
 			}
@@ -118,5 +122,5 @@ func (l load) run(b *testing.B, t *tally, body func(n int64) string, want []byte
 	}
 	running.Wait()
 	require.Zero(b, failures.Load())
-	t.took += time.Since(started)
+	total.took += time.Since(started)
 }

@@ -25,7 +25,8 @@ func build(b *testing.B) string { return buildIn(b, "..") }
 func buildIn(b *testing.B, module string) string {
 	path := filepath.Join(b.TempDir(), "program")
 	cmd := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w", "-o", path, "./cmd/analytics-mcp")
-	cmd.Dir, cmd.Env = module, append(os.Environ(), "CGO_ENABLED=0")
+	cmd.Dir = module
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
 	out, err := cmd.CombinedOutput()
 	require.NoError(b, err, "%s", out)
 	// How the file was written decides how many of its pages Linux maps at each fault, so it is installed as a user would.
@@ -65,7 +66,8 @@ func start(b *testing.B, program string, env []string, args ...string) *client {
 	out, err := c.cmd.StdoutPipe()
 	require.NoError(b, err)
 	require.NoError(b, c.cmd.Start())
-	c.in, c.out = in, bufio.NewReaderSize(out, 1<<16)
+	c.in = in
+	c.out = bufio.NewReaderSize(out, 1<<16)
 	c.request("initialize", `{"protocolVersion":"2025-11-25","capabilities":{},"clientInfo":{"name":"bench","version":"1"}}`)
 	return c
 }

@@ -14,9 +14,10 @@ import (
 
 // The baseline is the report by user over the same days. The two take turns, so that they meet the same load.
 func BenchmarkQueryByUserOver5000People(b *testing.B) {
-	c := start(b, build(b), environment(b, all.Simulator(sim.Options{People: 5000}), "WINDSURF"), "--call-timeout", "10m")
-	defer c.stop()
-	c.report(nthArguments(0))
+	simulator := all.Simulator(sim.Options{People: 5000})
+	server := start(b, build(b), environment(b, simulator, "WINDSURF"), "--call-timeout", "10m")
+	defer server.stop()
+	server.report(nthArguments(0))
 	queries := map[string]string{
 		"median-ms":       "SELECT median(windsurf_credits) FROM usage",
 		"every-column-ms": "SELECT * FROM usage ORDER BY windsurf_credits DESC LIMIT 10",
@@ -25,10 +26,10 @@ func BenchmarkQueryByUserOver5000People(b *testing.B) {
 	for i := 1; i <= 41; i++ {
 		days, _ := nth(i)
 		shared := fmt.Sprintf(`"start_date":"%s","end_date":"%s","group_by":"user"`, days.Start, days.End)
-		times["report-ms"] = append(times["report-ms"], c.report("{"+shared+"}"))
+		times["report-ms"] = append(times["report-ms"], server.report("{"+shared+"}"))
 		for name, sql := range queries {
 			started := time.Now()
-			reply := c.request("tools/call", fmt.Sprintf(`{"name":"usage_query","arguments":{%s,"metrics":"credits","sql":%q}}`, shared, sql))
+			reply := server.request("tools/call", fmt.Sprintf(`{"name":"usage_query","arguments":{%s,"metrics":"credits","sql":%q}}`, shared, sql))
 			times[name] = append(times[name], time.Since(started))
 			require.True(b, bytes.Contains(reply, complete), "%.600s", reply)
 		}

@@ -21,15 +21,20 @@ import (
 
 // mixed returns questions about up to three weeks each, ending in the last 40 days, three in ten of them about one person.
 func mixed(n int, people []sim.Person, vendors string, metrics ...string) []string {
-	random, latest := rand.New(rand.NewPCG(1, 2)), period.DayOf(time.Now())-2
+	random := rand.New(rand.NewPCG(1, 2))
+	latest := period.DayOf(time.Now()) - 2
+	groupings := []string{"", "user", "model", "user,model", "day", "week"}
 	questions := make([]string, n)
 	for i := range questions {
-		days, user := period.Ending(latest-period.Day(random.IntN(40)), 1+random.IntN(21)), ""
+		days := period.Ending(latest-period.Day(random.IntN(40)), 1+random.IntN(21))
+		user := ""
 		if random.IntN(10) < 3 {
 			user = people[random.IntN(len(people))].Email
 		}
+		metric := metrics[random.IntN(len(metrics))]
+		groupBy := groupings[random.IntN(len(groupings))]
 		questions[i] = fmt.Sprintf(`{"vendors":%q,"metric":%q,"start_date":"%s","end_date":"%s","group_by":%q,"users":%q}`,
-			vendors, metrics[random.IntN(len(metrics))], days.Start, days.End, []string{"", "user", "model", "user,model", "day", "week"}[random.IntN(6)], user)
+			vendors, metric, days.Start, days.End, groupBy, user)
 	}
 	return questions
 }
@@ -48,7 +53,8 @@ func (c *urlCache) RoundTrip(r *http.Request) (*http.Response, error) {
 			return response, err
 		}
 		defer func() { _ = response.Body.Close() }()
-		if body, err = io.ReadAll(response.Body); err != nil {
+		body, err = io.ReadAll(response.Body)
+		if err != nil {
 			return nil, err
 		}
 		c.bodies.Store(r.URL.String(), body)
@@ -70,18 +76,22 @@ func BenchmarkRequestsFor300Questions(b *testing.B) {
 		b.Run(mix.name, func(b *testing.B) {
 			unlimited := func(c *app.Config) { c.QuotaShare = 10_000 }
 			ours, theirs := apptest.New(b, sim.Options{NoQuota: true}), apptest.New(b, sim.Options{NoQuota: true})
-			server, byURL := ours.Start(unlimited), &urlCache{vendors: theirs}
+			server := ours.Start(unlimited)
+			byURL := &urlCache{vendors: theirs}
 			for _, question := range mixed(300, ours.People(), mix.vendors, mix.metrics...) {
 				result, err := server.Try("usage_report", question)
 				require.True(b, err != nil || bytes.Contains(result.Structured, complete), result.Text)
 
-				cold := theirs.Start(unlimited, func(c *app.Config) { c.Store, c.Transport, c.Lasting = storetest.SQLite(b), byURL, false })
+				cold := theirs.Start(unlimited, apptest.OneShot, func(c *app.Config) {
+					c.Store = storetest.SQLite(b)
+					c.Transport = byURL
+				})
 				_, coldErr := cold.Try("usage_report", question)
 				require.Equal(b, err, coldErr) // only where no vendor has that metric by that dimension
 				cold.Stop()
 			}
-			for _, v := range server.Usage.Vendors {
-				b.Logf("%s: %d, baseline %d", v.Name, ours.Queries(v.Name), theirs.Queries(v.Name))
+			for _, vendor := range server.Usage.Vendors {
+				b.Logf("%s: %d, baseline %d", vendor.Name, ours.Queries(vendor.Name), theirs.Queries(vendor.Name))
 			}
 			b.ReportMetric(float64(ours.Queries("")), "requests")
 			b.ReportMetric(float64(theirs.Queries("")), "baseline-requests")

@@ -22,15 +22,16 @@ func BenchmarkStartToToolList(b *testing.B) {
 	require.NoError(b, err, "%s", out)
 	programs := map[string]string{"": build(b), "baseline-": buildIn(b, released)}
 	figures := map[string][]float64{}
+	record := func(unit string, figure float64) { figures[unit] = append(figures[unit], figure) }
 	for range 41 {
 		for name, program := range programs {
 			started := time.Now()
-			c := start(b, program, env)
-			c.request("tools/list", "{}")
-			for unit, figure := range map[string]float64{"ms": milliseconds(time.Since(started)), "idle-MiB": c.mebibytes("VmRSS"), "own-MiB": c.mebibytes("RssAnon")} {
-				figures[name+unit] = append(figures[name+unit], figure)
-			}
-			c.stop()
+			server := start(b, program, env)
+			server.request("tools/list", "{}")
+			record(name+"ms", milliseconds(time.Since(started)))
+			record(name+"idle-MiB", server.mebibytes("VmRSS"))
+			record(name+"own-MiB", server.mebibytes("RssAnon"))
+			server.stop()
 		}
 	}
 	for unit, values := range figures {
