@@ -244,3 +244,18 @@ func TestTheQuestionsFirstThreeLinesHaveThePersonTheAmountsAndTheWarning(t *test
 		assert.Equal(t, "WARNING: ten times the current limit or more", lines[2])
 	})
 }
+
+func TestAPreviewForAPersonHasNoTokenAndNoInstructions(t *testing.T) {
+	apptest.Run(t, sim.Options{People: 3}, func(t *testing.T, s *apptest.Fixture) {
+		p := s.Start(apptest.OneShot)
+		arguments := `{"overrides":[{"user_email":"` + s.People()[0].Email + `","resource":"BUDGET_RESOURCE_CREDITS_CONSUMED","limit":"777"}]}`
+		_, forModel := apptest.Call[change.Result](p, approvalTool, arguments)
+		assert.Regexp(t, "(?s)Show this preview.*confirm: confirm-", forModel)
+
+		p.Context = tools.ForPerson(p.Context)
+		preview, forPerson := apptest.Call[change.Result](p, approvalTool, arguments)
+		assert.NotEmpty(t, preview.Confirm)
+		assert.Contains(t, forPerson, "777")
+		assert.NotRegexp(t, "confirm|Show this preview", forPerson)
+	})
+}

@@ -37,14 +37,16 @@ func (s *Set) budgetTools(a *vendors.Account) []*Tool {
 		if result.Refusal != "" {
 			s.logRefusal(ctx, name, result.Refusal)
 		}
-		if result.Confirm != "" {
+		showToken := result.Confirm != "" && isForModel(ctx)
+		if showToken {
 			result.Note(showPreview)
 		}
-		return changesView(a, result), nil
+		return changesView(a, result, showToken), nil
 	})
 	overrides, _ := set.Input.Properties.Get("overrides")
 	resource, _ := overrides.Items.Properties.Get("resource")
-	overrides.MaxItems, resource.Enum = new(uint64(a.Budgets.MaxOverrides())), enum(slices.Sorted(maps.Keys(a.Budgets.Resources())))
+	overrides.MaxItems = new(uint64(a.Budgets.MaxOverrides()))
+	resource.Enum = enum(slices.Sorted(maps.Keys(a.Budgets.Resources())))
 
 	history := define(s, Tool{
 		Name: a.Vendor.Name + "_budget_history", Title: a.Title + " budget history", toolset: a.Vendor.Name, Needs: access.People,
@@ -61,14 +63,15 @@ func (s *Set) budgetTools(a *vendors.Account) []*Tool {
 const showPreview = "Nothing is written yet. Show this preview to the user and wait for their yes; " +
 	"only then call again with the same arguments and this confirm token."
 
-// ForPerson returns a preview's text without the lines that are meant for a model.
-func ForPerson(preview string) string {
-	return strings.TrimSpace(strings.Join(slices.DeleteFunc(strings.Split(preview, "\n"), func(line string) bool {
-		return strings.HasPrefix(line, "confirm: ") || strings.HasSuffix(line, showPreview)
-	}), "\n"))
-}
+type personKey struct{}
 
-func changesView(a *vendors.Account, result *change.Result) view[*change.Result] {
+// ForPerson says that a preview's text goes straight to the person who will be asked, so that it needs no token and no
+// instructions for a model.
+func ForPerson(ctx context.Context) context.Context { return context.WithValue(ctx, personKey{}, true) }
+
+func isForModel(ctx context.Context) bool { return ctx.Value(personKey{}) == nil }
+
+func changesView(a *vendors.Account, result *change.Result, showToken bool) view[*change.Result] {
 	all := result.Changes
 	return view[*change.Result]{envelope: &result.Envelope, rows: len(all), show: func(rows int) shown[*change.Result] {
 		result.Changes = all[:rows]
@@ -77,7 +80,7 @@ func changesView(a *vendors.Account, result *change.Result) view[*change.Result]
 			s.cut = fmt.Sprintf("This shows %d of %s: failures and warnings first, then the largest. The counts cover them all.", rows, plain.Count(len(all), "change"))
 		}
 		s.text = fmt.Sprintf("%s monthly budgets: %s.\n%s", a.Title, result.Status, changesText(result, rows))
-		if result.Confirm != "" {
+		if showToken {
 			s.text += fmt.Sprintf("\nconfirm: %s (until %s)", result.Confirm, result.ExpiresAt.Format(time.RFC3339))
 		}
 		if result.Undo != nil {

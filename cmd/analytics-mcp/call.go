@@ -33,7 +33,7 @@ func (cmd *callCommand) Run(ctx context.Context, s *sharedFlags, c console) erro
 			return err
 		}
 		if c.interactive() {
-			ctx = tools.WithApprover(ctx, c.ask)
+			ctx = tools.ForPerson(tools.WithApprover(ctx, c.ask))
 		}
 		result, err := a.Tools.Call(ctx, cmd.Tool, arguments.encode())
 		switch {
@@ -62,12 +62,16 @@ func (cmd *callCommand) followPreview(ctx context.Context, a *app.App, c console
 			return err
 		}
 		if outcome.Confirm == "" || !c.interactive() {
-			if err := cmd.show(c, result); err != nil || outcome.Status == change.Applied || outcome.Confirm != "" && arguments["confirm"] == "" {
+			if err := cmd.show(c, result); err != nil {
 				return err
+			}
+			wantedPreview := outcome.Confirm != "" && arguments["confirm"] == ""
+			if wantedPreview || outcome.Status == change.Applied {
+				return nil
 			}
 			return fmt.Errorf("not everything was applied; the status is %s", outcome.Status)
 		}
-		yes, err := c.ask(ctx, tools.Question{Text: tools.ForPerson(result.Text)})
+		yes, err := c.ask(ctx, tools.Question{Text: result.Text})
 		if !yes {
 			c.tell("Nothing was written.\n")
 			return err
