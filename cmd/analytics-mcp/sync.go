@@ -46,16 +46,19 @@ func (cmd *syncCommand) Run(ctx context.Context, s *sharedFlags, c console) erro
 		if cmd.Refresh {
 			fetch, again = a.Usage.Cache.Refresh, "sync --refresh"
 		}
-		failures, skipped := make([]error, len(board.lines)), make([]string, len(board.lines))
+		failures := make([]error, len(board.lines))
+		skipped := make([]string, len(board.lines))
 		var running sync.WaitGroup
 		for i, line := range board.lines {
 			running.Go(func() {
 				err := fetch(ctx, line.Key, days, func(p cache.Progress) { board.update(line, p) })
-				if board.finish(line, err); err == nil {
+				board.finish(line, err)
+				if err == nil {
 					return
 				}
 				why, _ := cache.Explain(ctx, line.Account, err)
-				if why = line.name() + ": " + why; line.skips(err) {
+				why = line.name() + ": " + why
+				if line.state == syncSkipped {
 					skipped[i] = why
 				} else {
 					failures[i] = errors.New(why)

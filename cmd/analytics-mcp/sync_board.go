@@ -28,8 +28,28 @@ type syncLine struct {
 	cache.Key
 	cache.Progress
 	planned bool
-	// ended is how it ended, once it has.
-	ended string
+	state   syncState
+}
+
+type syncState int
+
+const (
+	syncRunning syncState = iota
+	syncDone
+	syncSkipped
+	syncStopped
+)
+
+func (l *syncLine) stateText() string {
+	switch l.state {
+	case syncDone:
+		return "done, in " + plain.Count(l.Sent, "request")
+	case syncSkipped:
+		return "skipped"
+	case syncStopped:
+		return "stopped"
+	}
+	return fmt.Sprintf("%d of about %d", l.Sent, l.Total)
 }
 
 func (l *syncLine) name() string { return l.Account.Name + " " + l.Dataset.Name }
@@ -47,21 +67,30 @@ func (b *syncBoard) say(text string) { _ = b.print(text) }
 func (b *syncBoard) update(line *syncLine, p cache.Progress) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	line.Progress, line.planned = p, true
+	line.Progress = p
+	line.planned = true
 	b.show()
 }
 
 func (b *syncBoard) finish(line *syncLine, err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	line.planned, line.Left, line.ended = true, 0, "stopped"
-	if err == nil {
-		line.Total, line.ended = line.Sent, "done, in "+plain.Count(line.Sent, "request")
-	} else if line.skips(err) {
-		line.Total, line.ended = line.Sent, "skipped"
+	line.planned = true
+	line.Left = 0
+	switch {
+	case err == nil:
+		line.state = syncDone
+	case line.skips(err):
+		line.state = syncSkipped
+	default:
+		line.state = syncStopped
 	}
-	if b.show(); !b.live {
-		b.say(line.name() + ": " + line.ended)
+	if line.state != syncStopped {
+		line.Total = line.Sent
+	}
+	b.show()
+	if !b.live {
+		b.say(line.name() + ": " + line.stateText())
 	}
 }
 
@@ -79,15 +108,18 @@ func (b *syncBoard) show() {
 func (b *syncBoard) summary() (text string, known bool) {
 	var sent, total int
 	var longest time.Duration
-	left, running := map[*wire.RateLimit]time.Duration{}, false
+	left := map[*wire.RateLimit]time.Duration{}
+	running := false
 	for _, line := range b.lines {
 		if !line.planned {
 			return "Working out how long this will take.", false
 		}
 		limit := line.Dataset.Finest().Endpoint.RateLimit
 		left[limit] += line.Left
-		sent, total, longest = sent+line.Sent, total+line.Total, max(longest, left[limit])
-		running = running || line.ended == ""
+		longest = max(longest, left[limit])
+		sent += line.Sent
+		total += line.Total
+		running = running || line.state == syncRunning
 	}
 	if !running || total == 0 {
 		return plain.Count(sent, "request") + " sent.", true
@@ -102,14 +134,11 @@ func (b *syncBoard) draw(summary string) {
 		fmt.Fprintf(&out, "\x1b[%dA", len(b.lines)+1)
 	}
 	for _, line := range b.lines {
-		filled, state := width*line.Sent/max(1, line.Sent, line.Total), fmt.Sprintf("%d of about %d", line.Sent, line.Total)
-		if line.ended != "" {
-			state = line.ended
-		}
-		if strings.HasPrefix(line.ended, "done") {
+		filled := width * line.Sent / max(1, line.Sent, line.Total)
+		if line.state == syncDone {
 			filled = width
 		}
-		fmt.Fprintf(&out, "%s%-22s [%-*s] %s\n", clearLine, line.name(), width, strings.Repeat("#", filled), state)
+		fmt.Fprintf(&out, "%s%-22s [%-*s] %s\n", clearLine, line.name(), width, strings.Repeat("#", filled), line.stateText())
 	}
 	b.say(out.String() + clearLine + summary)
 	b.drawn = true
