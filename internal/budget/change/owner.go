@@ -3,6 +3,7 @@ package change
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -14,7 +15,7 @@ import (
 // Inherits reports whether an account is given the writes of that owner as soon as it reads its history.
 // Earlier releases kept them under the quota's key, and knew only the account that is named after its vendor.
 func Inherits(a *vendors.Account, owner string) bool {
-	return owner == a.Client.QuotaKey && a.Name == a.Vendor.Name
+	return owner == a.Client.QuotaKey && strings.EqualFold(a.Name, a.Vendor.Name)
 }
 
 // owner returns the key of an account's writes, having given it what it inherits.

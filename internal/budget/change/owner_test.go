@@ -126,3 +126,13 @@ func TestAnEarlierReleasesWritesStayAtTheirBaseURL(t *testing.T) {
 		assert.Len(t, history(p, `{}`).Rows, 1)
 	})
 }
+
+func TestOnlyTheAccountNamedAfterItsVendorInherits(t *testing.T) {
+	run(t, func(t *testing.T, s *apptest.Fixture, p *apptest.Process) {
+		vendor := p.Usage.Accounts[0].Vendor
+		for name, want := range map[string]bool{"augment": true, "Augment": true, "labs": false} {
+			account := vendor.ConnectAs(name, func(name string) string { return s.Settings[name] })
+			assert.Equal(t, want, change.Inherits(account, account.Client.QuotaKey), name)
+		}
+	})
+}
