@@ -93,7 +93,8 @@ func (a *Account) readOptions(env settings.Lookup) (err error) {
 		choice := strings.ToLower(value)
 		a.settings[setting.Name] = choice
 		if choice != "" && !slices.Contains(setting.Choices, choice) {
-			err = errors.Join(err, fmt.Errorf("%s is %.40q; set it to %s", setting.Name, a.Client.Redact(value), strings.Join(setting.Choices, " or ")))
+			problem := fmt.Errorf("%s is %.40q; set it to %s", setting.Name, a.Client.Redact(value), strings.Join(setting.Choices, " or "))
+			err = errors.Join(err, settings.About(problem, setting.Name))
 		}
 	}
 	return err

@@ -29,7 +29,7 @@ func (a *Account) newClient(env settings.Lookup) (*wire.Client, error) {
 	if env.Value(secretName+"_FILE") != "" {
 		reread = func() (string, error) { return env.Secret(secretName) }
 	}
-	return wire.NewClient(config, secret, reread), cmp.Or(secretErr, urlErr, scopeErr)
+	return wire.NewClient(config, secret, reread), cmp.Or(secretErr, settings.About(urlErr, a.BaseURL.Name), scopeErr)
 }
 
 // readSecret returns the first of the vendor's secrets that is set, and the name of its setting.
@@ -81,7 +81,8 @@ func (a *Account) readScope(env settings.Lookup, secret string) ([]wire.ScopeSet
 	for _, setting := range a.Scope {
 		value := env.Value(setting.Name)
 		if !settings.IsOneWord(value) {
-			return nil, fmt.Errorf("%s is %.60q, which has a space or an unusual character; copy the id again", setting.Name, wire.Redact(value, secret))
+			problem := fmt.Errorf("%s is %.60q, which has a space or an unusual character; copy the id again", setting.Name, wire.Redact(value, secret))
+			return nil, settings.About(problem, setting.Name)
 		}
 		a.settings[setting.Name] = value
 		scope = append(scope, wire.ScopeSetting{Name: setting.Name, Value: value})

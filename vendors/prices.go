@@ -72,8 +72,9 @@ func (a *Account) readPrices(env settings.Lookup) (err error) {
 				return price
 			}
 		}
-		err = errors.Join(err, fmt.Errorf("%s is %.40q; write the US dollars for one %s, up to %d, with a point, as in %s",
-			setting, a.Client.Redact(text), of, most, example))
+		problem := fmt.Errorf("%s is %.40q; write the US dollars for one %s, up to %d, with a point, as in %s",
+			setting, a.Client.Redact(text), of, most, example)
+		err = errors.Join(err, settings.About(problem, setting))
 		return nil
 	}
 	for _, c := range a.Currencies {

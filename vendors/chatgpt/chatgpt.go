@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
@@ -81,7 +82,8 @@ var users = &wire.Endpoint{
 
 func needWorkspace(a *vendors.Account) error {
 	if a.Setting(workspace) == "" {
-		return fmt.Errorf("%s is set but %s is not; set it to the UUID in the workspace's settings", a.Client.SecretName, workspace)
+		problem := fmt.Errorf("%s is set but %s is not; set it to the UUID in the workspace's settings", a.Client.SecretName, workspace)
+		return settings.About(problem, workspace)
 	}
 	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
@@ -104,13 +105,15 @@ func configure(a *vendors.Account) error {
 	organization := a.Setting(organizationSetting)
 	switch name := cmp.Or(enterprise, organization); {
 	case name == "":
-		return fmt.Errorf("%s is set, but neither %s nor %s is; set one to the name in its address on GitHub",
+		problem := fmt.Errorf("%s is set, but neither %s nor %s is; set one to the name in its address on GitHub",
 			tokenSetting, enterpriseSetting, organizationSetting)
+		return settings.About(problem, enterpriseSetting, organizationSetting)
 	case enterprise != "" && organization != "":
 		return fmt.Errorf("both %s and %s are set; keep one (an enterprise's figures include its organizations')",
 			enterpriseSetting, organizationSetting)
 	case strings.ContainsAny(name, "/@,"):
-		return fmt.Errorf("%s is %.60q; give one name alone, such as acme, and not its address", ownerSetting(a), name)
+		problem := fmt.Errorf("%s is %.60q; give one name alone, such as acme, and not its address", ownerSetting(a), name)
+		return settings.About(problem, ownerSetting(a))
 	case organization != "":
 		a.Members = organizationMembers
 		a.Paths = organizationPaths

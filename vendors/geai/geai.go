@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
@@ -65,7 +66,8 @@ func configure(a *vendors.Account) error {
 	case a.Setting(projectID) != "": // this keys data of its own, so there is nothing to find out
 		a.Visibility = &vendors.Visibility{PartialNote: "GEAI's figures are for the project in " + projectID + " alone."}
 	case a.Client.SecretName == oauthToken:
-		return fmt.Errorf("%s works only together with %s; set that to the project's id", oauthToken, projectID)
+		problem := fmt.Errorf("%s works only together with %s; set that to the project's id", oauthToken, projectID)
+		return settings.About(problem, projectID)
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -48,7 +49,8 @@ func (e *Environment) Ask(list []*vendors.Vendor, p Prompter) error {
 func choose(list []*vendors.Vendor, p Prompter) ([]*vendors.Vendor, error) {
 	byWord := map[string]*vendors.Vendor{}
 	for i, v := range list {
-		byWord[v.Name], byWord[strconv.Itoa(i+1)] = v, v
+		byWord[v.Name] = v
+		byWord[strconv.Itoa(i+1)] = v
 		p.Tell(fmt.Sprintf("%3d  %-10s %s", i+1, v.Name, v.Title))
 	}
 	for {
@@ -74,8 +76,10 @@ func choose(list []*vendors.Vendor, p Prompter) ([]*vendors.Vendor, error) {
 
 // askFor leaves out a vendor whose settings will not do, so that the keys typed for the others are not lost.
 func (e *Environment) askFor(v *vendors.Vendor, p Prompter) (err error) {
-	before, secret := maps.Clone(e.typed), v.Secrets[0]
-	stored, enter := filepath.Join(e.Request.SecretsDir, secret.Name), "skips "+v.Title
+	before := maps.Clone(e.typed)
+	secret := v.Secrets[0]
+	stored := filepath.Join(e.Request.SecretsDir, secret.Name)
+	enter := "skips " + v.Title
 	if exists(stored) {
 		enter = "uses the one stored for another client"
 	}
@@ -91,10 +95,10 @@ func (e *Environment) askFor(v *vendors.Vendor, p Prompter) (err error) {
 		if account == nil || account.Problem == nil {
 			return nil
 		}
-		// What else a vendor requires shows in its complaint, which names the variables.
+		wanted := settings.NamesIn(account.Problem)
 		i := slices.IndexFunc(v.Settings(), func(s vendors.Setting) bool {
 			_, asked := e.typed[s.Name]
-			return !s.Secret && !asked && strings.Contains(account.Problem.Error(), s.Name)
+			return !s.Secret && !asked && slices.Contains(wanted, s.Name)
 		})
 		if i < 0 {
 			p.Tell(fmt.Sprintf("%s is left out: %s", v.Title, account.Problem))

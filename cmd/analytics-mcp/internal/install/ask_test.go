@@ -1,6 +1,7 @@
 package install
 
 import (
+	"cmp"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -8,7 +9,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
+	"github.com/analyticsmcp/analytics-mcp/vendors/all"
+	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
 // script answers each question with its next line, and keeps all that it was shown.
@@ -65,4 +69,20 @@ func TestAKeyStoredForAnotherClientNeedNotBeTypedAgain(t *testing.T) {
 func TestAllAsksForEveryVendorThatIsOff(t *testing.T) {
 	r, _ := asked(t, Request{SecretsDir: t.TempDir()}, "All", "kb", "", "")
 	assert.Equal(t, map[string]string{"B_KEY": "kb"}, r.Secrets)
+}
+
+func TestEveryVendorSaysWhichSettingsItStillNeeds(t *testing.T) {
+	for _, vendor := range all.Vendors() {
+		for _, secret := range vendor.Secrets {
+			variables := all.Simulator(sim.Options{People: 1}).API(vendor.Name).Env
+			given := map[string]string{secret.Name: cmp.Or(variables[secret.Name], "a-secret")}
+			lookup := func(name string) string { return given[name] }
+			for problem := vendor.Connect(lookup).Problem; problem != nil; problem = vendor.Connect(lookup).Problem {
+				wanted := settings.NamesIn(problem)
+				require.NotEmpty(t, wanted, problem)
+				require.Empty(t, given[wanted[0]], problem)
+				given[wanted[0]] = cmp.Or(variables[wanted[0]], "acme")
+			}
+		}
+	}
 }
