@@ -16,10 +16,12 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
+	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
@@ -235,7 +237,7 @@ func TestReplicasPostEachThingOnceAndLookEveryHour(t *testing.T) {
 	apptest.Run(t, company(1), func(t *testing.T, s *apptest.Fixture) {
 		time.Sleep(10*time.Hour + 30*time.Minute)
 		c := &channel{status: http.StatusOK}
-		ctx, cancel := context.WithTimeout(t.Context(), 3*time.Hour)
+		ctx, cancel := context.WithTimeout(caller.With(t.Context(), caller.Caller{Name: "server:alerts", View: access.Reader}), 3*time.Hour)
 		defer cancel()
 		var replicas sync.WaitGroup
 		for _, p := range []*apptest.Process{start(t, s, "Web", "Web,19\n"), start(t, s, "Web", "Web,19\n")} {
