@@ -41,17 +41,17 @@ type holders struct {
 func newHolders(d *people.Directory) *holders {
 	h := &holders{directory: d, teams: map[string]string{}, users: map[string]string{}, fullNames: map[string][]string{}}
 	for _, person := range d.All() {
-		h.users[caseless(person.Email)] = person.Email
-		h.fullNames[caseless(person.Name)] = append(h.fullNames[caseless(person.Name)], person.Email)
+		h.users[plain.Caseless(person.Email)] = person.Email
+		h.fullNames[plain.Caseless(person.Name)] = append(h.fullNames[plain.Caseless(person.Name)], person.Email)
 		if person.Team != "" {
-			h.teams[caseless(person.Team)], h.teams[noTeam] = person.Team, noTeam
+			h.teams[plain.Caseless(person.Team)], h.teams[noTeam] = person.Team, noTeam
 		}
 	}
 	return h
 }
 
 func (h *holders) find(name string) (holder, bool) {
-	key, user := caseless(name), caseless(personOf(h.directory, people.Address(name)))
+	key, user := plain.Caseless(name), plain.Caseless(personOf(h.directory, people.Address(name)))
 	switch {
 	case isCompany(name):
 		return holder{CompanyBudget, string(CompanyBudget)}, true
@@ -70,13 +70,13 @@ func (h *holders) find(name string) (holder, bool) {
 func isCompany(name string) bool { return sheet.Key(name) == string(CompanyBudget) }
 
 func (h *holders) whyUnknown(name string) string {
-	switch namesakes := h.fullNames[caseless(name)]; {
+	switch namesakes := h.fullNames[plain.Caseless(name)]; {
 	case len(namesakes) > 1:
 		return fmt.Sprintf("%.80q could be any of %s; give the address.", name, plain.List(namesakes, 3))
 	case strings.Contains(name, "@"):
-		return fmt.Sprintf("%.80q is nobody in the people file, and has no known spend.%s", name, suggestion(name, slices.Collect(maps.Values(h.users))))
+		return fmt.Sprintf("%.80q is nobody in the people file, and has no known spend.%s", name, plain.NearMatches(name, slices.Collect(maps.Values(h.users))))
 	}
-	near := suggestion(name, append(slices.Collect(maps.Values(h.teams)), string(CompanyBudget), string(eachPerson)))
+	near := plain.NearMatches(name, append(slices.Collect(maps.Values(h.teams)), string(CompanyBudget), string(eachPerson)))
 	if len(h.teams) == 0 {
 		near += " Teams come from the file that --people names."
 	}

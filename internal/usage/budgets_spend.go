@@ -9,6 +9,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/forecast"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -74,7 +75,7 @@ func (m *monthSpend) add(ctx context.Context, sc scope, facts []vendorFacts, kin
 			if name == unallocated || name == fact.Unknown {
 				continue
 			}
-			who := holder{kind, caseless(name)}
+			who := holder{kind, plain.Caseless(name)}
 			if o.user != "" && p.key.Account.TypeOf(o.user) == vendors.PersonAccount {
 				m.persons[who.name] = true
 			}
@@ -119,7 +120,7 @@ func (m *monthSpend) limits(lines map[holder]budgetfile.Line) (limits []Limit) {
 			l.Partial, l.unsure = m.low, m.unsure
 		}
 		if known {
-			l = m.of[holder{who.kind, caseless(who.name)}].against(l, m.Today, fact.SpendUSD, !m.gap)
+			l = m.of[holder{who.kind, plain.Caseless(who.name)}].against(l, m.Today, fact.SpendUSD, !m.gap)
 		}
 		limits = append(limits, l.judged())
 	}

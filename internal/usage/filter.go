@@ -1,13 +1,8 @@
 package usage
 
 import (
-	"cmp"
 	"slices"
 	"strings"
-	"unicode"
-
-	"github.com/agnivade/levenshtein"
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -26,12 +21,12 @@ type filter struct {
 }
 
 func (sc scope) filter(d fact.Dimension, wanted []string) *filter {
-	return sc.filterByNames(d, wanted, func(label string) []string { return []string{caseless(label)} })
+	return sc.filterByNames(d, wanted, func(label string) []string { return []string{plain.Caseless(label)} })
 }
 
 // familyFilter keeps the models that are wanted by their own name or by their family's.
 func (sc scope) familyFilter(wanted []string) *filter {
-	return sc.filterByNames(fact.Model, wanted, func(model string) []string { return []string{caseless(model), caseless(family.Of(model))} })
+	return sc.filterByNames(fact.Model, wanted, func(model string) []string { return []string{plain.Caseless(model), plain.Caseless(family.Of(model))} })
 }
 
 func (sc scope) filterByNames(d fact.Dimension, wanted []string, names func(string) []string) *filter {
@@ -66,7 +61,7 @@ func matches(pattern, label string) bool {
 func keysOf(labels []string) map[string]bool {
 	keys := make(map[string]bool, len(labels))
 	for _, label := range labels {
-		keys[caseless(label)] = true
+		keys[plain.Caseless(label)] = true
 	}
 	return keys
 }
@@ -99,13 +94,13 @@ func (sc scope) teamFilter(wanted []string) *filter {
 	}
 	teams := map[string]string{}
 	for _, person := range sc.unconfined().directory.All() {
-		teams[caseless(strings.ReplaceAll(person.Team, ", ", ","))] = person.Team
+		teams[plain.Caseless(strings.ReplaceAll(person.Team, ", ", ","))] = person.Team
 	}
 	var mended []string
 	for i := 0; i < len(wanted); i++ {
 		name := wanted[i]
-		if i+1 < len(wanted) && (teams[caseless(name)] == "" || teams[caseless(wanted[i+1])] == "") {
-			if whole := teams[caseless(name+","+wanted[i+1])]; whole != "" {
+		if i+1 < len(wanted) && (teams[plain.Caseless(name)] == "" || teams[plain.Caseless(wanted[i+1])] == "") {
+			if whole := teams[plain.Caseless(name+","+wanted[i+1])]; whole != "" {
 				name, i = whole, i+1
 			}
 		}
@@ -113,8 +108,6 @@ func (sc scope) teamFilter(wanted []string) *filter {
 	}
 	return sc.filter(team, mended)
 }
-
-func caseless(label string) string { return strings.ToLower(norm.NFC.String(label)) }
 
 // matchedNothing reports whether no row passed the filter.
 func (f *filter) matchedNothing() bool {
@@ -146,7 +139,7 @@ func noteMisses(e *answer.Envelope, filters []*filter) {
 		missed := f.missed(passed)
 		for _, label := range missed[:min(explained, len(missed))] {
 			e.Notef("No %s in this period at %s matches the %s %q.%s%s",
-				usage, strings.Join(searched, ", "), f.dimension, plain.Line(label, 80), suggestion(strings.Trim(label, "*"), refused), elsewhere)
+				usage, strings.Join(searched, ", "), f.dimension, plain.Line(label, 80), plain.NearMatches(strings.Trim(label, "*"), refused), elsewhere)
 			elsewhere = ""
 		}
 		if len(missed) > explained {
@@ -166,7 +159,7 @@ func (f *filter) missed(passed []string) []string {
 	}
 	keys := keysOf(names)
 	return slices.DeleteFunc(slices.Clone(f.wanted), func(wanted string) bool {
-		if wanted = caseless(wanted); isPattern(f.dimension, wanted) {
+		if wanted = plain.Caseless(wanted); isPattern(f.dimension, wanted) {
 			return slices.ContainsFunc(names, func(name string) bool { return matches(wanted, name) })
 		}
 		return keys[wanted]
@@ -183,47 +176,4 @@ func noteOtherSpellings(e *answer.Envelope, chosen, refused []string) {
 		e.Notef("The filter leaves out other spellings of the same models: %s. To take in all, group by model_family and put the family in models, as in %s.",
 			plain.List(others, 6), plain.Line(family.Of(others[0]), 80))
 	}
-}
-
-// suggestion names the labels nearest to what was typed, if any are near.
-func suggestion(typed string, labels []string) string {
-	type match struct {
-		label    string
-		distance int
-	}
-	var near []match
-	// Everyone shares the domain, so it would make any two short addresses look alike.
-	local := func(label string) string {
-		name, _, _ := strings.Cut(loose(plain.Clip(label, 80)), "@")
-		return name
-	}
-	wanted := local(typed)
-	for _, label := range labels {
-		name := local(label)
-		if distance := levenshtein.ComputeDistance(wanted, name); distance <= 1+len(wanted)/5 || len(wanted) > 2 && strings.Contains(name, wanted) {
-			near = append(near, match{label, distance})
-		}
-	}
-	if len(near) == 0 {
-		return ""
-	}
-	slices.SortFunc(near, func(a, b match) int { return cmp.Or(a.distance-b.distance, cmp.Compare(a.label, b.label)) })
-	var nearest []string
-	for _, m := range near[:min(3, len(near))] {
-		nearest = append(nearest, m.label)
-	}
-	return " Near matches: " + plain.List(nearest, 3) + "."
-}
-
-// loose drops case and accents, and reads the marks that join the parts of a name as spaces.
-func loose(text string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case r == '.' || r == '_' || r == '-':
-			return ' '
-		case r > unicode.MaxASCII && unicode.Is(unicode.Mn, r):
-			return -1
-		}
-		return unicode.ToLower(r)
-	}, norm.NFD.String(text))
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/engine"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/family"
 )
@@ -94,5 +95,5 @@ func (m *masks) label(label string) string {
 }
 
 func wordsOf(text string) []string {
-	return strings.FieldsFunc(loose(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	return strings.FieldsFunc(plain.Loose(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }

@@ -93,7 +93,7 @@ func (sc scope) fewestRanked() int {
 
 // ownRows returns the filter that goes before all others in a table that tells users apart.
 func (m *member) ownRows() *engine.Filter {
-	return engine.NewFilter(m.open.dimensions[fact.User], func(user string) bool { return m.user != "" && caseless(user) == caseless(m.user) })
+	return engine.NewFilter(m.open.dimensions[fact.User], func(user string) bool { return m.user != "" && plain.Caseless(user) == plain.Caseless(m.user) })
 }
 
 // gatherAsMember says whose figures they are, or else finds the labels that would single somebody out.
@@ -155,7 +155,7 @@ func (sc scope) named(typed string) (string, error) {
 	}
 	own, _ := sc.directory.Lookup(sc.member.user)
 	for _, account := range append([]string{sc.member.user, own.Name}, own.Aliases...) {
-		if mailbox, _, _ := strings.Cut(account, "@"); account != "" && (strings.EqualFold(typed, account) || loose(typed) == loose(mailbox)) {
+		if mailbox, _, _ := strings.Cut(account, "@"); account != "" && (strings.EqualFold(typed, account) || plain.Loose(typed) == plain.Loose(mailbox)) {
 			return sc.member.user, nil
 		}
 	}

@@ -59,7 +59,7 @@ func (sc scope) accountTypes(ctx context.Context, metric fact.Metric, facts []ve
 			return nil, err
 		}
 		for _, user := range t.Labels(fact.User) {
-			if key := caseless(user); user != fact.Unknown && user != unallocated {
+			if key := plain.Caseless(user); user != fact.Unknown && user != unallocated {
 				types[key] = cmp.Or(types[key], p.key.Account.TypeOf(user))
 			}
 		}

@@ -236,13 +236,13 @@ func findPerson(typed string, d *people.Directory, rankings []ranking, days peri
 		return user, nil
 	}
 
-	users, wanted := slices.Sorted(maps.Keys(known)), loose(typed)
+	users, wanted := slices.Sorted(maps.Keys(known)), plain.Loose(typed)
 	var whole, pieces []string
 	for _, user := range users {
 		person, _ := d.Lookup(user)
-		names := []string{loose(person.Name)}
+		names := []string{plain.Loose(person.Name)}
 		for _, account := range append([]string{user}, person.Aliases...) {
-			name, domain, _ := strings.Cut(loose(account), "@")
+			name, domain, _ := strings.Cut(plain.Loose(account), "@")
 			// An address that is typed with its @ must match from its start: ana@ is not diana@.
 			if names = append(names, name); strings.Contains(wanted, "@") && strings.HasPrefix(name+"@"+domain, wanted) {
 				names = append(names, wanted)
@@ -260,7 +260,7 @@ func findPerson(typed string, d *people.Directory, rankings []ranking, days peri
 	switch len(whole) {
 	case 0:
 		return "", fmt.Errorf("nobody with usage in %s matches %q.%s Check the spelling, or try a longer period",
-			days, plain.Line(typed, 80), suggestion(typed, users))
+			days, plain.Line(typed, 80), plain.NearMatches(typed, users))
 	case 1:
 		return whole[0], nil
 	}

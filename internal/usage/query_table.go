@@ -186,7 +186,7 @@ func (t *usageTable) broughtBy(ctx context.Context, label sandbox.Column) []sand
 				if strings.Contains(user, "@") {
 					return string(vendors.PersonAccount)
 				}
-				return cmp.Or(string(types()[caseless(user)]), "unknown")
+				return cmp.Or(string(types()[plain.Caseless(user)]), "unknown")
 			}),
 		}
 	}

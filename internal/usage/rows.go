@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/engine"
 )
 
@@ -55,7 +56,7 @@ func (r Row) Label(dimension string) string {
 // NameSaysMore reports whether the row has a name that its address does not spell out.
 func (r Row) NameSaysMore() bool {
 	local, _, _ := strings.Cut(r.User, "@")
-	return r.Name != "" && loose(r.Name) != loose(local)
+	return r.Name != "" && plain.Loose(r.Name) != plain.Loose(local)
 }
 
 func (r *Row) field(dimension string) *string {
