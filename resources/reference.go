@@ -9,7 +9,6 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -43,7 +42,7 @@ func Glossary(all []*vendors.Vendor) string {
 			}
 		}
 		if m != fact.Credits {
-			units = []string{usage.UnitOf(m)}
+			units = []string{m.Unit()}
 		}
 		metrics.Add(string(m), meanings[m], strings.Join(units, ", "), strings.Join(names, ", "))
 	}

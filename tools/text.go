@@ -9,7 +9,6 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 )
 
 // paragraphs joins blocks of lines with an empty line, leaving out those that are empty.
@@ -28,7 +27,7 @@ func dayText(d period.Day) string { return when(d != 0, d.String()) }
 
 // amount is exact, except that dollars are rounded to cents unless that would make them vanish.
 func amount(n fact.Number, unit string) string {
-	if f := n.Float(); unit == usage.UnitOf(fact.CostUSD) && !n.IsZero() && (f == 0 || math.Abs(f) >= 0.01) {
+	if f := n.Float(); unit == fact.USD && !n.IsZero() && (f == 0 || math.Abs(f) >= 0.01) {
 		return plain.Grouped(strconv.FormatFloat(f, 'f', 2, 64))
 	}
 	return plain.Grouped(n.String())

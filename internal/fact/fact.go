@@ -28,6 +28,21 @@ var Metrics = []Metric{
 	Credits, CostUSD, SpendUSD, Tokens, Requests, Messages, LinesOfCode, ToolCalls, Completions, CompletionsAccepted, ActiveUsers,
 }
 
+// USD is the unit of money.
+const USD = "usd"
+
+// Unit returns the unit of any metric but credits, whose unit is each vendor's own.
+func (m Metric) Unit() string {
+	switch m {
+	case CostUSD, SpendUSD:
+		return USD
+	case ActiveUsers:
+		return "users"
+	default:
+		return string(m)
+	}
+}
+
 // AskedAs returns the metric that a column is read for, by which an answer calls it.
 func (m Metric) AskedAs() Metric {
 	if m == BilledUSD {

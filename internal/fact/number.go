@@ -31,6 +31,18 @@ func Rounded(f float64, places int) Number {
 	return n
 }
 
+// Estimate drops the digits that a projection cannot know, but never rounds to under what is certain.
+func Estimate(value float64, certain Number) Number {
+	places := 0
+	if value < 1000 {
+		places = 2
+	}
+	if rounded := Rounded(value, places); rounded.Float() > certain.Float() {
+		return rounded
+	}
+	return certain
+}
+
 // ParseNumber reads a decimal, with or without an exponent, rounding it to a millionth.
 func ParseNumber(text string) (Number, error) {
 	if n, err := strconv.ParseInt(text, 10, 60); err == nil {

@@ -183,9 +183,9 @@ func (sc scope) spikes(ctx context.Context, p vendorFacts, judged period.Range) 
 		for _, spike := range anomaly.Find(first, series, judged, scales[unit]) {
 			a := Anomaly{
 				Vendor: p.Vendor, User: t.Label(person.Group, fact.User), Day: spike.Day, Unit: unit, NoHistory: spike.History == 0,
-				Value: metric.Number(person.Values[spike.Day-first]), Expected: estimate(spike.Expected, fact.Whole(0)),
+				Value: metric.Number(person.Values[spike.Day-first]), Expected: fact.Estimate(spike.Expected, fact.Whole(0)),
 			}
-			a.ExcessUSD, _ = convert(p.key.Account, fact.Rounded(a.excess(), 6), unit, UnitOf(fact.CostUSD))
+			a.ExcessUSD, _ = convert(p.key.Account, fact.Rounded(a.excess(), 6), unit, fact.USD)
 			found = append(found, a)
 		}
 	}

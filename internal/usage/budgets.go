@@ -103,7 +103,7 @@ func (o outlook) against(l Limit, today period.Day, metric fact.Metric, project 
 	l.Used = metric.Number(o.used + o.today)
 	if model, ok := o.forecast(today); ok && project {
 		model = model.AtLeast(today, metric.Number(o.today).Float())
-		l.Projected = estimate(model.Projected, l.Used)
+		l.Projected = fact.Estimate(model.Projected, l.Used)
 		l.ExceedsOn, _ = model.Exceeds(l.Limit.Float())
 	}
 	switch {

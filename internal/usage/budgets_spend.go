@@ -114,7 +114,7 @@ func (m *monthSpend) limits(lines map[holder]budgetfile.Line) (limits []Limit) {
 		if line.USD.IsZero() || who.kind == eachPerson {
 			continue
 		}
-		l := Limit{Kind: who.kind, Name: who.name, Limit: line.USD, Unit: UnitOf(fact.SpendUSD), Ends: m.Today.Month().End}
+		l := Limit{Kind: who.kind, Name: who.name, Limit: line.USD, Unit: fact.USD, Ends: m.Today.Month().End}
 		l.Partial, l.unsure = m.lowByUser, m.unsureByUser
 		if who.kind == CompanyBudget {
 			l.Partial, l.unsure = m.low, m.unsure

@@ -42,7 +42,7 @@ func (s *Service) caps(ctx context.Context, a *vendors.Account) (caps []Cap, not
 		why, _ := cache.Explain(ctx, a, err)
 		return nil, fmt.Sprintf("%s's budgets could not be read, so none are shown: %s", a.Title, why)
 	}
-	units := map[fact.Metric]string{fact.Credits: a.Currencies[0].Unit, fact.CostUSD: UnitOf(fact.CostUSD)}
+	units := map[fact.Metric]string{fact.Credits: a.Currencies[0].Unit, fact.CostUSD: fact.USD}
 	for _, o := range overrides {
 		if unit := units[a.Budgets.Resources()[o.Resource]]; unit != "" && !forgotten.Has(a.Name, o.String()) {
 			caps = append(caps, Cap{Vendor: a.Name, Account: o.String(), Limit: o.Limit, Unit: unit})
@@ -56,7 +56,7 @@ func convert(a *vendors.Account, amount fact.Number, from, to string) (fact.Numb
 	if from == to {
 		return amount, true
 	}
-	if a.Prices[from] == nil || to != UnitOf(fact.CostUSD) {
+	if a.Prices[from] == nil || to != fact.USD {
 		return fact.Number{}, false
 	}
 	price, _ := a.Prices[from].Float64()
@@ -155,7 +155,7 @@ func (s *Service) capLimits(ctx context.Context, sc scope, a *vendors.Account, b
 		var limits []Limit
 		for _, c := range caps {
 			// A cap too large to parse is the usual way to set none.
-			if limit, err := fact.ParseNumber(c.Limit); err == nil && (c.Unit == UnitOf(fact.CostUSD)) == (metric == fact.CostUSD) {
+			if limit, err := fact.ParseNumber(c.Limit); err == nil && (c.Unit == fact.USD) == (metric == fact.CostUSD) {
 				limits = append(limits, Limit{Kind: VendorCap, Name: personOf(nil, c.Account), Vendor: a.Name, Limit: limit, Unit: c.Unit})
 			}
 		}

@@ -121,7 +121,7 @@ func (s *Service) Forecast(ctx context.Context, q ForecastQuestion) (*Forecast, 
 
 // addTotal sums the vendors as wholes, so that the total is the same however the rows are grouped.
 func (f *Forecast) addTotal(ctx context.Context, sc scope, facts []vendorFacts, shortfalls []shortfall, budget float64) error {
-	sum := outlook{unit: UnitOf(f.Metric)}
+	sum := outlook{unit: f.Metric.Unit()}
 	var leftOut []string
 	var partial, gap bool
 	for i, p := range facts {
@@ -177,20 +177,8 @@ func (sc scope) project(ctx context.Context, p vendorFacts, metric fact.Metric, 
 func (o outlook) row(today period.Day, metric fact.Metric, project bool) ForecastRow {
 	row := ForecastRow{Unit: o.unit, Team: o.team, User: o.user, Used: metric.Number(o.used)}
 	if model, ok := o.forecast(today); ok && project {
-		row.Projected, row.Low, row.High = estimate(model.Projected, row.Used), estimate(model.Low, row.Used), estimate(model.High, row.Used)
+		row.Projected, row.Low, row.High = fact.Estimate(model.Projected, row.Used), fact.Estimate(model.Low, row.Used), fact.Estimate(model.High, row.Used)
 		row.model, row.Stopped = model, model.Stopped
 	}
 	return row
-}
-
-// estimate drops the digits that a projection cannot know, but never rounds to under what is already used.
-func estimate(value float64, used fact.Number) fact.Number {
-	places := 0
-	if value < 1000 {
-		places = 2
-	}
-	if rounded := fact.Rounded(value, places); rounded.Float() > used.Float() {
-		return rounded
-	}
-	return used
 }

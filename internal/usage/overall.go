@@ -122,7 +122,7 @@ func (r *Report) addOverall(ctx context.Context, sc scope, facts []vendorFacts) 
 	}
 	for _, e := range t.largest(leadingRows) {
 		group := int(e.Group)
-		row := Row{Value: t.number(group), Unit: UnitOf(fact.CostUSD)}
+		row := Row{Value: t.number(group), Unit: fact.USD}
 		*row.field(string(by)) = t.Label(group, by)
 		overall.Ranking = append(overall.Ranking, row)
 	}

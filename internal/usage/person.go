@@ -135,7 +135,7 @@ func (p *Person) addSpend(ctx context.Context, sc scope) error {
 	for _, f := range facts {
 		split := splitsUsage(f.key.Account)
 		if split && f.billed().HasData() || !f.charges.seats.IsZero() {
-			p.SpendUSD = fact.SpendUSD.Number(t.Total(UnitOf(fact.SpendUSD)))
+			p.SpendUSD = fact.SpendUSD.Number(t.Total(fact.USD))
 		}
 		if !split || f.Lacking() {
 			lacking = append(lacking, f.Vendor)

@@ -119,7 +119,7 @@ func (s *Service) planLimit(ctx context.Context, sc scope, a *vendors.Account, b
 		ExceedsOn: row.ExceedsOn, Partial: stale, unsure: stale, Ends: p.Period.End,
 	}
 	if rest, ok := restOfPlan(p, &row, sc.today); ok {
-		l.Projected = estimate(rest.Projected, p.Used)
+		l.Projected = fact.Estimate(rest.Projected, p.Used)
 	} else {
 		b.Gaps = append(b.Gaps, gapsOf(facts.Source)...)
 	}

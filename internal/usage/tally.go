@@ -58,7 +58,7 @@ func (sc scope) input(ctx context.Context, p vendorFacts, metric fact.Metric, pe
 			fixed = sc.fixedLabels(usageCharge)
 		}
 		return sc.eachBlock(ctx, p, func(days period.Range, b *fact.Block) error {
-			block := engine.Block{Block: b, Metric: p.need.Metric, Fixed: fixed, Key: engine.Key{Unit: UnitOf(metric), Bucket: p.need.Bucket(days.Start)}}
+			block := engine.Block{Block: b, Metric: p.need.Metric, Fixed: fixed, Key: engine.Key{Unit: metric.Unit(), Bucket: p.need.Bucket(days.Start)}}
 			if metric == fact.Credits {
 				block.Key.Unit = p.key.Account.UnitOf(b)
 			}
@@ -82,7 +82,7 @@ func (sc scope) feeInput(p vendorFacts, buckets []period.Range, perVendor bool) 
 		if !p.hasFees() {
 			return nil
 		}
-		block := engine.Block{Metric: fact.SpendUSD, Key: engine.Key{Unit: UnitOf(fact.SpendUSD)}}
+		block := engine.Block{Metric: fact.SpendUSD, Key: engine.Key{Unit: fact.USD}}
 		if perVendor {
 			block.Key.Source = p.Vendor
 		}
@@ -131,18 +131,6 @@ func (sc scope) tally(ctx context.Context, p vendorFacts, metric fact.Metric, by
 }
 
 func (t tally) number(group int) fact.Number { return t.metric.Number(t.Value(group)) }
-
-// UnitOf returns the unit of any metric but credits, whose unit is each vendor's own.
-func UnitOf(m fact.Metric) string {
-	switch m {
-	case fact.CostUSD, fact.SpendUSD:
-		return "usd"
-	case fact.ActiveUsers:
-		return "users"
-	default:
-		return string(m)
-	}
-}
 
 // largest returns the n groups with the most use, in order of bucket and then of value.
 func (t tally) largest(n int) []engine.Entry {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 )
@@ -24,16 +25,16 @@ func (w *Writer) Budgets(b *usage.Budgets) string {
 }
 
 func (w *Writer) companyVerdict(l usage.Limit) string {
-	budget, margin := w.limit(l.Limit, usd), l.Limit.Float()-l.Projected.Float()
+	budget, margin := w.limit(l.Limit, fact.USD), l.Limit.Float()-l.Projected.Float()
 	switch l.Status {
 	case usage.UsedUp:
-		return fmt.Sprintf("The company has used up its %s budget, with %s spent.", budget, w.quantity(l.Used, usd))
+		return fmt.Sprintf("The company has used up its %s budget, with %s spent.", budget, w.quantity(l.Used, fact.USD))
 	case usage.HeadingOver:
-		return fmt.Sprintf("The company will pass its %s budget around %s, and end about %s over it.", budget, l.ExceedsOn, w.about(-margin, usd))
+		return fmt.Sprintf("The company will pass its %s budget around %s, and end about %s over it.", budget, l.ExceedsOn, w.about(-margin, fact.USD))
 	case usage.Near:
 		return fmt.Sprintf("The company has used %.0f%% of its %s budget%s.", l.Percent(), budget, w.marginLeft(l))
 	case usage.OnTrack:
-		return fmt.Sprintf("The company will stay about %s under its %s budget.", w.about(margin, usd), budget)
+		return fmt.Sprintf("The company will stay about %s under its %s budget.", w.about(margin, fact.USD), budget)
 	}
 	return fmt.Sprintf("Too much is missing to say whether the company's %s budget will hold.", budget)
 }
@@ -42,7 +43,7 @@ func (w *Writer) marginLeft(l usage.Limit) string {
 	if !l.Projectable() {
 		return ""
 	}
-	return fmt.Sprintf(", and should stay about %s under it", w.about(l.Limit.Float()-l.Projected.Float(), usd))
+	return fmt.Sprintf(", and should stay about %s under it", w.about(l.Limit.Float()-l.Projected.Float(), fact.USD))
 }
 
 func limitsInTrouble(limits []usage.Limit, besidesCompany bool) string {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
 )
@@ -30,8 +31,8 @@ func (w *Writer) Anomalies(a *usage.Anomalies) string {
 		opening = fmt.Sprintf("There were %d spikes %s. In the costliest,", len(spikes), when)
 	}
 	used, usual := w.quantity(top.Value, top.Unit), plain.Grouped(top.Expected.String())
-	if top.Unit == usd {
-		used, usual = used+" at "+w.names(top.Vendor), w.about(top.Expected.Float(), usd)
+	if top.Unit == fact.USD {
+		used, usual = used+" at "+w.names(top.Vendor), w.about(top.Expected.Float(), fact.USD)
 	}
 	spike := fmt.Sprintf("%s used %s on %s, against a usual %s", plain.Label(top.User), used, top.Day, usual)
 	if top.Model != "" && !usage.IsPlaceholder(top.Model) {
@@ -55,13 +56,13 @@ func (w *Writer) Idle(idle *usage.Idle) string {
 	}
 	days := plain.Count(idle.Quiet.Len()-1, "day")
 	lead := fmt.Sprintf("%s %s had no use in %s.", plain.Count(seats, "seat"), agree(seats, "has", "have"), days)
-	saves := w.limit(idle.SavesUSD, usd)
+	saves := w.limit(idle.SavesUSD, fact.USD)
 	saves += " a month"
 	switch {
 	case idle.AtRenewalUSD == idle.SavesUSD:
 		saves += ", from the next renewal"
 	case idle.AtRenewalUSD.Float() > 0:
-		saves += fmt.Sprintf(", %s of it only from the next renewal", w.limit(idle.AtRenewalUSD, usd))
+		saves += fmt.Sprintf(", %s of it only from the next renewal", w.limit(idle.AtRenewalUSD, fact.USD))
 	}
 	switch {
 	case seats == 0:

@@ -27,20 +27,20 @@ func (w *Writer) budgetVerdict(total usage.ForecastRow) string {
 	if total.Budget.IsZero() {
 		return ""
 	}
-	budget, margin := w.limit(total.Budget, usd), total.Budget.Float()-total.Projected.Float()
+	budget, margin := w.limit(total.Budget, fact.USD), total.Budget.Float()-total.Projected.Float()
 	switch {
 	case total.Used.Float() > total.Budget.Float():
 		return fmt.Sprintf("You are already %s over %s.", dollars(total.Used.Float()-total.Budget.Float(), 2), budget)
 	case total.Projected.IsZero():
 		return fmt.Sprintf("It is not known yet whether you will stay under %s.", budget)
 	case total.ExceedsOn != 0:
-		return fmt.Sprintf("You will pass %s around %s, and end about %s over it.", budget, total.ExceedsOn, w.about(-margin, usd))
+		return fmt.Sprintf("You will pass %s around %s, and end about %s over it.", budget, total.ExceedsOn, w.about(-margin, fact.USD))
 	case len(total.LeftOut) > 0:
-		return fmt.Sprintf("What is known will stay about %s under %s, but some charges are missing.", w.about(margin, usd), budget)
+		return fmt.Sprintf("What is known will stay about %s under %s, but some charges are missing.", w.about(margin, fact.USD), budget)
 	case total.High.Float() > total.Budget.Float():
-		return fmt.Sprintf("You should stay about %s under %s, but it is close.", w.about(margin, usd), budget)
+		return fmt.Sprintf("You should stay about %s under %s, but it is close.", w.about(margin, fact.USD), budget)
 	}
-	return fmt.Sprintf("You will stay about %s under %s.", w.about(margin, usd), budget)
+	return fmt.Sprintf("You will stay about %s under %s.", w.about(margin, fact.USD), budget)
 }
 
 func (w *Writer) totalForecast(metric fact.Metric, total usage.ForecastRow) string {
@@ -48,15 +48,15 @@ func (w *Writer) totalForecast(metric fact.Metric, total usage.ForecastRow) stri
 	if metric == fact.SpendUSD {
 		subject = "This month's spend"
 	}
-	used := w.quantity(total.Used, usd)
+	used := w.quantity(total.Used, fact.USD)
 	if total.Projected.IsZero() {
 		return fmt.Sprintf("%s was %s through yesterday, and too few days are known to project it.", subject, used)
 	}
 	likely := ""
-	if low, high := w.about(total.Low.Float(), usd), w.about(total.High.Float(), usd); low != high {
+	if low, high := w.about(total.Low.Float(), fact.USD), w.about(total.High.Float(), fact.USD); low != high {
 		likely = fmt.Sprintf(" (likely %s to %s)", low, high)
 	}
-	return fmt.Sprintf("%s is heading for about %s%s, from %s through yesterday.", subject, w.about(total.Projected.Float(), usd), likely, used)
+	return fmt.Sprintf("%s is heading for about %s%s, from %s through yesterday.", subject, w.about(total.Projected.Float(), fact.USD), likely, used)
 }
 
 // leadingForecast names the person or team whose dollars at one vendor are heading the highest.
@@ -65,7 +65,7 @@ func (w *Writer) leadingForecast(rows []usage.ForecastRow) string {
 	if i < 0 || len(rows) < 2 || rows[i].Projected.IsZero() {
 		return ""
 	}
-	return fmt.Sprintf("The largest part is %s at %s, about %s.", plain.Label(holder(rows[i])), w.names(rows[i].Vendor), w.about(rows[i].Projected.Float(), usd))
+	return fmt.Sprintf("The largest part is %s at %s, about %s.", plain.Label(holder(rows[i])), w.names(rows[i].Vendor), w.about(rows[i].Projected.Float(), fact.USD))
 }
 
 // creditForecasts gives each vendor's month, or the highest there if the rows are by person or team.

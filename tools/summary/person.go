@@ -19,11 +19,11 @@ func (w *Writer) Person(p *usage.Person) string {
 	switch {
 	case !p.SpendUSD.IsZero() && !p.TotalUSD.IsZero():
 		lead = fmt.Sprintf("Spend on %s was %s %s, seats included. At the vendors' rates their usage was worth %s%s.",
-			who, w.quantity(p.SpendUSD, usd), when, w.quantity(p.TotalUSD, usd), w.largestCost(rows))
+			who, w.quantity(p.SpendUSD, fact.USD), when, w.quantity(p.TotalUSD, fact.USD), w.largestCost(rows))
 	case !p.SpendUSD.IsZero():
-		lead = fmt.Sprintf("Spend on %s was %s %s, seats included.", who, w.quantity(p.SpendUSD, usd), when)
+		lead = fmt.Sprintf("Spend on %s was %s %s, seats included.", who, w.quantity(p.SpendUSD, fact.USD), when)
 	case !p.TotalUSD.IsZero():
-		lead = fmt.Sprintf("%s had usage worth %s %s%s.", who, w.quantity(p.TotalUSD, usd), when, w.largestCost(rows))
+		lead = fmt.Sprintf("%s had usage worth %s %s%s.", who, w.quantity(p.TotalUSD, fact.USD), when, w.largestCost(rows))
 	case len(rows) > 0:
 		return sentences(fmt.Sprintf("%s used %s %s.", who, w.firstAtEachVendor(rows), when), w.omissions(p.Sources))
 	default:
@@ -39,7 +39,7 @@ func (w *Writer) largestCost(rows []usage.PersonRow) string {
 		return ""
 	}
 	largest := slices.MaxFunc(costs, func(a, b usage.PersonRow) int { return cmp.Compare(a.Value.Float(), b.Value.Float()) })
-	return fmt.Sprintf(", led by %s at %s", w.quantity(largest.Value, usd), w.names(largest.Vendor))
+	return fmt.Sprintf(", led by %s at %s", w.quantity(largest.Value, fact.USD), w.names(largest.Vendor))
 }
 
 func (w *Writer) firstAtEachVendor(rows []usage.PersonRow) string {

@@ -42,7 +42,7 @@ func (r reportWords) overallWinner() string {
 	if len(named) == 0 {
 		return ""
 	}
-	worth := fmt.Sprintf("worth %s across %s", r.quantity(named[0].Value, usd), plain.Count(len(r.Overall.Vendors), "vendor"))
+	worth := fmt.Sprintf("worth %s across %s", r.quantity(named[0].Value, fact.USD), plain.Count(len(r.Overall.Vendors), "vendor"))
 	if r.aboutOne() {
 		return sentences(fmt.Sprintf("%s had usage %s %s.", r.label(named[0]), worth, r.when), r.omissions(r.Overall.Sources))
 	}

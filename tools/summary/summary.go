@@ -15,8 +15,6 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
-const usd = "usd"
-
 // Writer words summaries. It knows what people call each vendor and its credits.
 type Writer struct {
 	titles map[string]string
@@ -100,7 +98,7 @@ func thisAnswer(clauses []string) string {
 
 // quantity gives an exact figure with its unit, as in "$12.50" or "4,200 Augment credits".
 func (w *Writer) quantity(n fact.Number, unit string) string {
-	if unit == usd {
+	if unit == fact.USD {
 		return dollars(n.Float(), 2)
 	}
 	return w.counted(n.String(), unit)
@@ -110,7 +108,7 @@ func (w *Writer) quantity(n fact.Number, unit string) string {
 func (w *Writer) about(value float64, unit string) string {
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 3, 64), 64) // it was just formatted
 	switch {
-	case unit != usd:
+	case unit != fact.USD:
 		return w.counted(strconv.FormatFloat(rounded, 'f', -1, 64), unit)
 	case math.Abs(rounded) < 100:
 		return dollars(rounded, 2)
@@ -144,7 +142,7 @@ func (w *Writer) plural(unit string) string {
 
 // figure is quantity for where the unit has been said already.
 func figure(n fact.Number, unit string) string {
-	if unit == usd {
+	if unit == fact.USD {
 		return dollars(n.Float(), 2)
 	}
 	return plain.Grouped(n.String())

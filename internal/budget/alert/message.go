@@ -115,14 +115,14 @@ func gapAlert(gap usage.Gap, since time.Time, today period.Day) alert {
 
 // figure is an amount whose unit has just been said.
 func figure(n fact.Number, unit string) string {
-	if unit == usage.UnitOf(fact.CostUSD) {
+	if unit == fact.USD {
 		return "$" + plain.Grouped(fmt.Sprintf("%.2f", n.Float()))
 	}
 	return plain.Grouped(fact.Rounded(n.Float(), 2).String())
 }
 
 func amount(n fact.Number, unit string) string {
-	if unit == usage.UnitOf(fact.CostUSD) {
+	if unit == fact.USD {
 		return figure(n, unit)
 	}
 	return figure(n, unit) + " " + unit
