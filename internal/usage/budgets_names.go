@@ -44,14 +44,14 @@ func newHolders(d *people.Directory) *holders {
 		h.users[plain.Caseless(person.Email)] = person.Email
 		h.fullNames[plain.Caseless(person.Name)] = append(h.fullNames[plain.Caseless(person.Name)], person.Email)
 		if person.Team != "" {
-			h.teams[plain.Caseless(person.Team)], h.teams[noTeam] = person.Team, noTeam
+			h.teams[plain.Caseless(person.Team)], h.teams[people.NoTeam] = person.Team, people.NoTeam
 		}
 	}
 	return h
 }
 
 func (h *holders) find(name string) (holder, bool) {
-	key, user := plain.Caseless(name), plain.Caseless(personOf(h.directory, people.Address(name)))
+	key, user := plain.Caseless(name), plain.Caseless(h.directory.User(people.Address(name)))
 	switch {
 	case isCompany(name):
 		return holder{CompanyBudget, string(CompanyBudget)}, true

@@ -10,6 +10,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/erase"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/forecast"
@@ -83,7 +84,7 @@ func (s *Service) holdAgainstCaps(ctx context.Context, sc scope, p vendorFacts, 
 	var past []string
 	var heading []*ForecastRow
 	for _, b := range caps {
-		row, account := rowOf[personOf(sc.directory, b.Account)], accountOf[personOf(unfolded.directory, b.Account)]
+		row, account := rowOf[sc.directory.User(b.Account)], accountOf[unfolded.directory.User(b.Account)]
 		limit, err := fact.ParseNumber(b.Limit)
 		if err != nil || row == nil || account == nil || row.ExceedsOn != 0 {
 			continue
@@ -156,7 +157,7 @@ func (s *Service) capLimits(ctx context.Context, sc scope, a *vendors.Account, b
 		for _, c := range caps {
 			// A cap too large to parse is the usual way to set none.
 			if limit, err := fact.ParseNumber(c.Limit); err == nil && (c.Unit == fact.USD) == (metric == fact.CostUSD) {
-				limits = append(limits, Limit{Kind: VendorCap, Name: personOf(nil, c.Account), Vendor: a.Name, Limit: limit, Unit: c.Unit})
+				limits = append(limits, Limit{Kind: VendorCap, Name: (*people.Directory)(nil).User(c.Account), Vendor: a.Name, Limit: limit, Unit: c.Unit})
 			}
 		}
 		if len(limits) == 0 {

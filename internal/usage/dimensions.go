@@ -3,7 +3,6 @@ package usage
 import (
 	"cmp"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
@@ -22,7 +21,7 @@ const (
 // charge splits spend_usd, and follows from no column.
 const charge fact.Dimension = "charge"
 
-const noTeam, unlisted = "(no team)", "unlisted"
+const unlisted = "unlisted"
 
 // storedAs returns the column that a dimension follows from.
 func storedAs(d fact.Dimension) fact.Dimension {
@@ -63,7 +62,7 @@ func newLabelling(d *people.Directory) labelling {
 	}
 	add(charge, nil)
 	add(modelFamily, family.Of)
-	add(fact.User, func(account string) string { return personOf(d, account) })
+	add(fact.User, func(account string) string { return d.User(account) })
 	add(listed, func(account string) string {
 		if _, ok := d.Lookup(account); ok {
 			return string(listed)
@@ -72,7 +71,7 @@ func newLabelling(d *people.Directory) labelling {
 	})
 	add(team, func(account string) string {
 		person, _ := d.Lookup(account)
-		return cmp.Or(person.Team, noTeam)
+		return cmp.Or(person.Team, people.NoTeam)
 	})
 	return l
 }
@@ -89,25 +88,8 @@ func (s *Service) labelling(d *people.Directory) labelling {
 	return l
 }
 
-// personOf returns the name under which an account is reported.
-func personOf(d *people.Directory, account string) string {
-	if person, listed := d.Lookup(account); listed && account != fact.Unknown {
-		return person.Email
-	}
-	if strings.Contains(account, "@") {
-		return strings.ToLower(account)
-	}
-	return account
-}
-
-// nameOf returns a user's name in the people file, if they have one.
-func nameOf(d *people.Directory, user string) string {
-	person, _ := d.Lookup(user)
-	return person.Name
-}
-
 // IsPlaceholder reports whether a label stands for what has no name of its own, and so can win no ranking.
 func IsPlaceholder(label string) bool {
-	placeholders := []string{fact.Unknown, unallocated, noTeam, smallTeams, personalLabel, pooled[fact.Project], pooled[fact.Agent]}
+	placeholders := []string{fact.Unknown, unallocated, people.NoTeam, smallTeams, personalLabel, pooled[fact.Project], pooled[fact.Agent]}
 	return slices.Contains(placeholders, label)
 }

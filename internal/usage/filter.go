@@ -6,6 +6,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/engine"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/family"
@@ -70,18 +71,12 @@ func keysOf(labels []string) map[string]bool {
 func (sc scope) userFilter(wanted []string) *filter {
 	users := make([]string, len(wanted))
 	for i, user := range wanted {
-		users[i] = personOf(sc.directory, user)
+		users[i] = sc.directory.User(user)
 		if strings.Contains(user, "@") {
 			continue
 		}
-		var named []string
-		for _, person := range sc.directory.All() {
-			if strings.EqualFold(person.Name, user) {
-				named = append(named, person.Email)
-			}
-		}
-		if len(named) == 1 {
-			users[i] = named[0]
+		if found := sc.directory.Find(user, nil, people.Exactly); len(found) == 1 {
+			users[i] = found[0]
 		}
 	}
 	return sc.filter(fact.User, users)

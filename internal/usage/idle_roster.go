@@ -31,7 +31,7 @@ type roster struct {
 func newRoster(directory *people.Directory, list *fact.Block) *roster {
 	r := &roster{byID: map[string][]seatKey{}, byName: map[string][]seatKey{}, byPerson: map[string][]seatKey{}}
 	for seat := range vendors.SeatsIn(list) {
-		key, name := seatKey{personOf(directory, seat.User), len(r.seats)}, strings.ToLower(seat.User)
+		key, name := seatKey{directory.User(seat.User), len(r.seats)}, strings.ToLower(seat.User)
 		r.seats, r.keys = append(r.seats, seat), append(r.keys, key)
 		r.byName[name] = append(r.byName[name], key)
 		r.byPerson[key.person] = append(r.byPerson[key.person], key)

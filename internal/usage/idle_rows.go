@@ -40,7 +40,7 @@ func (s *seats) showsUseOf(seat vendors.Seat) bool {
 	if s.account.Seats.Unseen != "" {
 		return !s.outdated
 	}
-	return s.account.TypeOf(personOf(s.directory, seat.User)) == vendors.PersonAccount
+	return s.account.TypeOf(s.directory.User(seat.User)) == vendors.PersonAccount
 }
 
 // saving returns what giving up an idle seat saves a month. It is absent where that is not known.

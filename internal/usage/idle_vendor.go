@@ -71,7 +71,7 @@ func (s *seats) find(ctx context.Context, quiet, earlier period.Range) {
 		maps.Copy(used, s.logins(ctx, p))
 	}
 	for l := range used {
-		s.active[personOf(s.directory, l.name)] = true
+		s.active[s.directory.User(l.name)] = true
 	}
 	// An older copy will not do either: they may have come back since.
 	if s.source.Status != answer.OK {
@@ -235,7 +235,7 @@ func (s *seats) logins(ctx context.Context, p vendorFacts) map[login]period.Day 
 func (s *seats) bySeat(logins map[login]period.Day) map[seatKey]period.Day {
 	last := map[seatKey]period.Day{}
 	for l, day := range logins {
-		person := personOf(s.directory, l.name)
+		person := s.directory.User(l.name)
 		keys := []seatKey{{person: person}}
 		if s.roster != nil {
 			keys = s.roster.usedBy(l, person)

@@ -33,11 +33,11 @@ type masks struct {
 
 func newMasks(l labelling) *masks {
 	m := &masks{
-		dimensions: maps.Clone(l.dimensions), small: l.directory.SmallTeams(smallGroup), teams: []string{noTeam}, names: map[string]bool{},
+		dimensions: maps.Clone(l.dimensions), small: l.directory.SmallTeams(smallGroup), teams: []string{people.NoTeam}, names: map[string]bool{},
 		address: regexp.MustCompile(`\S@[\pL\d-]+\.\pL`),
 	}
 	for _, person := range l.directory.All() {
-		m.teams = append(m.teams, cmp.Or(m.team(person), noTeam))
+		m.teams = append(m.teams, cmp.Or(m.team(person), people.NoTeam))
 		for _, name := range append([]string{person.Name, person.Email}, person.Aliases...) {
 			name, _, _ = strings.Cut(name, "@")
 			if words := wordsOf(name); len(words) > 1 {
@@ -63,9 +63,9 @@ func newMasks(l labelling) *masks {
 	})
 	add(team, func(account string) string {
 		if person, listed := l.directory.Lookup(account); listed {
-			return cmp.Or(m.team(person), noTeam)
+			return cmp.Or(m.team(person), people.NoTeam)
 		}
-		return noTeam
+		return people.NoTeam
 	})
 	return m
 }

@@ -55,7 +55,7 @@ var pooled = map[fact.Dimension]string{fact.Project: "(small projects)", fact.Ag
 // confined returns the scope of the member with that address.
 func (sc scope) confined(address string) scope {
 	masks := sc.masks()
-	m := &member{user: personOf(sc.directory, address), open: sc.labelling, rare: map[fact.Dimension]map[string]bool{}}
+	m := &member{user: sc.directory.User(address), open: sc.labelling, rare: map[fact.Dimension]map[string]bool{}}
 	sc.member, sc.directory, sc.dimensions = m, nil, maps.Clone(masks.dimensions)
 	if own, listed := m.open.directory.Lookup(m.user); listed {
 		own.Team = masks.team(own)
@@ -153,11 +153,8 @@ func (sc scope) named(typed string) (string, error) {
 	case sc.member == nil:
 		return typed, nil
 	}
-	own, _ := sc.directory.Lookup(sc.member.user)
-	for _, account := range append([]string{sc.member.user, own.Name}, own.Aliases...) {
-		if mailbox, _, _ := strings.Cut(account, "@"); account != "" && (strings.EqualFold(typed, account) || plain.Loose(typed) == plain.Loose(mailbox)) {
-			return sc.member.user, nil
-		}
+	if sc.member.user != "" && len(sc.directory.Find(typed, []string{sc.member.user}, people.Loosely)) == 1 {
+		return sc.member.user, nil
 	}
 	return "", errSomeoneElse
 }

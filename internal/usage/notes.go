@@ -10,6 +10,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/family"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -46,7 +47,7 @@ func noteUnlistedIn(e *answer.Envelope, t tally) {
 		shares = append(shares, fmt.Sprintf("%.1f%% of %s", max(0.1, 100*float64(value)/float64(total)), unit))
 	}
 	if len(shares) > 0 {
-		e.Notef("Users missing from the people file have %s, under %s.", plain.And(shares), noTeam)
+		e.Notef("Users missing from the people file have %s, under %s.", plain.And(shares), people.NoTeam)
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -220,47 +219,18 @@ func (r ranking) rowsOf(user string, fewest int) []PersonRow {
 	return rows
 }
 
-// findPerson takes a whole address, name or part before the @ in preference to a piece of one.
+// findPerson returns the one person whom typed means, among those with usage and those in the people file.
 func findPerson(typed string, d *people.Directory, rankings []ranking, days period.Range) (string, error) {
-	known := map[string]bool{}
+	var seen []string
 	for _, r := range rankings {
-		for group := range r.Len() {
-			known[r.Label(group, fact.User)] = true
-		}
+		seen = append(seen, r.Labels(fact.User)...)
 	}
-	for _, person := range d.All() {
-		known[person.Email] = true
-	}
-	delete(known, fact.Unknown)
-	if user := personOf(d, typed); known[user] {
-		return user, nil
-	}
-
-	users, wanted := slices.Sorted(maps.Keys(known)), plain.Loose(typed)
-	var whole, pieces []string
-	for _, user := range users {
-		person, _ := d.Lookup(user)
-		names := []string{plain.Loose(person.Name)}
-		for _, account := range append([]string{user}, person.Aliases...) {
-			name, domain, _ := strings.Cut(plain.Loose(account), "@")
-			// An address that is typed with its @ must match from its start: ana@ is not diana@.
-			if names = append(names, name); strings.Contains(wanted, "@") && strings.HasPrefix(name+"@"+domain, wanted) {
-				names = append(names, wanted)
-			}
-		}
-		if slices.Contains(names, wanted) {
-			whole = append(whole, user)
-		} else if slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, wanted) }) {
-			pieces = append(pieces, user)
-		}
-	}
-	if len(whole) == 0 {
-		whole = pieces
-	}
+	seen = slices.DeleteFunc(seen, func(user string) bool { return user == fact.Unknown })
+	whole := d.Find(typed, seen, people.InPart)
 	switch len(whole) {
 	case 0:
 		return "", fmt.Errorf("nobody with usage in %s matches %q.%s Check the spelling, or try a longer period",
-			days, plain.Line(typed, 80), plain.NearMatches(typed, users))
+			days, plain.Line(typed, 80), plain.NearMatches(typed, d.Users(seen)))
 	case 1:
 		return whole[0], nil
 	}

@@ -77,7 +77,7 @@ func (s *Service) addDetails(ctx context.Context, sc scope, p *Person, rows []Pe
 		p.Combine(i, d.source)
 		p.Models, p.Days, err = append(p.Models, d.models...), append(p.Days, d.days...), errors.Join(err, d.err)
 		for _, b := range d.budgets {
-			if personOf(sc.directory, b.Account) == p.User {
+			if sc.directory.User(b.Account) == p.User {
 				p.Budgets = append(p.Budgets, b)
 			}
 		}

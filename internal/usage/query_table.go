@@ -127,7 +127,7 @@ func tableOfPeople(all []people.Person) sandbox.Table {
 	return sandbox.Table{Name: peopleTable, Rows: len(all), Columns: []sandbox.Column{
 		{Name: string(fact.User), Text: func(row int) string { return all[row].Email }},
 		{Name: nameColumn, Text: func(row int) string { return all[row].Name }},
-		{Name: string(team), Text: func(row int) string { return cmp.Or(all[row].Team, noTeam) }},
+		{Name: string(team), Text: func(row int) string { return cmp.Or(all[row].Team, people.NoTeam) }},
 	}}
 }
 
@@ -174,13 +174,13 @@ func (t *usageTable) broughtBy(ctx context.Context, label sandbox.Column) []sand
 	case string(fact.User):
 		types := sync.OnceValue(func() map[string]vendors.AccountType { return t.accountTypes(ctx) })
 		return []sandbox.Column{
-			derived(nameColumn, func(user string) string { return nameOf(t.sc.directory, user) }),
+			derived(nameColumn, func(user string) string { return t.sc.directory.Name(user) }),
 			derived(string(team), func(user string) string {
 				if user == unallocated {
 					return unallocated
 				}
 				person, _ := t.sc.directory.Lookup(user)
-				return cmp.Or(person.Team, noTeam)
+				return cmp.Or(person.Team, people.NoTeam)
 			}),
 			derived("account_type", func(user string) string {
 				if strings.Contains(user, "@") {

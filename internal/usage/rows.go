@@ -245,7 +245,7 @@ func (r *Report) row(group int) Row {
 			*row.field(dimension) = r.table.Label(group, fact.Dimension(dimension))
 		}
 	}
-	row.Name = nameOf(r.directory, row.User)
+	row.Name = r.directory.Name(row.User)
 	return row
 }
 
