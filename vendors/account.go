@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math/big"
 	"slices"
 	"strings"
 	"sync/atomic"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/pricing"
 	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/vendors/wire"
 )
@@ -27,10 +27,7 @@ type Account struct {
 	// Client is what it takes to reach the vendor: the secret, the base URL and the key of the quota.
 	// It is nil for an account whose facts are only in the store.
 	Client *wire.Client
-	// Prices gives the US dollars for one of a unit, where that is set.
-	Prices map[string]*big.Rat
-	// SeatPrice and PlanPrice are the US dollars a month for each seat and for the plan, or nil where that is not set.
-	SeatPrice, PlanPrice *big.Rat
+	Prices pricing.Prices
 	// KnownPartial is set while the secret is known to see only part of the organization: see Visibility.
 	KnownPartial atomic.Bool
 
@@ -72,7 +69,7 @@ func newAccount(name string, v Vendor) *Account {
 	if !strings.EqualFold(name, v.Name) {
 		title += " (" + name + ")"
 	}
-	return &Account{Name: name, Title: title, Vendor: &v, Prices: map[string]*big.Rat{}, settings: map[string]string{}}
+	return &Account{Name: name, Title: title, Vendor: &v, settings: map[string]string{}}
 }
 
 // DataKey is what the account's facts and replies are stored under. With a Client it follows the secret and its scope,

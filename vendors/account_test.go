@@ -146,7 +146,7 @@ func TestAWrongSettingIsNamedWithoutTheSecret(t *testing.T) {
 func TestPricesAreExactAndHaveNoDefault(t *testing.T) {
 	assert.Empty(t, connect().Prices)
 	for text, want := range map[string]string{"0.04": "1/25", "$.5": "1/2", "010": "10", "0": "0"} {
-		assert.Equal(t, want, connect("AUGMENT_USD_PER_CREDIT=" + text).Prices["augment_credits"].RatString())
+		assert.Equal(t, want, connect("AUGMENT_USD_PER_CREDIT=" + text).Prices.On(0).PerUnit["augment_credits"].RatString())
 	}
 }
 
@@ -154,7 +154,7 @@ func TestQuotesAroundASettingAreNoPartOfIt(t *testing.T) {
 	a := connect(`AUGMENT_BASE_URL="https://api.augmentcode.com"`, "AUGMENT_USD_PER_CREDIT='0.04'\r")
 	require.NoError(t, a.Problem)
 	assert.Equal(t, connect().DataKey(), a.DataKey())
-	assert.Equal(t, "1/25", a.Prices["augment_credits"].RatString())
+	assert.Equal(t, "1/25", a.Prices.On(0).PerUnit["augment_credits"].RatString())
 	assert.Equal(t, "p1", vendortest.New(t, geai.Vendor, `GEAI_PROJECT_ID="p1"`).Account().Setting("GEAI_PROJECT_ID"))
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
+	"github.com/analyticsmcp/analytics-mcp/internal/pricing"
 	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 )
 
@@ -67,26 +68,26 @@ func (a *Account) readPrices(env settings.Lookup) (err error) {
 		if text == "" {
 			return nil
 		}
-		if digits := strings.TrimPrefix(text, "$"); len(digits) <= 20 && strings.Trim(digits, "0123456789.") == "" {
-			if price, ok := new(big.Rat).SetString(digits); ok && price.Cmp(big.NewRat(most, 1)) <= 0 {
-				return price
-			}
+		if price, ok := pricing.Parse(text, most); ok {
+			return price
 		}
 		problem := fmt.Errorf("%s is %.40q; write the US dollars for one %s, up to %d, with a point, as in %s",
 			setting, a.Client.Redact(text), of, most, example)
 		err = errors.Join(err, settings.About(problem, setting))
 		return nil
 	}
+	rates := pricing.Rates{PerUnit: map[string]*big.Rat{}}
 	for _, c := range a.Currencies {
 		if c.FixedPrice != nil {
-			a.Prices[c.Unit] = c.FixedPrice
+			rates.PerUnit[c.Unit] = c.FixedPrice
 		} else if price := read(c.PriceSetting, c.Noun, maxPerCredit, "0.04"); price != nil {
-			a.Prices[c.Unit] = price
+			rates.PerUnit[c.Unit] = price
 		}
 	}
 	if a.Seats != nil {
-		a.SeatPrice = read(a.SeatPriceSetting(), "seat for a month", maxPerSeat, "19.00")
+		rates.Seat = read(a.SeatPriceSetting(), "seat for a month", maxPerSeat, "19.00")
 	}
-	a.PlanPrice = read(a.planPriceSetting(), "month", maxPerMonth, "1500.00")
+	rates.Plan = read(a.planPriceSetting(), "month", maxPerMonth, "1500.00")
+	a.Prices = pricing.Always(rates)
 	return err
 }

@@ -185,7 +185,7 @@ func (sc scope) spikes(ctx context.Context, p vendorFacts, judged period.Range) 
 				Vendor: p.Vendor, User: t.Label(person.Group, fact.User), Day: spike.Day, Unit: unit, NoHistory: spike.History == 0,
 				Value: metric.Number(person.Values[spike.Day-first]), Expected: fact.Estimate(spike.Expected, fact.Whole(0)),
 			}
-			a.ExcessUSD, _ = convert(p.key.Account, fact.Rounded(a.excess(), 6), unit, fact.USD)
+			a.ExcessUSD, _ = p.key.Account.Prices.On(0).Convert(fact.Rounded(a.excess(), 6), unit, fact.USD)
 			found = append(found, a)
 		}
 	}

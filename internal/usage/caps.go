@@ -52,19 +52,6 @@ func (s *Service) caps(ctx context.Context, a *vendors.Account) (caps []Cap, not
 	return caps, ""
 }
 
-// convert gives an amount of one unit in another, which takes a price unless they are the same.
-func convert(a *vendors.Account, amount fact.Number, from, to string) (fact.Number, bool) {
-	if from == to {
-		return amount, true
-	}
-	if a.Prices[from] == nil || to != fact.USD {
-		return fact.Number{}, false
-	}
-	price, _ := a.Prices[from].Float64()
-	converted := fact.Rounded(amount.Float()*price, 6)
-	return converted, !converted.IsZero()
-}
-
 // holdAgainstCaps gives the rows of a forecast by user their budgets.
 func (s *Service) holdAgainstCaps(ctx context.Context, sc scope, p vendorFacts, f *Forecast, rows []ForecastRow) (err error) {
 	a := p.key.Account
@@ -89,7 +76,7 @@ func (s *Service) holdAgainstCaps(ctx context.Context, sc scope, p vendorFacts, 
 		if err != nil || row == nil || account == nil || row.ExceedsOn != 0 {
 			continue
 		}
-		limit, ok := convert(a, limit, b.Unit, row.Unit)
+		limit, ok := a.Prices.On(0).Convert(limit, b.Unit, row.Unit)
 		if !ok {
 			f.Notef("%s's budgets are in %s, so they are not held against %s.", a.Title, b.Unit, row.Unit)
 			continue

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math/big"
 	"slices"
 	"strings"
 
@@ -93,7 +92,7 @@ func locate(a *vendors.Account, need planner.Need) (p vendorFacts, lack string) 
 	default:
 		return p, fmt.Sprintf("It does not report %s.", need.Metric)
 	}
-	if p.priced && len(a.Prices) == 0 && a.Problem == nil {
+	if p.priced && len(a.Prices.On(0).PerUnit) == 0 && a.Problem == nil {
 		return p, noPrice(a, a.Currencies...)
 	}
 	return p, ""
@@ -153,7 +152,7 @@ func (p vendorFacts) unreadable() string {
 		return "It is billed in dollars and has no credits; ask for metric cost_usd."
 	}
 	for _, c := range p.key.Account.Currencies {
-		if p.priced && slices.Contains(p.Units, c.Unit) && p.key.Account.Prices[c.Unit] == nil {
+		if p.priced && slices.Contains(p.Units, c.Unit) && p.key.Account.Prices.On(0).PerUnit[c.Unit] == nil {
 			return noPrice(p.key.Account, c)
 		}
 	}
@@ -209,9 +208,4 @@ func onePerVendor(sources []answer.Source) []answer.Source {
 		}
 	}
 	return folded
-}
-
-func decimal(price *big.Rat) string {
-	places, _ := price.FloatPrec()
-	return price.FloatString(places)
 }

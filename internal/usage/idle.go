@@ -125,7 +125,7 @@ func (s *Service) Idle(ctx context.Context, q IdleQuestion) (*Idle, error) {
 func (s *seats) judgedWithoutList() bool { return s.judged && s.roster == nil }
 
 func (r *Idle) addSavings(all []*seats, rows []IdleRow) {
-	if !slices.ContainsFunc(all, func(s *seats) bool { return s.judged && s.roster != nil && s.account.SeatPrice != nil }) {
+	if !slices.ContainsFunc(all, func(s *seats) bool { return s.judged && s.roster != nil && s.account.Prices.On(0).Seat != nil }) {
 		return
 	}
 	zero := fact.Whole(0)
@@ -182,7 +182,7 @@ func (r *Idle) noteSavings(all []*seats, rows []IdleRow) {
 		if has(func(row IdleRow) bool { return row.Unconfirmed }) {
 			unconfirmed = append(unconfirmed, s.account.Title)
 		}
-		if s.roster != nil && s.account.SeatPrice == nil && has(func(row IdleRow) bool { return !row.Cancelled && !s.account.Seats.IsFree(row.Tier) }) {
+		if s.roster != nil && s.account.Prices.On(0).Seat == nil && has(func(row IdleRow) bool { return !row.Cancelled && !s.account.Seats.IsFree(row.Tier) }) {
 			settings = append(settings, s.account.SeatPriceSetting())
 		}
 	}

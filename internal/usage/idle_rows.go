@@ -5,7 +5,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/fee"
+	"github.com/analyticsmcp/analytics-mcp/internal/pricing"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -46,14 +46,14 @@ func (s *seats) showsUseOf(seat vendors.Seat) bool {
 // saving returns what giving up an idle seat saves a month. It is absent where that is not known.
 func (s *seats) saving(seat vendors.Seat) fact.Number {
 	switch {
-	case s.account.SeatPrice == nil:
+	case s.account.Prices.On(0).Seat == nil:
 		return fact.Number{}
 	case seat.Cancelled || s.account.Seats.IsFree(seat.Tier):
 		return fact.Whole(0)
 	case !s.showsUseOf(seat):
 		return fact.Number{}
 	}
-	return fact.SpendUSD.Number(fee.Monthly(s.account.SeatPrice))
+	return fact.SpendUSD.Number(pricing.Kept(s.account.Prices.On(0).Seat))
 }
 
 // neverSeen returns a row for everyone in the people file of whom no vendor knows.

@@ -47,7 +47,7 @@ func (s *Service) plan(ctx context.Context, a *vendors.Account, today period.Day
 // holdAgainstPlan judges a plan by the vendor's own count and billing period, at the paces of the vendor's row.
 func (s *Service) holdAgainstPlan(ctx context.Context, a *vendors.Account, f *Forecast, row *ForecastRow) {
 	p, _, note := s.plan(ctx, a, f.Today)
-	limit, priced := convert(a, p.Limit, a.Currencies[0].Unit, row.Unit)
+	limit, priced := a.Prices.On(0).Convert(p.Limit, a.Currencies[0].Unit, row.Unit)
 	if f.Note(note); note != "" || !priced {
 		return
 	}

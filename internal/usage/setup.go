@@ -12,6 +12,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
+	"github.com/analyticsmcp/analytics-mcp/internal/pricing"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -43,7 +44,7 @@ func (s *Service) missingPrices(ctx context.Context, a *vendors.Account) (steps 
 	currencies := s.billedIn(ctx, a)
 	var settings []string
 	for _, c := range currencies {
-		if c != vendors.Dollars && a.Prices[c.Unit] == nil {
+		if c != vendors.Dollars && a.Prices.On(0).PerUnit[c.Unit] == nil {
 			settings = append(settings, c.PriceSetting)
 		}
 	}
@@ -55,7 +56,7 @@ func (s *Service) missingPrices(ctx context.Context, a *vendors.Account) (steps 
 	case len(settings) == len(currencies):
 		steps = append(steps, fmt.Sprintf("Set %s to count %s in dollars.", strings.Join(settings, " or "), a.Title))
 	}
-	if a.Seats != nil && a.SeatPrice == nil {
+	if a.Seats != nil && a.Prices.On(0).Seat == nil {
 		steps = append(steps, fmt.Sprintf("Set %s to count %s's seats in spend_usd (0 if they are free).", a.SeatPriceSetting(), a.Title))
 	}
 	return steps
@@ -79,7 +80,7 @@ func (s *Service) billedIn(ctx context.Context, a *vendors.Account) []vendors.Cu
 func offersOf(a *vendors.Account) (offers []string) {
 	for _, b := range a.Breakdowns() {
 		metrics := b.Metrics
-		if slices.Contains(metrics, fact.Credits) && columnOf(a, fact.CostUSD) == fact.Credits && len(a.Prices) > 0 {
+		if slices.Contains(metrics, fact.Credits) && columnOf(a, fact.CostUSD) == fact.Credits && len(a.Prices.On(0).PerUnit) > 0 {
 			metrics = slices.Insert(metrics, 1, fact.CostUSD)
 		}
 		offer := plain.List(metrics, len(metrics))
@@ -95,15 +96,15 @@ func offersOf(a *vendors.Account) (offers []string) {
 
 func pricesOf(a *vendors.Account) (prices []string) {
 	for _, c := range a.Currencies {
-		if price := a.Prices[c.Unit]; price != nil && c != vendors.Dollars {
-			prices = append(prices, "$"+decimal(price)+" per "+c.Noun)
+		if price := a.Prices.On(0).PerUnit[c.Unit]; price != nil && c != vendors.Dollars {
+			prices = append(prices, pricing.Text(price)+" per "+c.Noun)
 		}
 	}
-	if a.SeatPrice != nil {
-		prices = append(prices, "$"+decimal(a.SeatPrice)+" per seat a month")
+	if a.Prices.On(0).Seat != nil {
+		prices = append(prices, pricing.Text(a.Prices.On(0).Seat)+" per seat a month")
 	}
-	if a.PlanPrice != nil {
-		prices = append(prices, "$"+decimal(a.PlanPrice)+" a month")
+	if a.Prices.On(0).Plan != nil {
+		prices = append(prices, pricing.Text(a.Prices.On(0).Plan)+" a month")
 	}
 	return prices
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/fee"
+	"github.com/analyticsmcp/analytics-mcp/internal/pricing/fee"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -59,17 +59,17 @@ func (sc scope) withFees(ctx context.Context, usage vendorFacts, by []fact.Dimen
 	if !usage.HasData() {
 		p.Missing, p.Notes = period.Set{p.need.Days()}, nil
 	}
-	if a.PlanPrice != nil && a.PlanPrice.Sign() > 0 {
-		c.plan = fee.Flat(a.PlanPrice, days)
+	if a.Prices.On(0).Plan != nil && a.Prices.On(0).Plan.Sign() > 0 {
+		c.plan = fee.Flat(a.Prices.On(0).Plan, days)
 		p.Source = p.And(answer.Source{Status: answer.OK})
 	}
-	if a.Seats == nil || a.SeatPrice != nil && a.SeatPrice.Sign() == 0 {
+	if a.Seats == nil || a.Prices.On(0).Seat != nil && a.Prices.On(0).Seat.Sign() == 0 {
 		return p
 	}
 
 	seats := answer.Source{Vendor: a.Name, Status: answer.Unavailable}
 	seats.Detail = "Its seats have no price; set " + a.SeatPriceSetting() + " (0 if they are free)."
-	if a.SeatPrice != nil {
+	if a.Prices.On(0).Seat != nil {
 		c.seats, seats = sc.seatFee(ctx, &p, days)
 	}
 	if p.Source, c.lacksSeats = seats.And(p.Source), !seats.HasData(); c.lacksSeats {
@@ -98,7 +98,7 @@ func (sc scope) seatFee(ctx context.Context, p *vendorFacts, days period.Range) 
 	if p.Notes = append(slices.Clip(p.Notes), latest.Note); slices.Contains(p.charges.by, fact.User) {
 		p.Rows += latest.Rows * len(p.need.Buckets)
 	}
-	return fee.PerSeat(a.SeatPrice, a.Seats.SeatTerms, lists), source
+	return fee.PerSeat(a.Prices.On(0).Seat, a.Seats.SeatTerms, lists), source
 }
 
 // billed returns the facts without any fees.

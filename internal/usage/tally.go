@@ -7,8 +7,8 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/pricing/fee"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/engine"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/fee"
 )
 
 // table returns an empty table. Every question's is made here.
@@ -66,7 +66,7 @@ func (sc scope) input(ctx context.Context, p vendorFacts, metric fact.Metric, pe
 				block.Key.Source = p.Vendor
 			}
 			if p.priced {
-				block.Price = p.key.Account.Prices[p.key.Account.UnitOf(b)]
+				block.Price = p.key.Account.Prices.On(0).PerUnit[p.key.Account.UnitOf(b)]
 			}
 			if p.priced && metric == fact.SpendUSD {
 				block.Metric = p.key.Account.BilledCredits(b)

@@ -8,6 +8,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/pricing"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
@@ -20,14 +21,10 @@ type Fee struct {
 	terms vendors.SeatTerms
 }
 
-// Monthly returns a price as spend_usd is kept.
-func Monthly(dollars *big.Rat) int64 {
-	price := new(big.Int).Mul(dollars.Num(), big.NewInt(fact.Million))
-	return price.Div(price, dollars.Denom()).Int64()
-}
-
 // Flat returns a fee of so many dollars a month.
-func Flat(dollars *big.Rat, days period.Range) Fee { return Fee{price: Monthly(dollars), days: days} }
+func Flat(dollars *big.Rat, days period.Range) Fee {
+	return Fee{price: pricing.Kept(dollars), days: days}
+}
 
 // PerSeat returns a fee of so many dollars a month for each paid seat on the lists, of which there is at least one.
 func PerSeat(dollars *big.Rat, terms vendors.SeatTerms, lists []cache.SeatList) Fee {

@@ -14,8 +14,8 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/pricing/fee"
 	"github.com/analyticsmcp/analytics-mcp/internal/seeded"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/fee"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
