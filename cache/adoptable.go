@@ -37,6 +37,9 @@ func (c *Cache) adviseAdoption(ctx context.Context, facts *Facts) {
 }
 
 func (c *Cache) adoptionAdvice(ctx context.Context, account *vendors.Account, wanted func(store.AdoptableBlock) bool) string {
+	if account.Client == nil {
+		return ""
+	}
 	// The caller's time may have gone on waiting for these very days.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), adoptableTimeout)
 	defer cancel()

@@ -38,7 +38,7 @@ func failed(ctx context.Context, account *vendors.Account, err error) coverage.C
 	if fetch.IsUnsupported(err) {
 		reason = coverage.Unsupported
 	}
-	covered := coverage.None(account.Name, reason, "")
+	covered := coverage.None(account.Vendor.Name, reason, "")
 	covered.Detail, covered.RetryAfterSeconds = Explain(ctx, account, err)
 	return covered
 }
@@ -53,7 +53,7 @@ func describeFacts(ctx context.Context, key Key, view planner.View, need planner
 	}
 	unpublished := unpublishedDays(view, need, selected).Without(unrecorded)
 	covered := coverage.Coverage{
-		Source: key.Account.Name, Known: period.Set{need.Days()}.Without(selected.Missing),
+		Source: key.Account.Vendor.Name, Known: period.Set{need.Days()}.Without(selected.Missing),
 		Due: selected.Due, FetchedAt: selected.FetchedAt.Truncate(time.Second),
 	}
 	covered = covered.With(coverage.Unpublished, unpublished...)
@@ -76,6 +76,9 @@ func describeFacts(ctx context.Context, key Key, view planner.View, need planner
 		if len(unrecorded) > 0 {
 			sentences = append(sentences, fmt.Sprintf("%s has no figures for %s on %s, which is not zero.",
 				key.Account.Title, need.Metric.AskedAs(), unrecorded))
+		}
+		if !key.Dataset.Fetchable() {
+			sentences = append(sentences, key.Account.Title+" has only the days that are in the store.")
 		}
 		var outsideSchedule string
 		outsideSchedule, covered.RetryAfterSeconds = explainSchedule(key.Account, key.Dataset.Schedule, need.Days(), view.Now)
@@ -139,7 +142,7 @@ func explainSchedule(account *vendors.Account, schedule period.Schedule, days pe
 
 // describeResponse says what a reply covers of its request.
 func describeResponse(account *vendors.Account, request wire.Request, joined wire.Joined, fetchedAt time.Time) coverage.Coverage {
-	covered := coverage.Whole(account.Name, coverage.Always)
+	covered := coverage.Whole(account.Vendor.Name, coverage.Always)
 	covered.FetchedAt = fetchedAt.Truncate(time.Second)
 	dated := request.Days != period.Range{}
 	if dated && request.Schedule.Cadence > 0 && !request.Drifts {

@@ -50,7 +50,7 @@ func (f *Facts) Unchanged() bool {
 	if !f.cache.holdings.stillGeneration(f.generation) || f.cache.histories.renames.Load() != f.renames {
 		return false
 	}
-	f.cache.options.Observer.CacheLookup(f.key.Account.Name, true)
+	f.cache.options.Observer.CacheLookup(f.key.Account.Vendor.Name, true)
 	return true
 }
 

@@ -19,7 +19,7 @@ func putBlocks(ctx context.Context, db *store.Store, session *fetch.Session, nam
 	return erase.Guard(ctx, db, func(forgotten *erase.List) error {
 		known := forgotten.Len()
 		for i := range blocks {
-			erased, _, err := forgotten.Block(session.Account().Name, blocks[i].Data)
+			erased, _, err := forgotten.Block(session.Account().Vendor.Name, blocks[i].Data)
 			if err != nil {
 				return err
 			}
@@ -41,7 +41,7 @@ func putBlocks(ctx context.Context, db *store.Store, session *fetch.Session, nam
 func putResponse(ctx context.Context, db *store.Store, account *vendors.Account, name string, response store.Response) error {
 	data := response.Data
 	return erase.Guard(ctx, db, func(forgotten *erase.List) error {
-		response.Data = withChecksum(forgotten.JSON(account.Name, data))
+		response.Data = withChecksum(forgotten.JSON(account.Vendor.Name, data))
 		return db.PutResponse(ctx, name, response)
 	})
 }
@@ -57,7 +57,7 @@ func eraseForgotten(ctx context.Context, db *store.Store, account *vendors.Accou
 		return err
 	}
 	joined.Body = nil
-	return json.Unmarshal(forgotten.JSON(account.Name, body), &joined.Body)
+	return json.Unmarshal(forgotten.JSON(account.Vendor.Name, body), &joined.Body)
 }
 
 // learnForgottenIDs holds today's member list if anyone is forgotten, since a reply may name people only by login or id.

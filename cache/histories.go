@@ -132,7 +132,7 @@ func (h *histories) record(ctx context.Context, session *fetch.Session, dataset 
 		return err
 	}
 	news = slices.DeleteFunc(news, func(seen identity.Sighting) bool {
-		return forgotten.Has(account.Name, seen.ID) && forgotten.Has(account.Name, seen.Name)
+		return forgotten.Has(account.Vendor.Name, seen.ID) && forgotten.Has(account.Vendor.Name, seen.Name)
 	})
 	if len(news) == 0 {
 		return nil

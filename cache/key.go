@@ -20,10 +20,12 @@ func (k Key) name() string { return k.nameUnder(k.Account.DataKey()) }
 
 func (k Key) nameUnder(dataKey string) string { return dataKey + "/" + k.Dataset.Name }
 
-// Keys returns what a sync keeps of an account: its datasets, and its seat list if it has one.
+// Keys returns what a sync keeps of an account: the datasets that can be fetched, and its seat list if it has one.
 func Keys(account *vendors.Account) (keys []Key) {
 	for _, dataset := range account.Datasets {
-		keys = append(keys, Key{account, dataset})
+		if dataset.Fetchable() {
+			keys = append(keys, Key{account, dataset})
+		}
 	}
 	if account.Seats != nil {
 		keys = append(keys, Key{account, account.Seats.Dataset})

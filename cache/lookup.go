@@ -67,7 +67,15 @@ func (c *Cache) lookUp(ctx context.Context, key Key, need planner.Need, effort E
 		return nil, err
 	}
 	selected := view.Select(need)
-	c.options.Observer.CacheLookup(key.Account.Name, !selected.Due)
+	if len(selected.Missing) > 0 && !key.Dataset.Fetchable() {
+		// No fetch will read the store, where the days may be by now.
+		view, err = c.holdings.readView(context.WithoutCancel(ctx), key)
+		if err != nil {
+			return nil, err
+		}
+		selected = view.Select(need)
+	}
+	c.options.Observer.CacheLookup(key.Account.Vendor.Name, !selected.Due)
 
 	var fetchErr error
 	if selected.Due {

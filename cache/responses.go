@@ -61,7 +61,7 @@ func (c *Cache) derivedResponse(ctx context.Context, account *vendors.Account, d
 func (c *Cache) cachedResponse(ctx context.Context, account *vendors.Account, request wire.Request, memory *wire.Memory) (wire.Body, coverage.Coverage) {
 	slot := c.responseSlot(account, request)
 	held, err := slot.read(ctx, memory)
-	c.options.Observer.CacheLookup(account.Name, held.fresh)
+	c.options.Observer.CacheLookup(account.Vendor.Name, held.fresh)
 	if err == nil && held.due() {
 		onlyRecheck := held.fresh
 		held = heldResponse{}

@@ -35,7 +35,7 @@ type SeatList struct {
 // Today's list is fetched unless one as late as the last day is held. The account must have Seats.
 func (c *Cache) Seats(ctx context.Context, account *vendors.Account, days period.Range) ([]SeatList, coverage.Coverage) {
 	key := Key{account, account.Seats.Dataset}
-	covered := coverage.Whole(account.Name, days)
+	covered := coverage.Whole(account.Vendor.Name, days)
 	// Only today's list can be fetched, so a view that has a later list than those days lacks none of theirs.
 	view, _, err := c.holdings.validView(ctx, key)
 	if err == nil && !listedSince(view, days.End+1) {

@@ -58,7 +58,7 @@ func (c *Cache) dropSuperseded(ctx context.Context, key Key, policy planner.Poli
 }
 
 func (c *Cache) syncWith(ctx context.Context, key Key, days period.Range, policy planner.Policy, report func(Progress)) error {
-	if key.Account.Problem != nil {
+	if key.Account.Problem != nil || !key.Dataset.Fetchable() {
 		return key.Account.Problem
 	}
 	view, err := c.holdings.readView(ctx, key)

@@ -37,7 +37,7 @@ type window struct {
 
 func (s *Set) endpointTool(a *vendors.Account, e *wire.Endpoint) *Tool {
 	t := &Tool{
-		Name: a.Name + "_" + e.Name, Title: e.Title, Description: e.Description, toolset: a.Name, Needs: access.People,
+		Name: a.Vendor.Name + "_" + e.Name, Title: e.Title, Description: e.Description, toolset: a.Vendor.Name, Needs: access.People,
 		Input: s.schemas.input(reflect.TypeOf(e.NewArgs())), output: s.schemas.output(reflect.TypeFor[endpointSchema]()),
 	}
 	if e.List != "" {

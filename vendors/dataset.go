@@ -45,9 +45,10 @@ func (d *Dataset) Finest() *Feed { return d.Feeds[len(d.Feeds)-1] }
 // Fetchable reports whether the dataset's facts can be asked for. If not, the blocks in the store are all that there is.
 func (d *Dataset) Fetchable() bool { return d.Finest().Fetchable() }
 
-// withoutFetching returns a dataset of the same blocks, whose feeds have no endpoint.
+// withoutFetching returns a dataset of the same blocks, with no schedule, and feeds that have no endpoint.
 func (d *Dataset) withoutFetching() *Dataset {
 	stored := *d
+	stored.Schedule = period.Schedule{}
 	stored.Feeds = nil
 	for _, f := range d.Feeds {
 		stored.Feeds = append(stored.Feeds, &Feed{Name: f.Name, Shape: f.Shape, People: f.People, Formerly: f.Formerly})

@@ -52,6 +52,9 @@ func (s *Session) unsupportedBackoff() string {
 
 // BackingOff returns why a vendor is being left alone, if it is.
 func (f *Fetcher) BackingOff(ctx context.Context, account *vendors.Account) error {
+	if account.Client == nil {
+		return nil
+	}
 	if err := f.liveSession(ctx, account).CheckBackoffs(ctx); IsDelayed(err) {
 		return err
 	}
@@ -96,7 +99,7 @@ func (f *Fetcher) checkUnreached(account *vendors.Account) error {
 }
 
 func (f *Fetcher) recordUnreached(account *vendors.Account, failure *wire.Error) {
-	f.options.Log.Warn("a vendor could not be reached", "vendor", account.Name, "error", failure.Message)
+	f.options.Log.Warn("a vendor could not be reached", "vendor", account.Vendor.Name, "error", failure.Message)
 	failure.RetryAfter = unreachedFor
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -163,7 +166,7 @@ func (s *Session) backOff(ctx context.Context, failure *wire.Error) {
 	if name == "" {
 		return
 	}
-	s.fetcher.options.Log.Warn("a vendor failed", "vendor", s.account.Name, "error", failure.Message)
+	s.fetcher.options.Log.Warn("a vendor failed", "vendor", s.account.Vendor.Name, "error", failure.Message)
 	// If this cannot be written, neither can the ledger, and so nothing more is sent.
 	delay, _ := s.ledger.RecordFailure(context.WithoutCancel(ctx), name, failure.Reason(), s.stepsFor(failure.Fault))
 	if failure.Fault == wire.Outage || failure.Fault == wire.Garbled {

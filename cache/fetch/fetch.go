@@ -16,6 +16,7 @@ package fetch
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"net/http"
 	"sync"
@@ -72,6 +73,9 @@ func (f *Fetcher) Close() {
 func (f *Fetcher) Live(ctx context.Context, account *vendors.Account, work func(vendors.Session) error) error {
 	if account.Problem != nil {
 		return account.Problem
+	}
+	if account.Client == nil {
+		return errors.New(account.Title + " has no secret, so its vendor cannot be asked")
 	}
 	return UnderLatestSecret(func() error {
 		session := f.liveSession(ctx, account)

@@ -160,7 +160,7 @@ func (s *Session) exchange(ctx context.Context, request wire.Request, read func(
 	if err == nil {
 		err = s.accept(request, reply, read)
 	}
-	s.fetcher.options.Observe(s.account.Name, outcomeOf(err))
+	s.fetcher.options.Observe(s.account.Vendor.Name, outcomeOf(err))
 
 	hold := quota.Delay{
 		Wait:   min(reply.Exhausted, request.RateLimit.Per),

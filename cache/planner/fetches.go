@@ -126,6 +126,9 @@ const costRequests, costCoarseness, costDays, costFetches = 0, 1, 2, 3
 // Cheapest returns the fetches that meet a need for the fewest requests, the latest days first.
 // Among equals it takes finer feeds, then fewer days.
 func (v View) Cheapest(need Need) []Fetch {
+	if !v.Dataset.Fetchable() {
+		return nil
+	}
 	people, chunk := v.People(), maxChunk
 	if people == 0 {
 		people, chunk = assumedPeople, firstChunk

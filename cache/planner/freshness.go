@@ -29,6 +29,8 @@ type Policy struct {
 // fresh reports whether a block needs no fetch under the view's policy.
 func (v View) fresh(header *store.Header) bool {
 	switch {
+	case !v.Dataset.Fetchable():
+		return true
 	case !v.Dataset.Fresh(header.Days.End, header.FetchedAt, header.AsOf, v.Now), header.FetchedAt.Before(v.Since):
 		return false
 	case v.closed(header):
@@ -53,6 +55,9 @@ func (v View) closed(header *store.Header) bool {
 }
 
 func (v View) dueForRecheck(header *store.Header) bool {
+	if !v.Dataset.Fetchable() {
+		return false
+	}
 	return v.Dataset.DueForRecheck(header.Days.End, header.FetchedAt, header.AsOf, v.Now) && v.Dataset.Published(v.Now).Covers(header.Days)
 }
 

@@ -36,7 +36,7 @@ func (v View) Select(need Need) Selection {
 	best := newPath[*store.Header](need.Days())
 	for day := range need.Days().Days() {
 		gap := cost{costMissing: 1}
-		if published.Has(day) {
+		if published.Has(day) && v.Dataset.Fetchable() {
 			gap[costDue] = 1
 		}
 		best.offer(day.Only(), gap, nil)

@@ -23,6 +23,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/prompts"
 	"github.com/analyticsmcp/analytics-mcp/resources"
 	"github.com/analyticsmcp/analytics-mcp/tools"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 )
 
@@ -41,6 +42,9 @@ type Config struct {
 	Store       string
 	QuotaShare  float64
 	CallTimeout time.Duration
+
+	// Accounts, if any, follow those that Env describes.
+	Accounts []*vendors.Account
 
 	// The rest may be left out. See tools.Options and cache.Options.
 	People                                   *people.File
@@ -85,6 +89,7 @@ func New(c Config) *App {
 			a.Usage.Accounts = append(a.Usage.Accounts, account)
 		}
 	}
+	a.Usage.Accounts = append(a.Usage.Accounts, c.Accounts...)
 	a.Alerts = &alert.Service{Usage: a.Usage, Store: s, Timeout: c.CallTimeout, Demo: c.Demo}
 	options := tools.Options{
 		Usage: a.Usage, Budget: a.budget, Toolsets: c.Toolsets, ReadOnly: c.ReadOnly, RequireApproval: c.RequireApproval,

@@ -2,6 +2,7 @@ package usage
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"time"
 
@@ -219,8 +220,9 @@ func (s *Service) keeping(ctx context.Context) (*Keeping, error) {
 
 // Probe tries each secret with one cheap request, past the cache but within the quota.
 func (s *Service) Probe(ctx context.Context) []answer.Source {
-	return each(s.Accounts, func(a *vendors.Account) answer.Source {
-		source := answer.Source{Vendor: a.Name, Status: answer.OK}
+	withSecret := slices.DeleteFunc(slices.Clone(s.Accounts), func(a *vendors.Account) bool { return a.Client == nil })
+	return each(withSecret, func(a *vendors.Account) answer.Source {
+		source := answer.Source{Vendor: a.Vendor.Name, Status: answer.OK}
 		if err := s.Cache.Live(ctx, a, func(session vendors.Session) error {
 			request, err := a.Probe.Prepare(a.Probe.NewArgs(), period.DayOf(time.Now())-1)
 			if err == nil {

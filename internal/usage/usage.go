@@ -132,7 +132,7 @@ func (s *Service) loadPeople(ctx context.Context) (*people.Directory, error) {
 }
 
 func (s *Service) account(v *vendors.Vendor) *vendors.Account {
-	if i := slices.IndexFunc(s.Accounts, func(a *vendors.Account) bool { return a.Name == v.Name }); i >= 0 {
+	if i := slices.IndexFunc(s.Accounts, func(a *vendors.Account) bool { return a.Vendor.Name == v.Name }); i >= 0 {
 		return s.Accounts[i]
 	}
 	return nil

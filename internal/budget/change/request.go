@@ -115,7 +115,7 @@ func (s *Service) reverting(ctx context.Context, a *vendors.Account, id string) 
 	r, err := s.load(ctx, id)
 	switch {
 	case errors.Is(err, store.ErrNotFound) || err == nil && !r.wasSent():
-		return nil, fmt.Errorf("revert %.40q is not the id of a write; take one from an undo or from %s_budget_history", id, a.Name)
+		return nil, fmt.Errorf("revert %.40q is not the id of a write; take one from an undo or from %s_budget_history", id, a.Vendor.Name)
 	case err != nil:
 		return nil, err
 	case r.stored.Owner != owner:
