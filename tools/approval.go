@@ -38,7 +38,8 @@ func (s *Set) approval(a *vendors.Account, tool string, request change.Request) 
 		return nil
 	}
 	return func(ctx context.Context, preview *change.Result, challenge string) error {
-		approved, err := false, errCannotAsk
+		approved := false
+		err := errCannotAsk
 		if ask, ok := ctx.Value(approverKey{}).(Approver); ok {
 			approved, err = ask(ctx, Question{Text: s.approvalText(a, preview), Challenge: challenge})
 		}

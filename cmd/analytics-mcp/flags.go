@@ -98,11 +98,14 @@ func (s *sharedFlags) config() (app.Config, error) {
 		if err = errors.Join(peopleErr, err); err != nil {
 			return c, err
 		}
-		c.Env, c.Transport, c.People = func(name string) string { return env[name] }, simulator, people.Fixed(directory)
+		c.Env = func(name string) string { return env[name] }
+		c.Transport = simulator
+		c.People = people.Fixed(directory)
 		c.Budgets = budgetfile.Fixed(budgets)
 	}
 	if s.People != "" {
-		c.People, c.Budgets = people.Open(s.People), nil // the demo's budgets are for its own teams
+		c.People = people.Open(s.People)
+		c.Budgets = nil // the demo's budgets are for its own teams
 	}
 	if s.Budgets != "" {
 		c.Budgets = budgetfile.Open(s.Budgets)
@@ -127,7 +130,8 @@ func (s *sharedFlags) withProblems(ctx context.Context, command func(context.Con
 		return err
 	}
 	a := app.New(c)
-	return errors.Join(command(asLocalUser(ctx), a), a.Close())
+	err = command(asLocalUser(ctx), a)
+	return errors.Join(err, a.Close())
 }
 
 // withStore runs a command that needs no vendor.
@@ -137,7 +141,8 @@ func (s *sharedFlags) withStore(command func(*store.Store) error) error {
 		return err
 	}
 	db := store.New(location)
-	return errors.Join(command(db), db.Close())
+	err = command(db)
+	return errors.Join(err, db.Close())
 }
 
 func asLocalUser(ctx context.Context) context.Context {

@@ -18,27 +18,42 @@ func (statusCommand) Help() string { return "Example:\n\n\tanalytics-mcp status 
 
 func (cmd *statusCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 	return s.withProblems(ctx, func(ctx context.Context, a *app.App) error {
-		checks, passed := "", true
+		var checks string
+		passed := true
 		if cmd.Check {
 			limited, cancel := context.WithTimeout(ctx, s.CallTimeout)
 			defer cancel()
-			checks, passed = "\n", len(a.Usage.Accounts) > 0
-			for _, source := range a.Usage.Probe(limited) {
-				verdict := "ok, the secret works."
-				if source.Status != answer.OK {
-					verdict, passed = "failed. "+source.Detail, false
-				}
-				checks += "\nCheck of " + source.Vendor + ": " + verdict
-			}
+			checks, passed = trySecrets(limited, a)
 		}
 		result, err := a.Tools.Call(ctx, "usage_status", nil)
+		if err != nil {
+			return err
+		}
+		if err := c.print(result.Text + checks); err != nil {
+			return err
+		}
 		var status usage.Status
-		if err == nil {
-			err = errors.Join(json.Unmarshal(result.Structured, &status), c.print(result.Text+checks))
+		if err := json.Unmarshal(result.Structured, &status); err != nil {
+			return err
 		}
-		if err == nil && (!status.Healthy || !passed) {
-			err = errors.New("something needs setting up or fixing; see above")
+		if !status.Healthy || !passed {
+			return errors.New("something needs setting up or fixing; see above")
 		}
-		return err
+		return nil
 	})
+}
+
+// trySecrets returns a line for each account, and whether there are any and all their secrets work.
+func trySecrets(ctx context.Context, a *app.App) (lines string, passed bool) {
+	lines = "\n"
+	passed = len(a.Usage.Accounts) > 0
+	for _, source := range a.Usage.Probe(ctx) {
+		verdict := "ok, the secret works."
+		if source.Status != answer.OK {
+			verdict = "failed. " + source.Detail
+			passed = false
+		}
+		lines += "\nCheck of " + source.Vendor + ": " + verdict
+	}
+	return lines, passed
 }

@@ -30,7 +30,8 @@ func (storeCommand) Help() string {
 
 // keeper shows each step as it begins, and then how far it is: in place on a terminal, and elsewhere as a line now and then.
 func (c console) keeper(db *store.Store) maintenance.Keeper {
-	live, every := isTerminal(c.err), 5*time.Second
+	live := isTerminal(c.err)
+	every := 5 * time.Second
 	if live {
 		every = 100 * time.Millisecond
 	}
@@ -43,7 +44,9 @@ func (c console) keeper(db *store.Store) maintenance.Keeper {
 		if live && step == shown {
 			c.tell("\x1b[1A\x1b[2K")
 		}
-		if shown, shownAt = step, time.Now(); total == 0 {
+		shown = step
+		shownAt = time.Now()
+		if total == 0 {
 			c.tell("%s\n", step)
 		} else {
 			c.tell("%s: %s of %s\n", step, plain.Grouped(fmt.Sprint(done)), plain.Count(total, "block"))

@@ -36,15 +36,14 @@ func (cmd *storeAdoptCommand) Run(ctx context.Context, s *sharedFlags, c console
 		if len(holdings) == 0 {
 			return c.print("No other secret of " + account.Title + "'s holds anything that the present one lacks.")
 		}
-		from := strings.TrimPrefix(strings.ToLower(cmd.From), account.Vendor.Name+":")
-		chosen := slices.DeleteFunc(slices.Clone(holdings), func(h store.Holding) bool { return !strings.HasPrefix(secretID(h), from) })
+		chosen := cmd.choose(holdings, account)
 		switch {
 		case len(chosen) == 0:
-			return errors.Join(c.print(holdingsTable(holdings)), fmt.Errorf("--from %.40q is none of these, or was adopted already", cmd.From))
+			return refuseWith(c, holdings, fmt.Errorf("--from %.40q is none of these, or was adopted already", cmd.From))
 		case cmd.DryRun:
 			return c.print(holdingsTable(chosen))
 		case len(chosen) > 1:
-			return errors.Join(c.print(holdingsTable(chosen)), fmt.Errorf("%d other secrets hold something, and may have seen different data; "+
+			return refuseWith(c, chosen, fmt.Errorf("%d other secrets hold something, and may have seen different data; "+
 				"nothing was changed. Name one, as in: analytics-mcp store adopt %s --from %s", len(chosen), account.Name, shortID(chosen[0])))
 		}
 		if err := c.agree(ctx, holdingsTable(chosen)+"\nThese go to the present secret, which is right only if both see the same data."); err != nil {
@@ -55,6 +54,18 @@ func (cmd *storeAdoptCommand) Run(ctx context.Context, s *sharedFlags, c console
 		}
 		return c.print(describeAdopted(chosen[0], account))
 	})
+}
+
+// choose returns the holdings that --from could mean, which without it is all.
+func (cmd *storeAdoptCommand) choose(holdings []store.Holding, account *vendors.Account) []store.Holding {
+	from := strings.TrimPrefix(strings.ToLower(cmd.From), account.Vendor.Name+":")
+	return slices.DeleteFunc(slices.Clone(holdings), func(h store.Holding) bool { return !strings.HasPrefix(secretID(h), from) })
+}
+
+// refuseWith shows the holdings that a refusal speaks of.
+func refuseWith(c console, holdings []store.Holding, refusal error) error {
+	err := c.print(holdingsTable(holdings))
+	return errors.Join(err, refusal)
 }
 
 func describeAdopted(holding store.Holding, account *vendors.Account) string {
@@ -93,7 +104,7 @@ func shortID(holding store.Holding) string { return fmt.Sprintf("%.8s", secretID
 func holdingsTable(holdings []store.Holding) string {
 	table := plain.NewTable("secret", "last used", "budget writes", "datasets", "days", "which")
 	for _, h := range holdings {
-		writes, days := "", ""
+		var writes, days string
 		if h.BudgetWrites > 0 {
 			writes = strconv.Itoa(h.BudgetWrites)
 		}

@@ -48,8 +48,10 @@ func parseLifetime(text string) (time.Duration, error) {
 		return 0, nil
 	}
 	duration := text
-	if days, err := strconv.ParseUint(strings.TrimSuffix(text, "d"), 10, 16); err == nil && strings.HasSuffix(text, "d") {
-		duration = fmt.Sprint(24*days, "h")
+	if number, inDays := strings.CutSuffix(text, "d"); inDays {
+		if days, err := strconv.ParseUint(number, 10, 16); err == nil {
+			duration = fmt.Sprint(24*days, "h")
+		}
 	}
 	lifetime, err := time.ParseDuration(duration)
 	if err != nil || lifetime <= 0 {

@@ -20,7 +20,8 @@ func (cmd *toolsCommand) Run(ctx context.Context, s *sharedFlags, c console) err
 	return s.with(ctx, func(ctx context.Context, a *app.App) error {
 		if tool := a.Tools.Find(ctx, cmd.Tool); tool != nil {
 			return c.print(tool.Reference())
-		} else if cmd.Tool != "" {
+		}
+		if cmd.Tool != "" {
 			return fmt.Errorf("there is no tool %.60q here; leave the name out to list them", cmd.Tool)
 		}
 		table := plain.NewTable("tool", "title")

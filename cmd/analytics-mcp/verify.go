@@ -38,17 +38,21 @@ func (cmd *verifyCommand) Run(ctx context.Context, s *sharedFlags, c console) er
 		}
 		c.tell("Testing %s of %s. A large company's can take a few minutes.\n", plain.Count(progress.total, "assumption"), plain.Count(len(accounts), "vendor"))
 
-		results, failures := make([]verify.Result, len(accounts)), make([]error, len(accounts))
+		results := make([]verify.Result, len(accounts))
+		failures := make([]error, len(accounts))
 		var running sync.WaitGroup
 		for i, account := range accounts {
 			running.Go(func() {
 				results[i], failures[i] = verify.Run(ctx, a.Usage.Cache, account, func(o verify.Outcome) { progress.show(account, o) })
 			})
 		}
-		if running.Wait(); ctx.Err() != nil {
+		running.Wait()
+		if ctx.Err() != nil {
 			return errors.New("interrupted; run verify again")
 		}
-		return errors.Join(append(failures, progress.conclude(), cmd.writeReport(results, c))...)
+		contradicted := progress.conclude()
+		reportErr := cmd.writeReport(results, c)
+		return errors.Join(errors.Join(failures...), contradicted, reportErr)
 	})
 }
 

@@ -78,7 +78,8 @@ func wideEncoding(data []byte) encoding.Encoding {
 // fromWindows1252 converts line by line, since a second editor may have added its rows in UTF-8.
 func fromWindows1252(text string) (string, error) {
 	var out strings.Builder
-	decoder, number := charmap.Windows1252.NewDecoder(), 0
+	decoder := charmap.Windows1252.NewDecoder()
+	number := 0
 	for line := range strings.Lines(text) {
 		number++
 		if !utf8.ValidString(line) {

@@ -64,7 +64,9 @@ func (f *File[T]) refresh() error {
 		return errTooLarge
 	}
 	if !f.hasStamp(stamp) {
-		f.stamp, f.since, f.settled = stamp, time.Now(), false
+		f.stamp = stamp
+		f.since = time.Now()
+		f.settled = false
 	}
 	if f.settled {
 		return f.fault

@@ -19,18 +19,21 @@ type scanner struct {
 // skipBlankLines moves to the next line with anything on it, and reports whether there is one.
 func (s *scanner) skipBlankLines() bool {
 	rest := strings.TrimLeft(s.rest, "\n")
-	s.rest, s.line = rest, s.line+len(s.rest)-len(rest)
+	s.line += len(s.rest) - len(rest)
+	s.rest = rest
 	return rest != ""
 }
 
 func (s *scanner) next() (Row, error) {
-	r, start := Row{Line: s.line, separator: s.separator}, s.rest
+	r := Row{Line: s.line, separator: s.separator}
+	start := s.rest
 	for last := false; !last; {
 		cell, err := s.cell()
 		if err != nil {
 			return Row{}, err
 		}
-		if r.cells = append(r.cells, cell); len(r.cells) > maxColumns {
+		r.cells = append(r.cells, cell)
+		if len(r.cells) > maxColumns {
 			return Row{}, fmt.Errorf("line %d: it has over %d columns; keep one record on each line", r.Line, maxColumns)
 		}
 		last = s.rest == "" || s.rest[0] == '\n'
@@ -51,7 +54,8 @@ func (s *scanner) cell() (string, error) {
 		end := s.cellEnd(after)
 		switch {
 		case closed && strings.TrimSpace(after[:end]) == "":
-			s.rest, s.line = after[end:], s.line+breaks
+			s.rest = after[end:]
+			s.line += breaks
 			return strings.ReplaceAll(inside, `""`, `"`), nil
 		case closed && breaks == 0: // the quotes are part of the text, as in "Lee, Bo" <bo@example.com>
 			s.rest = after[end:]

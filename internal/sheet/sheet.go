@@ -54,7 +54,8 @@ func Read[C Columns](data []byte, example string, asHeader func(Row) C) (C, iter
 				break
 			}
 			if c := asHeader(r.headings()); c.Known() > 0 && (found.columns == nil || c.Known() > best.Known()) {
-				best, found = c, table{columns: c, header: r, body: s}
+				best = c
+				found = table{columns: c, header: r, body: s}
 			}
 		}
 	}

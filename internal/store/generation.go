@@ -34,7 +34,8 @@ func (s *Store) Generation() (string, error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.looking == nil && time.Since(w.began).Abs() >= generationFreshFor {
-		w.began, w.looking = time.Now(), make(chan struct{})
+		w.began = time.Now()
+		w.looking = make(chan struct{})
 		go s.look()
 	}
 	if looking := w.looking; looking != nil {
@@ -63,7 +64,8 @@ func (s *Store) look() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if err == nil {
-		w.generation, w.refused = generation, nil
+		w.generation = generation
+		w.refused = nil
 	} else if errors.Is(err, errNewer) {
 		w.refused = err
 	}

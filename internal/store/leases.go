@@ -15,10 +15,10 @@ import (
 // A lease lapses this long after its holder last renewed it.
 const leaseTerm = 12 * time.Second
 
-// lease is named by a subject and a part of it. It cannot be taken while another holder has the same part, or a rival one.
+// lease is named by a subject and a part of it. It cannot be taken while another holder has the same part, or one that it waits for.
 type lease struct {
 	subject, part string
-	rival         func(part string) bool
+	waitsFor      func(part string) bool
 }
 
 // Lease takes the lease of that name, waiting for its turn until ctx ends. It is kept until release is called or the process dies.
@@ -26,13 +26,13 @@ func (s *Store) Lease(ctx context.Context, name string) (release func(), err err
 	return s.await(ctx, lease{subject: name})
 }
 
-// LeaseDays is Lease for some days of a subject. It also waits for the holders of any days that rival is true of.
-func (s *Store) LeaseDays(ctx context.Context, subject string, days period.Range, rival func(period.Range) bool) (release func(), err error) {
+// LeaseDays is Lease for some days of a subject. It also waits for the holders of any days that waitsFor is true of.
+func (s *Store) LeaseDays(ctx context.Context, subject string, days period.Range, waitsFor func(period.Range) bool) (release func(), err error) {
 	const format = "/days/%d/%d"
-	return s.await(ctx, lease{subject: subject, part: fmt.Sprintf(format, days.Start, days.End), rival: func(part string) bool {
+	return s.await(ctx, lease{subject: subject, part: fmt.Sprintf(format, days.Start, days.End), waitsFor: func(part string) bool {
 		var held period.Range
 		_, err := fmt.Sscanf(part, format, &held.Start, &held.End)
-		return err == nil && rival(held)
+		return err == nil && waitsFor(held)
 	}})
 }
 
@@ -55,7 +55,8 @@ func (s *Store) take(ctx context.Context, l lease) (release func(), err error) {
 	if taken, err := s.claim(ctx, l, holder); !taken || err != nil {
 		return nil, err
 	}
-	l.rival, ctx = nil, context.WithoutCancel(ctx) // a later holder that did not wait for us does not end our turn
+	ctx = context.WithoutCancel(ctx)
+	l.waitsFor = nil // a later holder that did not wait for us does not end our turn
 	stop, stopped := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(stopped)
@@ -84,14 +85,14 @@ func (s *Store) claim(ctx context.Context, l lease, holder string) (taken bool, 
 		}
 		// A lease that runs far past a full term was written before the clock stepped back, and not renewed since.
 		earliest, latest := millis(now), millis(now.Add(leaseTerm+2*time.Second))
-		if l.rival != nil {
+		if l.waitsFor != nil {
 			live, err := scan(ctx, tx, func(name *string) []any { return []any{name} },
 				`SELECT name FROM analytics_leases WHERE expires_at BETWEEN $1 AND $2`, earliest, latest)
 			if err != nil {
 				return err
 			}
 			for _, name := range live {
-				if part, ok := strings.CutPrefix(name, l.subject); ok && l.rival(part) {
+				if part, ok := strings.CutPrefix(name, l.subject); ok && l.waitsFor(part) {
 					return nil
 				}
 			}

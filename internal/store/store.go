@@ -84,7 +84,8 @@ func (s *Store) disconnect() error {
 	if p == nil {
 		return nil
 	}
-	if s.pools = nil; s.flusher.cancel() {
+	s.pools = nil
+	if s.flusher.cancel() {
 		_ = s.dialect.flush(context.Background(), *p) // what it cannot move is still in the journal
 	}
 	return p.close()

@@ -21,7 +21,8 @@ func Write(path string, write func(io.Writer) error) error {
 		if err != nil {
 			return err
 		}
-		return errors.Join(write(file), file.Close())
+		err = write(file)
+		return errors.Join(err, file.Close())
 	}
 	return replace(Target(path), old, write)
 }
@@ -52,7 +53,14 @@ func replace(path string, like fs.FileInfo, write func(io.Writer) error) error {
 		KeepOwner(file, like)
 		err = file.Chmod(like.Mode().Perm())
 	}
-	if err = errors.Join(err, write(file), file.Sync(), file.Close()); err == nil {
+	if err == nil {
+		err = write(file)
+	}
+	if err == nil {
+		err = file.Sync()
+	}
+	err = errors.Join(err, file.Close())
+	if err == nil {
 		err = os.Rename(file.Name(), path)
 	}
 	if err != nil {

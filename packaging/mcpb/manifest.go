@@ -85,7 +85,8 @@ func newForm(list []*vendors.Vendor) form {
 			if !strings.Contains(f.Title, v.Title) {
 				f.Title = v.Title + ": " + f.Title
 			}
-			switch isURL := s.Name == v.BaseURL.Name; {
+			isURL := s.Name == v.BaseURL.Name
+			switch {
 			case isURL && s.Default != "":
 				urls = append(urls, f)
 			case isURL || s.Secret || slices.ContainsFunc(v.Scope, func(scope vendors.Setting) bool { return scope.Name == s.Name }):
@@ -117,11 +118,13 @@ func newForm(list []*vendors.Vendor) form {
 }
 
 func newManifest(goos, version string, list []*vendors.Vendor) (manifest, error) {
-	platform, entryPoint := goos, "server/analytics-mcp"
+	platform := goos
+	entryPoint := "server/analytics-mcp"
 	switch goos {
 	case "darwin", "linux":
 	case "windows":
-		platform, entryPoint = "win32", entryPoint+".exe"
+		platform = "win32"
+		entryPoint = entryPoint + ".exe"
 	default:
 		return manifest{}, fmt.Errorf("a bundle cannot be for %q: use darwin, linux or windows", goos)
 	}
@@ -129,7 +132,8 @@ func newManifest(goos, version string, list []*vendors.Vendor) (manifest, error)
 	for _, v := range list {
 		titles = append(titles, v.Title)
 	}
-	fields, env := newForm(list), map[string]string{}
+	fields := newForm(list)
+	env := map[string]string{}
 	for _, f := range fields {
 		env[f.variable] = "${user_config." + f.key() + "}"
 	}

@@ -64,7 +64,10 @@ func (s *Service) Check(ctx context.Context, w *Webhook, show func(Message) erro
 	if m.alerts, err = seen.news(ctx, r, today); err != nil {
 		return seen.gaps, err
 	}
-	return seen.gaps, errors.Join(r.prune(ctx), tell(ctx, m, r, w, show))
+	// Failing to prune is no reason to keep quiet.
+	pruneErr := r.prune(ctx)
+	tellErr := tell(ctx, m, r, w, show)
+	return seen.gaps, errors.Join(pruneErr, tellErr)
 }
 
 // tell records each post as it succeeds, so that a failure neither loses the later ones nor repeats the earlier.
@@ -151,7 +154,8 @@ func (s *Service) look(ctx context.Context) (seen sighting, _ error) {
 		if err != nil {
 			gaps = append(gaps, usage.Gap{Subject: "last month", Detail: "Last month's limits were not looked at: " + answer.Sentence(err.Error())})
 		} else {
-			seen.limits, gaps = slices.Concat(ended.All, seen.limits), append(gaps, ended.Gaps...)
+			seen.limits = slices.Concat(ended.All, seen.limits)
+			gaps = append(gaps, ended.Gaps...)
 		}
 	}
 	// One reason for each subject is enough to act on.

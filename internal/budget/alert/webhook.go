@@ -61,7 +61,8 @@ func (w *Webhook) send(ctx context.Context, text string) error {
 	// The body is never repeated, as it may quote the URL. If it cannot be read, the status stands.
 	body, _ := io.ReadAll(io.LimitReader(response.Body, maxReplyBytes))
 	_ = response.Body.Close()
-	switch status := response.StatusCode; status / 100 {
+	status := response.StatusCode
+	switch status / 100 {
 	case 2:
 		if saysFailed(body) {
 			return webhookFault(fmt.Sprintf("answered HTTP %d, but said that the post failed", status))

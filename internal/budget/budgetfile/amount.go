@@ -55,12 +55,15 @@ func (h header) parseAmount(cell string) (fact.Number, error) {
 	if parts == nil {
 		return fact.Number{}, notAnAmount(cell)
 	}
-	signed, figure, exponent := parts[1] != "", parts[2], strings.Replace(parts[3], "k", "e3", 1)
+	signed := parts[1] != ""
+	figure := parts[2]
+	exponent := strings.Replace(parts[3], "k", "e3", 1)
 	whole, fraction := figure, ""
 	if i := strings.LastIndexAny(figure, ".,"); i >= 0 && strings.Count(figure, figure[i:i+1]) == 1 {
 		// A lone mark before three digits may group them. A comma surely does, except where semicolons hint at decimal commas.
 		// A point does only where other amounts show them.
-		switch mayGroup := wholePart().MatchString(figure); {
+		mayGroup := wholePart().MatchString(figure)
+		switch {
 		case !mayGroup, parts[3] != "k" && exponent != "":
 			whole, fraction = figure[:i], figure[i+1:]
 		case figure[i] == '.' && h.decimalCommas && exponent == "":
@@ -81,7 +84,8 @@ func (h header) parseAmount(cell string) (fact.Number, error) {
 
 func notAnAmount(cell string) error {
 	hasDigit := strings.ContainsAny(cell, "0123456789")
-	switch unsigned := strings.TrimLeft(cell, "$ "); {
+	unsigned := strings.TrimLeft(cell, "$ ")
+	switch {
 	case sheet.IsBlank(unsigned):
 		return errors.New("it has no amount; give one, which may be 0, or remove the line")
 	case strings.HasPrefix(cell, "="):

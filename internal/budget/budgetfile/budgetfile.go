@@ -86,14 +86,14 @@ func (h header) monthlyUSD(r sheet.Row) (usd fact.Number, divided bool, err erro
 	if err != nil {
 		return fact.Number{}, false, err
 	}
-	switch length, err := h.periodOf(r, written); {
-	case err != nil:
+	length, err := h.periodOf(r, written)
+	if err != nil {
 		return fact.Number{}, false, err
-	case length == month:
-		return usd, false, nil
-	default:
-		return fact.Rounded(usd.Float()/float64(length), 6), true, nil
 	}
+	if length == month {
+		return usd, false, nil
+	}
+	return fact.Rounded(usd.Float()/float64(length), 6), true, nil
 }
 
 // isRemark reports whether a row is a comment, or has neither a name nor a figure, like a rule or a row of units.

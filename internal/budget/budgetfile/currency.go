@@ -33,7 +33,8 @@ func isDollars(currency string) bool {
 func (h header) checkCurrency(r sheet.Row) error {
 	saysDollars := strings.Contains(sheet.Key(h.Cell(h.amount())), "usd")
 	for column := range h.otherColumns() {
-		heading, cell := sheet.Key(h.Cell(column)), r.Value(column)
+		heading := sheet.Key(h.Cell(column))
+		cell := r.Value(column)
 		// A rate or a converted amount names no currency.
 		if isDollars(cell) || strings.ContainsFunc(cell, unicode.IsDigit) {
 			continue

@@ -49,7 +49,8 @@ func asHeader(r sheet.Row) header {
 		return found
 	}
 	for _, heading := range nameHeadings {
-		if h.names = columns(func(i int) bool { return keys[i] == heading }); h.names != nil {
+		h.names = columns(func(i int) bool { return keys[i] == heading })
+		if h.names != nil {
 			break
 		}
 	}

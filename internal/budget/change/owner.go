@@ -20,7 +20,8 @@ func Inherits(a *vendors.Account, owner string) bool {
 
 // owner returns the key of an account's writes, having given it what it inherits.
 func (s *Service) owner(ctx context.Context, a *vendors.Account) (string, error) {
-	owner, earlierOwner := a.DataKey(), a.Client.QuotaKey
+	owner := a.DataKey()
+	earlierOwner := a.Client.QuotaKey
 	if !Inherits(a, earlierOwner) {
 		return owner, nil
 	}

@@ -68,7 +68,8 @@ func (s *Service) preview(ctx context.Context, a *vendors.Account, changes []Cha
 		result.Note("Nobody here is known to " + a.Title + ", so there is nothing to confirm. Check the spelling.")
 		return result, nil
 	}
-	result.Confirm, result.ExpiresAt = token, r.stored.PreviewedAt.Add(tokenLifetime).UTC().Truncate(time.Second)
+	result.Confirm = token
+	result.ExpiresAt = r.stored.PreviewedAt.Add(tokenLifetime).UTC().Truncate(time.Second)
 	return result, s.Store.AddPreview(ctx, r.encoded())
 }
 
@@ -110,7 +111,8 @@ func (s *Service) usedThisMonth(ctx context.Context, a *vendors.Account, resourc
 	}
 	used = map[string]int64{}
 	if err := facts.Each(ctx, func(_ period.Range, b *fact.Block) error {
-		names, credits := b.Names.Of(fact.User), b.Values[fact.Credits]
+		names := b.Names.Of(fact.User)
+		credits := b.Values[fact.Credits]
 		for row, user := range b.Labels[fact.User] {
 			used[strings.ToLower(names[user])] += credits[row]
 		}

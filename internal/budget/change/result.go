@@ -63,7 +63,8 @@ func (r *record) result(a *vendors.Account) *Result {
 		return result
 	}
 
-	switch counts := result.Counts; {
+	counts := result.Counts
+	switch {
 	case counts.Unknown > 0:
 		result.Status = Unknown
 	case counts.Applied == 0:

@@ -71,7 +71,8 @@ func (l *List) Add(account string) { l.AddHash(hash("", account)) }
 // AddHash takes an entry from another store's list.
 func (l *List) AddHash(h string) {
 	if !l.hashes[h] {
-		l.hashes[h], l.unsaved = true, append(l.unsaved, h)
+		l.hashes[h] = true
+		l.unsaved = append(l.unsaved, h)
 		clear(l.verdicts)
 	}
 }

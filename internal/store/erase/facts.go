@@ -27,10 +27,13 @@ func (l *List) learn(vendor string, b *fact.Block) {
 		return
 	}
 	idNames, userNames := b.Names.Of(fact.UserID), b.Names.Of(fact.User)
-	forgotten, theirs, shared := l.which(vendor, userNames), make([]bool, len(idNames)), make([]bool, len(idNames))
+	forgotten := l.which(vendor, userNames)
+	theirs := make([]bool, len(idNames))
+	shared := make([]bool, len(idNames))
 	for row, id := range ids {
 		// A row without an address has its id, or nothing, in that place.
-		if user := userNames[users[row]]; forgotten[users[row]] {
+		user := userNames[users[row]]
+		if forgotten[users[row]] {
 			theirs[id] = true
 		} else if user != idNames[id] && user != fact.Unknown {
 			shared[id] = true
@@ -85,7 +88,8 @@ func (l *List) Block(vendor string, data []byte) (erased []byte, rows int, err e
 	l.learn(vendor, b)
 
 	// A row is theirs by its user or id. Another's row may still mention them, as in a project or key named after its owner.
-	theirs, mention := make([]bool, b.Rows), make([]bool, b.Rows)
+	theirs := make([]bool, b.Rows)
+	mention := make([]bool, b.Rows)
 	for d, column := range b.Labels {
 		labels := b.Names.Of(d)
 		if namesPerson(d) {

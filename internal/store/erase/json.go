@@ -47,23 +47,28 @@ func (l *List) value(vendor string, raw json.RawMessage) json.RawMessage {
 	if !isObject && trimmed[0] != '[' {
 		return raw
 	}
-	members, theirs, changed := membersOf(trimmed), false, false
+	members := membersOf(trimmed)
+	theirs := false // whether the object is about one of the forgotten
 	for _, m := range members {
 		theirs = theirs || m.identifying && l.names(vendor, m.value)
 	}
 	out := []byte{trimmed[0]}
+	changed := false
 	for i, m := range members {
 		if i > 0 {
 			out = append(out, ',')
 		}
-		key, value := l.Text(m.key), l.value(vendor, m.value)
+		key := l.Text(m.key)
+		value := l.value(vendor, m.value)
 		if _, ok := scalar(value); ok && theirs && m.identifying {
 			value = quote(fact.Unknown)
 		}
 		if isObject {
-			out = append(append(out, quote(key)...), ':')
+			out = append(out, quote(key)...)
+			out = append(out, ':')
 		}
-		out, changed = append(out, value...), changed || key != m.key || !bytes.Equal(value, m.value)
+		out = append(out, value...)
+		changed = changed || key != m.key || !bytes.Equal(value, m.value)
 	}
 	if !changed {
 		return raw

@@ -24,7 +24,8 @@ func (rt *router) authenticate(w http.ResponseWriter, r *http.Request) (caller.C
 		return caller.Caller{Name: "anonymous", View: access.Admin}, nil
 	}
 	scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	if secret = strings.TrimSpace(secret); secret == "" || !strings.EqualFold(scheme, "Bearer") {
+	secret = strings.TrimSpace(secret)
+	if secret == "" || !strings.EqualFold(scheme, "Bearer") {
 		w.Header().Set("WWW-Authenticate", rt.challenge(r))
 		return caller.Caller{}, &refusal{
 			status: http.StatusUnauthorized,

@@ -144,7 +144,8 @@ func (p *provider) discover() error {
 	// The known keys are given up only for others that are in hand.
 	ctx = oidc.ClientContext(ctx, &http.Client{Timeout: providerTimeout, Transport: keysTransport{p.client.Transport}})
 	keys := &watchedKeys{KeySet: oidc.NewRemoteKeySet(ctx, document.Keys)}
-	if _, _ = keys.VerifySignature(ctx, signedByNobody); keys.fetchErr != nil {
+	_, _ = keys.VerifySignature(ctx, signedByNobody) // it always fails; what matters is why
+	if keys.fetchErr != nil {
 		return keys.fetchErr
 	}
 	p.current.Store(&discovery{keys: keys.KeySet, at: time.Now()})

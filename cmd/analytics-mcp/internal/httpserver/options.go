@@ -141,7 +141,8 @@ func (o Options) checkOIDC() error {
 func setOf(values []string, parse func(string) (string, error)) (map[string]bool, error) {
 	set := map[string]bool{}
 	for _, value := range values {
-		if value = strings.TrimSpace(value); value == "" {
+		value = strings.TrimSpace(value)
+		if value == "" {
 			continue
 		}
 		parsed, err := parse(value)

@@ -100,7 +100,8 @@ func named(name string) func(vendors.Setting) bool {
 
 // add passes on one variable, and reports whether it was set.
 func (e *Environment) add(name string, secret bool) (set bool, err error) {
-	switch value, file := e.given(name), e.given(name+fileSuffix); {
+	value, file := e.given(name), e.given(name+fileSuffix)
+	switch {
 	case secret && file != "":
 		e.Request.Env[name+fileSuffix], err = settings.FilePath(name+fileSuffix, file)
 	case value == "":
@@ -125,7 +126,8 @@ var (
 func (e *Environment) AddNetwork(database bool) error {
 	for _, name := range settings.ProxyVariables {
 		// Go reads either case, and prefers the upper.
-		switch value := cmp.Or(e.given(name), e.given(strings.ToLower(name))); {
+		value := cmp.Or(e.given(name), e.given(strings.ToLower(name)))
+		switch {
 		case value == "", slices.Contains(e.Request.Unset, name):
 		case strings.Contains(value, "@"):
 			e.Request.Secrets[name] = value

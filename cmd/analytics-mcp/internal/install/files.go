@@ -79,7 +79,11 @@ func (f settingsFile) backUp() (string, error) {
 			return "", err
 		}
 		wholefile.KeepOwner(file, f.info)
-		if err := errors.Join(wholefile.Bytes(f.text)(file), file.Sync(), file.Close()); err != nil {
+		_, err = file.Write(f.text)
+		if err == nil {
+			err = file.Sync()
+		}
+		if err := errors.Join(err, file.Close()); err != nil {
 			return "", errors.Join(err, os.Remove(path))
 		}
 		return path, nil
@@ -89,12 +93,13 @@ func (f settingsFile) backUp() (string, error) {
 // writeSecrets puts each secret into an owner-only file of its name, and says what it did to each file that it changed.
 func writeSecrets(dir string, secrets map[string]string) (changes []string, err error) {
 	for _, name := range slices.Sorted(maps.Keys(secrets)) {
-		path, text := filepath.Join(dir, name), []byte(strings.TrimSpace(secrets[name]))
+		path := filepath.Join(dir, name)
+		text := []byte(strings.TrimSpace(secrets[name]))
 		saved, err := os.ReadFile(path)
-		switch same := bytes.Equal(saved, text); {
+		switch {
 		case err != nil:
 			changes = append(changes, "stored a secret in "+path)
-		case !same:
+		case !bytes.Equal(saved, text):
 			changes = append(changes, "replaced the secret in "+path+", for every client that names this file")
 		case !isPrivate(path):
 			changes = append(changes, "made "+path+" owner-only")

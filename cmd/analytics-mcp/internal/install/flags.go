@@ -25,7 +25,8 @@ func setFlags(args []string, flags []Flag, env map[string]string) []string {
 		if f.IfAbsent && (at >= 0 || env[f.Variable] != "") {
 			continue
 		}
-		if all = slices.DeleteFunc(all, isFlag); at < 0 {
+		all = slices.DeleteFunc(all, isFlag)
+		if at < 0 {
 			at = len(all)
 		}
 		if len(f.Words) > 0 {

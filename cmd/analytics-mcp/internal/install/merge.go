@@ -55,11 +55,11 @@ func merge(c client, r Request, original []byte) (merged, error) {
 		return merged{}, err
 	}
 	entry, _ := lookup(want, c.servers, name).(tree)
-	p, err := newPlan(c, r, entry)
+	change, err := newChange(c, r, entry)
 	if err != nil {
 		return merged{}, fmt.Errorf("%q is %w", name, err)
 	}
-	for _, e := range p.edits {
+	for _, e := range change.edits {
 		path := slices.Concat([]string{c.servers, name}, e.path)
 		if e.value == nil {
 			text, err = c.format.remove(text, path)
@@ -74,7 +74,7 @@ func merge(c client, r Request, original []byte) (merged, error) {
 	if got, err := c.format.decode(text); err != nil || !sameTree(got, want) {
 		return merged{}, fmt.Errorf("%q is written in a form that cannot be edited safely", c.servers)
 	}
-	return merged{text: slices.Concat(mark, text), earlierEnv: p.earlierEnv, changes: p.changes, kept: p.kept}, nil
+	return merged{text: slices.Concat(mark, text), earlierEnv: change.earlierEnv, changes: change.done, kept: change.kept}, nil
 }
 
 // checkShape requires each key along path to hold further keys, or nothing.

@@ -34,7 +34,8 @@ func (tomlFormat) set(text []byte, path []string, value string) ([]byte, error) 
 	if err != nil {
 		return nil, err
 	}
-	parent, nl := path[:len(path)-1], newline(text)
+	parent := path[:len(path)-1]
+	nl := newline(text)
 	pair := func(table []string) string { return strings.Join(path[len(table):], ".") + " = " + value }
 
 	if s, ok := all.last(func(s statement) bool { return !s.header && slices.Equal(s.path, path) }); ok {
@@ -123,7 +124,8 @@ func parseTOML(text []byte) (statements, error) {
 		}
 		var start, end int
 		table, start, end = dottedKey(node)
-		start, end = bytes.LastIndexByte(text[:start], '['), skipSpaces(text, end)+len("]")
+		start = bytes.LastIndexByte(text[:start], '[')
+		end = skipSpaces(text, end) + len("]")
 		if node.Kind == unstable.ArrayTable {
 			start, end = start-1, end+1
 		}
@@ -157,7 +159,8 @@ func dottedKey(node *unstable.Node) (key []string, start, end int) {
 		if key == nil {
 			start = int(part.Raw.Offset)
 		}
-		key, end = append(key, string(part.Data)), int(part.Raw.Offset+part.Raw.Length)
+		key = append(key, string(part.Data))
+		end = int(part.Raw.Offset + part.Raw.Length)
 	}
 	return key, start, end
 }

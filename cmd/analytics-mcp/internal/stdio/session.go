@@ -63,7 +63,8 @@ func (s *session) forwardNotifications(ctx context.Context) {
 
 // RequestElicitation puts a question to the client's user, in the protocols before 2026-07-28.
 func (s *session) RequestElicitation(ctx context.Context, request mcp.ElicitationRequest) (*mcp.ElicitationResult, error) {
-	id, replies := mcp.NewRequestId(s.lastID.Add(1)), make(chan message, 1)
+	id := mcp.NewRequestId(s.lastID.Add(1))
+	replies := make(chan message, 1)
 	s.mu.Lock()
 	s.questions[id.String()] = replies
 	s.mu.Unlock()

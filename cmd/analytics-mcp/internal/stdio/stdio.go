@@ -83,14 +83,17 @@ func (c *connection) drain() {
 func (c *connection) read(ctx context.Context, in *bufio.Reader) error {
 	for ctx.Err() == nil {
 		line, err := readLine(in)
-		if len(line) > maxLineBytes {
+		content := bytes.TrimSpace(bytes.TrimPrefix(line, []byte("\ufeff")))
+		switch {
+		case len(line) > maxLineBytes:
 			c.refuse(ctx, "The message is over 16 MiB. Send less at once.")
-		} else if line = bytes.TrimSpace(bytes.TrimPrefix(line, []byte("\ufeff"))); len(line) > 0 {
-			c.receive(caller.Arrive(ctx), line)
+		case len(content) > 0:
+			c.receive(caller.Arrive(ctx), content)
 		}
 		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -21,51 +21,54 @@ var (
 	}
 )
 
-// A plan is the edits, with paths inside the entry, that bring it up to date, and what to tell the user of them.
-type plan struct {
-	entry         tree
-	earlierEnv    map[string]string
-	edits         []edit
-	changes, kept []string
+// A change is the edits, with paths inside the entry, that bring it up to date, and what to tell the user of them.
+type change struct {
+	entry      tree
+	earlierEnv map[string]string
+	edits      []edit
+	// done says what the edits do, and kept what stays from the earlier entry.
+	done, kept []string
 }
 
-// newPlan changes only what the request speaks of. The rest of an earlier entry is the user's, unless it was another server's.
-func newPlan(c client, r Request, entry tree) (*plan, error) {
-	p := &plan{entry: entry, earlierEnv: map[string]string{}}
+// newChange touches only what the request speaks of. The rest of an earlier entry is the user's, unless it was another server's.
+func newChange(client client, r Request, entry tree) (*change, error) {
+	c := &change{entry: entry, earlierEnv: map[string]string{}}
 	variables, _ := entry["env"].(tree)
 	args, err := arguments(entry["args"])
 	if err != nil {
 		return nil, err
 	}
-	switch other := otherServer(entry, r.Program); {
+	other := otherServer(entry, r.Program)
+	switch {
 	case other == "":
 		for name, value := range variables {
-			p.earlierEnv[name] = fmt.Sprint(value)
+			c.earlierEnv[name] = fmt.Sprint(value)
 		}
 	case !r.Replace:
 		return nil, fmt.Errorf("%w (%s)", errTaken, other)
 	default:
-		p.changes = append(p.changes, "replaced the other server ("+other+"), with its arguments and variables")
-		args, r.Unset = nil, slices.Collect(maps.Keys(variables))
+		c.done = append(c.done, "replaced the other server ("+other+"), with its arguments and variables")
+		args = nil
+		r.Unset = slices.Collect(maps.Keys(variables))
 	}
 
-	if c.typed || entry["type"] != nil {
-		p.want("stdio", "type")
+	if client.typed || entry["type"] != nil {
+		c.want("stdio", "type")
 	}
-	if p.want(r.Program, "command") {
-		p.changes = append(p.changes, "set the command to "+r.Program+was(entry["command"]))
+	if c.want(r.Program, "command") {
+		c.done = append(c.done, "set the command to "+r.Program+was(entry["command"]))
 	}
-	p.setArgs(args, r.Flags)
-	p.setEnv(r)
+	c.setArgs(args, r.Flags)
+	c.setEnv(r)
 	for _, key := range slices.Concat(addressKeys, remoteKeys) {
-		if p.want(nil, key) {
-			p.changes = append(p.changes, "removed "+key+", which is for a remote server")
+		if c.want(nil, key) {
+			c.done = append(c.done, "removed "+key+", which is for a remote server")
 		}
 	}
 	if entry["enabled"] == false || entry["disabled"] == true {
-		p.kept = append(p.kept, "the switch that turns this server OFF in the client")
+		c.kept = append(c.kept, "the switch that turns this server OFF in the client")
 	}
-	return p, nil
+	return c, nil
 }
 
 // otherServer says where an entry leads, or returns "" if that is nowhere or to this program.
@@ -83,39 +86,42 @@ func otherServer(entry tree, program string) string {
 	return ""
 }
 
-// want plans an edit unless the entry has that value already, and reports whether it did.
-func (p *plan) want(value any, path ...string) bool {
-	if reflect.DeepEqual(lookup(p.entry, path...), value) {
+// want adds an edit unless the entry has that value already, and reports whether it did.
+func (c *change) want(value any, path ...string) bool {
+	if reflect.DeepEqual(lookup(c.entry, path...), value) {
 		return false
 	}
-	p.edits = append(p.edits, edit{path, value})
+	c.edits = append(c.edits, edit{path, value})
 	return true
 }
 
-func (p *plan) setArgs(earlier []string, flags []Flag) {
-	args, list := setFlags(earlier, flags, p.earlierEnv), []any{}
+func (c *change) setArgs(earlier []string, flags []Flag) {
+	args := setFlags(earlier, flags, c.earlierEnv)
+	list := []any{}
 	for _, arg := range args {
 		list = append(list, arg)
 	}
-	p.want(list, "args")
+	c.want(list, "args")
 
 	before, after := options(earlier), options(args)
 	for _, option := range before {
-		if text := shown(strings.Join(option, " ")); containsOption(after, option) {
-			p.kept = append(p.kept, text)
+		text := shown(strings.Join(option, " "))
+		if containsOption(after, option) {
+			c.kept = append(c.kept, text)
 		} else {
-			p.changes = append(p.changes, "removed "+text)
+			c.done = append(c.done, "removed "+text)
 		}
 	}
 	for _, option := range after {
 		if !containsOption(before, option) {
-			p.changes = append(p.changes, "added "+shown(strings.Join(option, " ")))
+			c.done = append(c.done, "added "+shown(strings.Join(option, " ")))
 		}
 	}
 }
 
-func (p *plan) setEnv(r Request) {
-	env, unset := r.env(), slices.Clone(r.Unset)
+func (c *change) setEnv(r Request) {
+	env := r.env()
+	unset := slices.Clone(r.Unset)
 	// A setting has one source. Of a variable and its file, the file would win; a flag would leave its variable misleading.
 	for name := range env {
 		unset = append(unset, strings.TrimSuffix(name, fileSuffix), name+fileSuffix)
@@ -127,18 +133,18 @@ func (p *plan) setEnv(r Request) {
 	}
 	slices.Sort(unset)
 	for _, name := range slices.Sorted(maps.Keys(env)) {
-		if p.want(env[name], "env", name) {
-			p.changes = append(p.changes, "set "+name+" to "+shown(env[name])+was(p.earlierEnv[name]))
+		if c.want(env[name], "env", name) {
+			c.done = append(c.done, "set "+name+" to "+shown(env[name])+was(c.earlierEnv[name]))
 		}
 	}
 	for _, name := range slices.Compact(unset) {
-		if _, given := env[name]; !given && p.want(nil, "env", name) {
-			p.changes = append(p.changes, "removed "+name)
+		if _, given := env[name]; !given && c.want(nil, "env", name) {
+			c.done = append(c.done, "removed "+name)
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(p.earlierEnv)) {
+	for _, name := range slices.Sorted(maps.Keys(c.earlierEnv)) {
 		if _, given := env[name]; !given && !slices.Contains(unset, name) {
-			p.kept = append(p.kept, name)
+			c.kept = append(c.kept, name)
 		}
 	}
 }
