@@ -29,12 +29,6 @@ type endpointSchema struct {
 	Data     wire.Body `json:"data"`
 }
 
-// window is the arguments that every list takes, unless the vendor has a limit of its own.
-type window struct {
-	Limit  int `json:"limit,omitempty" jsonschema:"minimum=1,maximum=1000" jsonschema_description:"Rows, 1 to 1000. Default: all that fit."`
-	Offset int `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"Rows to skip."`
-}
-
 func (s *Set) endpointTool(a *vendors.Account, e *wire.Endpoint) *Tool {
 	t := &Tool{
 		Name: a.Vendor.Name + "_" + e.Name, Title: e.Title, Description: e.Description, toolset: a.Vendor.Name, Needs: access.People,
@@ -48,7 +42,7 @@ func (s *Set) endpointTool(a *vendors.Account, e *wire.Endpoint) *Tool {
 		}
 	}
 	t.run = func(ctx context.Context, arguments json.RawMessage) (Result, error) {
-		args, w, today := e.NewArgs(), window{}, period.DayOf(time.Now())
+		args, w, today := e.NewArgs(), answer.FullWindow{}, period.DayOf(time.Now())
 		if err := t.Decode(arguments, args, &w); err != nil {
 			return Result{}, err
 		}
@@ -70,7 +64,7 @@ func (s *Set) endpointTool(a *vendors.Account, e *wire.Endpoint) *Tool {
 	return t
 }
 
-func endpointView(r wire.Request, envelope *answer.Envelope, body wire.Body, w window) view[endpointResult] {
+func endpointView(r wire.Request, envelope *answer.Envelope, body wire.Body, w answer.FullWindow) view[endpointResult] {
 	heading := r.Title + "."
 	if r.Days != (period.Range{}) {
 		heading = fmt.Sprintf("%s, %s (UTC).", r.Title, r.Days)

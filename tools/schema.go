@@ -8,6 +8,7 @@ import (
 
 	"github.com/invopop/jsonschema"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -30,7 +31,7 @@ func newSchemas(all []*vendors.Vendor) *schemas {
 	for _, v := range all {
 		s.vendors = append(s.vendors, v.Name)
 	}
-	s.window = s.input(reflect.TypeFor[window]())
+	s.window = s.input(reflect.TypeFor[answer.FullWindow]())
 	return s
 }
 

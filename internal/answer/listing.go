@@ -1,6 +1,9 @@
 package answer
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // DefaultLimit is how many rows a ranking shows unless told otherwise. MaxLimit is the most that can be asked for.
 const (
@@ -12,6 +15,17 @@ const (
 type Window struct {
 	Limit  int `json:"limit,omitempty" jsonschema:"minimum=1,maximum=1000" jsonschema_description:"Rows, 1 to 1000. Default 10."`
 	Offset int `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"The next_offset of a cut list."`
+}
+
+// FullWindow is Window for a list that shows all the rows that fit, unless told otherwise.
+type FullWindow struct {
+	Limit  int `json:"limit,omitempty" jsonschema:"minimum=1,maximum=1000" jsonschema_description:"Rows, 1 to 1000. Default: all that fit."`
+	Offset int `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"Rows to skip."`
+}
+
+// Resolved returns the window with its default filled in.
+func (w FullWindow) Resolved() Window {
+	return Window{Limit: cmp.Or(w.Limit, MaxLimit), Offset: w.Offset}
 }
 
 // Listing is the rows from some offset on, before they are cut to fit a result.

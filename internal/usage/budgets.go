@@ -40,9 +40,8 @@ const NearPercent = 80
 
 // BudgetsQuestion is the arguments of a look at the limits.
 type BudgetsQuestion struct {
-	Kinds  []LimitKind `json:"kinds,omitempty" jsonschema:"enum=company,enum=team,enum=person,enum=cap,enum=plan" jsonschema_description:"Default: all."`
-	Limit  int         `json:"limit,omitempty" jsonschema:"minimum=1,maximum=1000" jsonschema_description:"Default: all that fit."`
-	Offset int         `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"A next_offset."`
+	Kinds []LimitKind `json:"kinds,omitempty" jsonschema:"enum=company,enum=team,enum=person,enum=cap,enum=plan" jsonschema_description:"Default: all."`
+	answer.FullWindow
 }
 
 func (q BudgetsQuestion) wants(kind LimitKind) bool {
@@ -178,7 +177,7 @@ func (s *Service) Budgets(ctx context.Context, q BudgetsQuestion) (*Budgets, err
 	if len(b.All) > 0 && math.IsInf(b.All[0].Percent(), 0) {
 		b.Note("Any use of a limit of 0 is shown as 100%.")
 	}
-	b.Listing.Add(answer.Window{Limit: cmp.Or(q.Limit, answer.MaxLimit), Offset: q.Offset}, b.All, len(b.All))
+	b.Listing.Add(q.Resolved(), b.All, len(b.All))
 	return b, nil
 }
 

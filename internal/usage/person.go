@@ -23,7 +23,7 @@ type PersonQuestion struct {
 	User string `json:"user" jsonschema:"required" jsonschema_description:"An email, a name, a unique part of either, or me."`
 	PeriodArgs
 	VendorArgs
-	answer.Window
+	answer.FullWindow
 }
 
 // Person is one person's use of every vendor.
@@ -111,7 +111,7 @@ func (s *Service) Person(ctx context.Context, q PersonQuestion) (*Person, error)
 		p.Note(r.note)
 	}
 	p.addTotal(rows, byVendor)
-	p.Listing.Add(answer.Window{Limit: cmp.Or(q.Limit, answer.MaxLimit), Offset: q.Offset}, rows, len(rows))
+	p.Listing.Add(q.Resolved(), rows, len(rows))
 	return p, errors.Join(s.addDetails(ctx, sc, p, rows), p.addSpend(ctx, sc))
 }
 

@@ -19,8 +19,7 @@ type QueryQuestion struct {
 	GroupBy []string      `json:"group_by,omitempty" jsonschema_description:"The label columns of usage: list each that the SQL selects, filters or counts by. None gives one row of totals."`
 	PeriodArgs
 	VendorArgs
-	Limit  int `json:"limit,omitempty" jsonschema:"minimum=1,maximum=1000" jsonschema_description:"Rows of the result, 1 to 1000. Default: all that fit."`
-	Offset int `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"The next_offset of a cut list."`
+	answer.FullWindow
 }
 
 // report returns the question whose answer is one metric's part of the table.

@@ -21,8 +21,7 @@ const lateArrival = 10 * time.Minute
 type HistoryQuestion struct {
 	User      string `json:"user,omitempty" jsonschema_description:"Only this email or service account."`
 	UserEmail string `json:"user_email,omitempty" jsonschema_description:"The same as user."`
-	Limit     int    `json:"limit,omitempty" jsonschema:"minimum=1,maximum=1000" jsonschema_description:"Rows, 1 to 1000. Default: all that fit."`
-	Offset    int    `json:"offset,omitempty" jsonschema:"minimum=0" jsonschema_description:"The next_offset of a cut list."`
+	answer.FullWindow
 }
 
 // Entry is one change in the history. ID names its write, for a revert.
@@ -50,7 +49,7 @@ func (s *Service) History(ctx context.Context, a *vendors.Account, q HistoryQues
 		return envelope, listing, err
 	}
 	user := cmp.Or(q.User, q.UserEmail)
-	window := answer.Window{Limit: cmp.Or(q.Limit, answer.MaxLimit), Offset: q.Offset}
+	window := q.Resolved()
 	entries, total, err := entriesOf(writes, user, window)
 	if err != nil {
 		return envelope, listing, err
