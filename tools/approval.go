@@ -33,7 +33,7 @@ func WithApprover(ctx context.Context, a Approver) context.Context {
 var errCannotAsk = errors.New("this client cannot ask them")
 
 // approval returns the last check before a write, or nil if none is required.
-func (s *Set) approval(a *vendors.Account, tool string, request change.Request) change.Approver {
+func (s *Set) approval(account *vendors.Account, tool string, request change.Request) change.Approver {
 	if !s.options.RequireApproval {
 		return nil
 	}
@@ -41,7 +41,7 @@ func (s *Set) approval(a *vendors.Account, tool string, request change.Request) 
 		approved := false
 		err := errCannotAsk
 		if ask, ok := ctx.Value(approverKey{}).(Approver); ok {
-			approved, err = ask(ctx, Question{Text: s.approvalText(a, preview), Challenge: challenge})
+			approved, err = ask(ctx, Question{Text: s.approvalText(account, preview), Challenge: challenge})
 		}
 		if _, pending := errors.AsType[*inputRequired](err); pending || approved {
 			return err
@@ -55,16 +55,16 @@ func (s *Set) approval(a *vendors.Account, tool string, request change.Request) 
 }
 
 // approvalText starts with the counts, then the change that most needs a look and its warning: some clients show three lines.
-func (s *Set) approvalText(a *vendors.Account, preview *change.Result) string {
+func (s *Set) approvalText(account *vendors.Account, preview *change.Result) string {
 	const mostShown = 10
 	changes := slices.DeleteFunc(slices.Clone(preview.Changes), func(c change.Change) bool { return c.Error != "" })
-	lines := []string{fmt.Sprintf("Change %s (%s)?", plain.Count(len(changes), "monthly "+a.Title+" budget"), countsText(preview.Counts))}
-	for _, c := range changes[:min(mostShown, len(changes))] {
-		used := plain.Grouped(c.UsedThisMonth.String())
-		lines = append(lines, fmt.Sprintf("%s: from %s to %s %s%s", c.String(), limitText(c.Current), limitText(c.New),
-			a.Budgets.Resources()[c.Resource], when(used != "", " ("+used+" used this month)")))
-		if c.Warning != "" {
-			lines = append(lines, remark(c))
+	lines := []string{fmt.Sprintf("Change %s (%s)?", plain.Count(len(changes), "monthly "+account.Title+" budget"), countsText(preview.Counts))}
+	for _, change := range changes[:min(mostShown, len(changes))] {
+		used := plain.Grouped(change.UsedThisMonth.String())
+		lines = append(lines, fmt.Sprintf("%s: from %s to %s %s%s", change.String(), limitText(change.Current), limitText(change.New),
+			account.Budgets.Resources()[change.Resource], when(used != "", " ("+used+" used this month)")))
+		if change.Warning != "" {
+			lines = append(lines, remark(change))
 		}
 	}
 	if hidden := len(changes) - mostShown; hidden > 0 {
@@ -105,8 +105,8 @@ const (
 
 // elicitation asks through the client, in the way that its protocol version has.
 func elicitation(request mcp.CallToolRequest) Approver {
-	return func(ctx context.Context, q Question) (bool, error) {
-		params := mcp.ElicitationParams{Message: q.Text, RequestedSchema: json.RawMessage(approvalForm)}
+	return func(ctx context.Context, question Question) (bool, error) {
+		params := mcp.ElicitationParams{Message: question.Text, RequestedSchema: json.RawMessage(approvalForm)}
 		if !canElicit(ctx) {
 			return false, errCannotAsk
 		}
@@ -121,10 +121,10 @@ func elicitation(request mcp.CallToolRequest) Approver {
 			return accepted(reply), nil
 		}
 		reply := server.ElicitationResponse(request.Params.InputResponses, approvalID)
-		if reply != nil && subtle.ConstantTimeCompare([]byte(request.Params.RequestState), []byte(q.Challenge)) == 1 {
+		if reply != nil && subtle.ConstantTimeCompare([]byte(request.Params.RequestState), []byte(question.Challenge)) == 1 {
 			return accepted(reply), nil
 		}
-		return false, &inputRequired{server.NewInputRequestBuilder(q.Challenge).Elicit(approvalID, params).ToolResult()}
+		return false, &inputRequired{server.NewInputRequestBuilder(question.Challenge).Elicit(approvalID, params).ToolResult()}
 	}
 }
 

@@ -22,15 +22,15 @@ type historyResult struct {
 	answer.Page[change.Entry]
 }
 
-func (s *Set) budgetTools(a *vendors.Account) []*Tool {
-	name := a.Vendor.Name + "_set_budget_overrides"
+func (s *Set) budgetTools(account *vendors.Account) []*Tool {
+	name := account.Vendor.Name + "_set_budget_overrides"
 	set := define(s, Tool{
-		Name: name, Title: "Change " + a.Title + " budgets", toolset: a.Vendor.Name, Needs: access.Writes,
-		Description: "Set or clear people's monthly " + a.Title + " budgets, in two calls. The first, without confirm, writes nothing and returns a " +
+		Name: name, Title: "Change " + account.Title + " budgets", toolset: account.Vendor.Name, Needs: access.Writes,
+		Description: "Set or clear people's monthly " + account.Title + " budgets, in two calls. The first, without confirm, writes nothing and returns a " +
 			"preview and a token. Show the preview to the user and wait for their yes. Then send the same overrides with confirm set to the token, " +
 			"within 10 minutes. The result has an undo.",
 	}, func(ctx context.Context, request change.Request) (view[*change.Result], error) {
-		result, err := s.options.Budget.Set(ctx, a, request, s.approval(a, name, request))
+		result, err := s.options.Budget.Set(ctx, account, request, s.approval(account, name, request))
 		if err != nil {
 			return view[*change.Result]{}, err
 		}
@@ -41,20 +41,20 @@ func (s *Set) budgetTools(a *vendors.Account) []*Tool {
 		if showToken {
 			result.Note(showPreview)
 		}
-		return changesView(a, result, showToken), nil
+		return changesView(account, result, showToken), nil
 	})
 	overrides, _ := set.Input.Properties.Get("overrides")
 	resource, _ := overrides.Items.Properties.Get("resource")
-	overrides.MaxItems = new(uint64(a.Budgets.MaxOverrides()))
-	resource.Enum = enum(slices.Sorted(maps.Keys(a.Budgets.Resources())))
+	overrides.MaxItems = new(uint64(account.Budgets.MaxOverrides()))
+	resource.Enum = enum(slices.Sorted(maps.Keys(account.Budgets.Resources())))
 
 	history := define(s, Tool{
-		Name: a.Vendor.Name + "_budget_history", Title: a.Title + " budget history", toolset: a.Vendor.Name, Needs: access.People,
-		Description: "The " + a.Title + " budget changes made through this server, newest first: who changed what, when, and with what outcome.",
-	}, func(ctx context.Context, q change.HistoryQuestion) (view[historyResult], error) {
-		e, listing, err := s.options.Budget.History(ctx, a, q)
-		return listView(&e, &listing, q.Limit, func(page answer.Page[change.Entry]) (historyResult, string) {
-			return historyResult{&e, page}, historyText(a, page)
+		Name: account.Vendor.Name + "_budget_history", Title: account.Title + " budget history", toolset: account.Vendor.Name, Needs: access.People,
+		Description: "The " + account.Title + " budget changes made through this server, newest first: who changed what, when, and with what outcome.",
+	}, func(ctx context.Context, question change.HistoryQuestion) (view[historyResult], error) {
+		envelope, listing, err := s.options.Budget.History(ctx, account, question)
+		return listView(&envelope, &listing, question.Limit, func(page answer.Page[change.Entry]) (historyResult, string) {
+			return historyResult{&envelope, page}, historyText(account, page)
 		}), err
 	})
 	return []*Tool{set, history}
@@ -71,7 +71,7 @@ func ForPerson(ctx context.Context) context.Context { return context.WithValue(c
 
 func isForModel(ctx context.Context) bool { return ctx.Value(personKey{}) == nil }
 
-func changesView(a *vendors.Account, result *change.Result, showToken bool) view[*change.Result] {
+func changesView(account *vendors.Account, result *change.Result, showToken bool) view[*change.Result] {
 	all := result.Changes
 	return view[*change.Result]{envelope: &result.Envelope, rows: len(all), show: func(rows int) shown[*change.Result] {
 		result.Changes = all[:rows]
@@ -79,7 +79,7 @@ func changesView(a *vendors.Account, result *change.Result, showToken bool) view
 		if rows < len(all) {
 			s.cut = fmt.Sprintf("This shows %d of %s: failures and warnings first, then the largest. The counts cover them all.", rows, plain.Count(len(all), "change"))
 		}
-		s.text = fmt.Sprintf("%s monthly budgets: %s.\n%s", a.Title, result.Status, changesText(result, rows))
+		s.text = fmt.Sprintf("%s monthly budgets: %s.\n%s", account.Title, result.Status, changesText(result, rows))
 		if showToken {
 			s.text += fmt.Sprintf("\nconfirm: %s (until %s)", result.Confirm, result.ExpiresAt.Format(time.RFC3339))
 		}
@@ -117,18 +117,18 @@ func changesText(result *change.Result, rows int) string {
 
 func limitText(limit string) string { return cmp.Or(plain.Grouped(limit), "default") }
 
-func remark(c change.Change) string {
-	if c.Error == "" && c.Warning != "" {
-		return "WARNING: " + c.Warning
+func remark(change change.Change) string {
+	if change.Error == "" && change.Warning != "" {
+		return "WARNING: " + change.Warning
 	}
-	return c.Error
+	return change.Error
 }
 
-func historyText(a *vendors.Account, page answer.Page[change.Entry]) string {
+func historyText(account *vendors.Account, page answer.Page[change.Entry]) string {
 	table := plain.NewTable("at", "caller", "who", "from", "to", "resource", "outcome", "id", "note")
-	for _, e := range page.Rows {
-		table.Add(e.At.Format(time.RFC3339), e.Caller, e.String(), limitText(e.Current), limitText(e.New),
-			string(a.Budgets.Resources()[e.Resource]), string(e.Outcome), e.ID, e.Error)
+	for _, entry := range page.Rows {
+		table.Add(entry.At.Format(time.RFC3339), entry.Caller, entry.String(), limitText(entry.Current), limitText(entry.New),
+			string(account.Budgets.Resources()[entry.Resource]), string(entry.Outcome), entry.ID, entry.Error)
 	}
-	return fmt.Sprintf("%s budget history, newest first: %s made through this server.\n\n%s", a.Title, plain.Count(page.TotalRows, "change"), table)
+	return fmt.Sprintf("%s budget history, newest first: %s made through this server.\n\n%s", account.Title, plain.Count(page.TotalRows, "change"), table)
 }

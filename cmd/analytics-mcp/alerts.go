@@ -19,20 +19,20 @@ func (alertsCommand) Help() string {
 		"\n\nExample:\n\n\tanalytics-mcp alerts --budgets budgets.csv --people people.csv"
 }
 
-func (alertsCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	webhook, err := alert.NewWebhook(s.env, newTransport())
+func (alertsCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	webhook, err := alert.NewWebhook(shared.env, newTransport())
 	if err != nil {
 		return err
 	}
-	return s.with(ctx, func(ctx context.Context, a *app.App) error {
+	return shared.with(ctx, func(ctx context.Context, services *app.App) error {
 		printed := false
-		gaps, err := a.Alerts.Check(ctx, webhook, func(m alert.Message) error {
+		gaps, err := services.Alerts.Check(ctx, webhook, func(message alert.Message) error {
 			printed = true
-			return c.print(m.String())
+			return console.print(message.String())
 		})
 		if !printed {
 			for _, line := range alert.Unseen(gaps) {
-				c.tell("%s\n", line)
+				console.tell("%s\n", line)
 			}
 		}
 		return err
@@ -40,11 +40,11 @@ func (alertsCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
 }
 
 // watchAlerts has a server post alerts to its webhook, if it has one, until stop is called.
-func watchAlerts(ctx context.Context, a *app.App, webhook *alert.Webhook, log *slog.Logger) (stop func()) {
+func watchAlerts(ctx context.Context, services *app.App, webhook *alert.Webhook, log *slog.Logger) (stop func()) {
 	ctx, cancel := context.WithCancel(caller.With(ctx, caller.Caller{Name: "server:alerts", View: access.Reader}))
 	var watching sync.WaitGroup
 	if webhook != nil {
-		watching.Go(func() { a.Alerts.Watch(ctx, webhook, log) })
+		watching.Go(func() { services.Alerts.Watch(ctx, webhook, log) })
 	}
 	return func() {
 		cancel()

@@ -25,44 +25,44 @@ func (callCommand) Help() string {
 	return "Example:\n\n\tanalytics-mcp call usage_report --demo period=last_week group_by=user"
 }
 
-func (cmd *callCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	return s.with(ctx, func(ctx context.Context, a *app.App) error {
-		tool := a.Tools.Find(ctx, cmd.Tool)
+func (cmd *callCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	return shared.with(ctx, func(ctx context.Context, services *app.App) error {
+		tool := services.Tools.Find(ctx, cmd.Tool)
 		arguments, err := parseArguments(tool, cmd.Arguments)
 		if err != nil {
 			return err
 		}
-		if c.interactive() {
-			ctx = tools.ForPerson(tools.WithApprover(ctx, c.ask))
+		if console.interactive() {
+			ctx = tools.ForPerson(tools.WithApprover(ctx, console.ask))
 		}
-		result, err := a.Tools.Call(ctx, cmd.Tool, arguments.encode())
+		result, err := services.Tools.Call(ctx, cmd.Tool, arguments.encode())
 		switch {
 		case err != nil:
 			return err
 		case tool.Writes():
-			return cmd.followPreview(ctx, a, c, arguments, result)
+			return cmd.followPreview(ctx, services, console, arguments, result)
 		case result.PNG != nil && cmd.PNG != "":
 			if err := wholefile.Write(cmd.PNG, wholefile.Bytes(result.PNG)); err != nil {
 				return fmt.Errorf("the picture was not saved: %w; check --png", err)
 			}
 		case result.PNG != nil:
-			c.tell("Add --png FILE to save the picture.\n")
+			console.tell("Add --png FILE to save the picture.\n")
 		case cmd.PNG != "":
-			c.tell("%s draws no picture, so %s was not written; usage_chart draws one.\n", cmd.Tool, cmd.PNG)
+			console.tell("%s draws no picture, so %s was not written; usage_chart draws one.\n", cmd.Tool, cmd.PNG)
 		}
-		return cmd.show(c, result)
+		return cmd.show(console, result)
 	})
 }
 
 // followPreview asks a person at a terminal whether to go on, and fails unless a write was applied whole.
-func (cmd *callCommand) followPreview(ctx context.Context, a *app.App, c console, arguments arguments, result tools.Result) error {
+func (cmd *callCommand) followPreview(ctx context.Context, services *app.App, console console, arguments arguments, result tools.Result) error {
 	for {
 		var outcome change.Result
 		if err := json.Unmarshal(result.Structured, &outcome); err != nil {
 			return err
 		}
-		if outcome.Confirm == "" || !c.interactive() {
-			if err := cmd.show(c, result); err != nil {
+		if outcome.Confirm == "" || !console.interactive() {
+			if err := cmd.show(console, result); err != nil {
 				return err
 			}
 			wantedPreview := outcome.Confirm != "" && arguments["confirm"] == ""
@@ -71,22 +71,22 @@ func (cmd *callCommand) followPreview(ctx context.Context, a *app.App, c console
 			}
 			return fmt.Errorf("not everything was applied; the status is %s", outcome.Status)
 		}
-		yes, err := c.ask(ctx, tools.Question{Text: result.Text})
+		yes, err := console.ask(ctx, tools.Question{Text: result.Text})
 		if !yes {
-			c.tell("Nothing was written.\n")
+			console.tell("Nothing was written.\n")
 			return err
 		}
 		arguments["confirm"] = outcome.Confirm
 		approved := tools.WithApprover(ctx, func(context.Context, tools.Question) (bool, error) { return true, nil })
-		if result, err = a.Tools.Call(approved, cmd.Tool, arguments.encode()); err != nil {
+		if result, err = services.Tools.Call(approved, cmd.Tool, arguments.encode()); err != nil {
 			return err
 		}
 	}
 }
 
-func (cmd *callCommand) show(c console, result tools.Result) error {
+func (cmd *callCommand) show(console console, result tools.Result) error {
 	if !cmd.JSON {
-		return c.print(result.Text)
+		return console.print(result.Text)
 	}
 	var indented bytes.Buffer
 	if err := json.Indent(&indented, result.Structured, "", "  "); err != nil {
@@ -101,5 +101,5 @@ func (cmd *callCommand) show(c console, result tools.Result) error {
 			escaped.WriteRune(r)
 		}
 	}
-	return c.print(escaped.String())
+	return console.print(escaped.String())
 }

@@ -37,8 +37,8 @@ func (c console) print(text string) error {
 }
 
 // ask takes only what is typed once the question is on the screen.
-func (c console) ask(ctx context.Context, q tools.Question) (bool, error) {
-	c.tell("%s\n\n", q.Text)
+func (c console) ask(ctx context.Context, question tools.Question) (bool, error) {
+	c.tell("%s\n\n", question.Text)
 	if terminal, ok := c.in.(*os.File); ok {
 		if err := discardInput(terminal); err != nil {
 			return false, fmt.Errorf("the terminal cannot be asked: %w", err)

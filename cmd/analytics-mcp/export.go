@@ -38,9 +38,9 @@ type export struct {
 	write    func(io.Writer) error
 }
 
-func (cmd *exportCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	s.Toolsets = nil // they choose what a client sees, and an export needs the tools' schemas
-	return s.with(ctx, func(ctx context.Context, a *app.App) error {
+func (cmd *exportCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	shared.Toolsets = nil // they choose what a client sees, and an export needs the tools' schemas
+	return shared.with(ctx, func(ctx context.Context, services *app.App) error {
 		arguments, err := parseArguments(nil, cmd.Arguments)
 		if err != nil {
 			return err
@@ -49,53 +49,53 @@ func (cmd *exportCommand) Run(ctx context.Context, s *sharedFlags, c console) er
 		if _, given := arguments["sql"]; given {
 			ask = exportQuery
 		}
-		limited, cancel := context.WithTimeout(ctx, s.CallTimeout)
+		limited, cancel := context.WithTimeout(ctx, shared.CallTimeout)
 		defer cancel()
-		e, err := ask(limited, a, arguments)
+		export, err := ask(limited, services, arguments)
 		if err != nil {
 			return err
 		}
-		if !e.Complete && !cmd.AllowPartial {
-			return fmt.Errorf("the answer is incomplete, so nothing was written; --allow-partial writes what is known\n- %s", strings.Join(e.Caveats(), "\n- "))
+		if !export.Complete && !cmd.AllowPartial {
+			return fmt.Errorf("the answer is incomplete, so nothing was written; --allow-partial writes what is known\n- %s", strings.Join(export.Caveats(), "\n- "))
 		}
 
-		if e.windowed {
-			e.Note("An export has every row, so limit and offset were not applied.")
+		if export.windowed {
+			export.Note("An export has every row, so limit and offset were not applied.")
 		}
-		if s.Demo {
-			e.Note(tools.DemoNote)
+		if shared.Demo {
+			export.Note(tools.DemoNote)
 		}
-		for _, line := range append(e.Caveats(), e.Notes...) {
-			c.tell("%s\n", plain.Line(line, 1500))
+		for _, line := range append(export.Caveats(), export.Notes...) {
+			console.tell("%s\n", plain.Line(line, 1500))
 		}
 		if cmd.Out == "" || cmd.Out == "-" {
-			return e.write(c.out)
+			return export.write(console.out)
 		}
-		if err := wholefile.Write(cmd.Out, e.write); err != nil {
+		if err := wholefile.Write(cmd.Out, export.write); err != nil {
 			return fmt.Errorf("%s was not written: %w; check --out", cmd.Out, err)
 		}
 		return nil
 	})
 }
 
-func exportReport(ctx context.Context, a *app.App, arguments arguments) (export, error) {
-	var q usage.Question
-	if err := a.Tools.Find(ctx, "usage_report").Decode(arguments.encode(), &q); err != nil {
+func exportReport(ctx context.Context, services *app.App, arguments arguments) (export, error) {
+	var question usage.Question
+	if err := services.Tools.Find(ctx, "usage_report").Decode(arguments.encode(), &question); err != nil {
 		return export{}, err
 	}
-	report, err := a.Usage.Report(ctx, q)
+	report, err := services.Usage.Report(ctx, question)
 	if err != nil {
 		return export{}, err
 	}
-	return export{&report.Envelope, q.Limit+q.Offset > 0, func(w io.Writer) error { return tools.WriteCSV(w, report) }}, nil
+	return export{&report.Envelope, question.Limit+question.Offset > 0, func(w io.Writer) error { return tools.WriteCSV(w, report) }}, nil
 }
 
-func exportQuery(ctx context.Context, a *app.App, arguments arguments) (export, error) {
-	var q usage.QueryQuestion
-	if err := a.Tools.Find(ctx, "usage_query").Decode(arguments.encode(), &q); err != nil {
+func exportQuery(ctx context.Context, services *app.App, arguments arguments) (export, error) {
+	var question usage.QueryQuestion
+	if err := services.Tools.Find(ctx, "usage_query").Decode(arguments.encode(), &question); err != nil {
 		return export{}, err
 	}
-	query, err := a.Usage.Query(ctx, q, sandbox.Window{Limit: usage.MaxQueryRows, MaxBytes: maxQueryExport})
+	query, err := services.Usage.Query(ctx, question, sandbox.Window{Limit: usage.MaxQueryRows, MaxBytes: maxQueryExport})
 	if err != nil {
 		return export{}, err
 	}
@@ -103,5 +103,5 @@ func exportQuery(ctx context.Context, a *app.App, arguments arguments) (export, 
 		return export{}, fmt.Errorf("the result of %s is over an export's limit of %s or %d MiB, so nothing was written; "+
 			"select less, or ask about fewer days", plain.Count(query.Result.Total, "row"), plain.Count(usage.MaxQueryRows, "row"), maxQueryExport>>20)
 	}
-	return export{&query.Envelope, q.Limit+q.Offset > 0, func(w io.Writer) error { return tools.WriteQueryCSV(w, query) }}, nil
+	return export{&query.Envelope, question.Limit+question.Offset > 0, func(w io.Writer) error { return tools.WriteQueryCSV(w, query) }}, nil
 }

@@ -86,7 +86,7 @@ func (s *sharedFlags) config() (app.Config, error) {
 	if err != nil {
 		return app.Config{}, err
 	}
-	c := app.Config{
+	config := app.Config{
 		Env: s.env, Transport: newTransport(), Store: location, QuotaShare: s.QuotaShare, CallTimeout: s.CallTimeout,
 		Toolsets: s.Toolsets, ReadOnly: s.ReadOnly, RequireApproval: s.RequireApproval, Demo: s.Demo, KeepDays: s.KeepDays, Misspelt: s.misspelt,
 	}
@@ -96,42 +96,42 @@ func (s *sharedFlags) config() (app.Config, error) {
 		directory, peopleErr := people.Parse(simulator.PeopleCSV())
 		budgets, err := budgetfile.Parse(simulator.BudgetsCSV())
 		if err = errors.Join(peopleErr, err); err != nil {
-			return c, err
+			return config, err
 		}
-		c.Env = func(name string) string { return env[name] }
-		c.Transport = simulator
-		c.People = people.Fixed(directory)
-		c.Budgets = budgetfile.Fixed(budgets)
+		config.Env = func(name string) string { return env[name] }
+		config.Transport = simulator
+		config.People = people.Fixed(directory)
+		config.Budgets = budgetfile.Fixed(budgets)
 	}
 	if s.People != "" {
-		c.People = people.Open(s.People)
-		c.Budgets = nil // the demo's budgets are for its own teams
+		config.People = people.Open(s.People)
+		config.Budgets = nil // the demo's budgets are for its own teams
 	}
 	if s.Budgets != "" {
-		c.Budgets = budgetfile.Open(s.Budgets)
+		config.Budgets = budgetfile.Open(s.Budgets)
 	}
-	return c, nil
+	return config, nil
 }
 
 // with runs a one-shot command as the operating system's user. A wrong setting stops it, as someone is there to fix it.
 func (s *sharedFlags) with(ctx context.Context, command func(context.Context, *app.App) error) error {
-	return s.withProblems(ctx, func(ctx context.Context, a *app.App) error {
-		if err := a.Problems(); err != nil {
+	return s.withProblems(ctx, func(ctx context.Context, services *app.App) error {
+		if err := services.Problems(); err != nil {
 			return err
 		}
-		return command(ctx, a)
+		return command(ctx, services)
 	})
 }
 
 // withProblems is with, for a command that works despite a wrong vendor setting.
 func (s *sharedFlags) withProblems(ctx context.Context, command func(context.Context, *app.App) error) error {
-	c, err := s.config()
+	config, err := s.config()
 	if err != nil {
 		return err
 	}
-	a := app.New(c)
-	err = command(asLocalUser(ctx), a)
-	return errors.Join(err, a.Close())
+	services := app.New(config)
+	err = command(asLocalUser(ctx), services)
+	return errors.Join(err, services.Close())
 }
 
 // withStore runs a command that needs no vendor.

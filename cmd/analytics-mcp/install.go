@@ -40,49 +40,49 @@ func (installCommand) Help() string {
 // findProgram is replaced by the tests, whose own binary is a temporary one.
 var findProgram = install.Program
 
-func (cmd *installCommand) Run(ctx context.Context, parsed *kong.Context, s *sharedFlags, c console) error {
-	r, err := cmd.request(parsed, s)
+func (cmd *installCommand) Run(ctx context.Context, parsed *kong.Context, shared *sharedFlags, console console) error {
+	request, err := cmd.request(parsed, shared)
 	if err != nil {
 		return err
 	}
 	// A wrong client or settings file is refused before anyone is asked for a secret.
-	env := install.Environment{Request: &r}
+	env := install.Environment{Request: &request}
 	if cmd.Print {
-		_, err = install.Entry(r)
+		_, err = install.Entry(request)
 	} else {
-		env.Earlier, err = install.Earlier(r)
+		env.Earlier, err = install.Earlier(request)
 	}
 	if err != nil {
 		return err
 	}
-	warnOfFiles(s, c)
-	if !s.Demo {
-		if err := cmd.addEnvironment(ctx, &env, c); err != nil {
+	warnOfFiles(shared, console)
+	if !shared.Demo {
+		if err := cmd.addEnvironment(ctx, &env, console); err != nil {
 			return err
 		}
 	}
 
 	if cmd.Print {
-		entry, err := install.Entry(r)
+		entry, err := install.Entry(request)
 		if err != nil {
 			return err
 		}
-		if len(r.Secrets) > 0 {
-			c.tell("The secret files that this names are written only by an install without --print.\n")
+		if len(request.Secrets) > 0 {
+			console.tell("The secret files that this names are written only by an install without --print.\n")
 		}
-		return c.print(entry)
+		return console.print(entry)
 	}
-	result, err := install.Apply(r)
+	result, err := install.Apply(request)
 	if err != nil {
 		return err
 	}
-	return c.print(installedText(result, s.Demo || slices.ContainsFunc(all.Vendors(), env.IsOn)))
+	return console.print(installedText(result, shared.Demo || slices.ContainsFunc(all.Vendors(), env.IsOn)))
 }
 
 // addEnvironment gives the entry the shell's vendor and network settings, and any keys that a person types.
-func (cmd *installCommand) addEnvironment(ctx context.Context, env *install.Environment, c console) error {
-	if c.interactive() && !cmd.Print {
-		if err := env.Ask(all.Vendors(), terminal{ctx, c}); err != nil {
+func (cmd *installCommand) addEnvironment(ctx context.Context, env *install.Environment, console console) error {
+	if console.interactive() && !cmd.Print {
+		if err := env.Ask(all.Vendors(), terminal{ctx, console}); err != nil {
 			return err
 		}
 	}
@@ -90,38 +90,38 @@ func (cmd *installCommand) addEnvironment(ctx context.Context, env *install.Envi
 	if err != nil {
 		return err
 	}
-	r := env.Request
+	request := env.Request
 	if added { // whoever brings a key wants their own figures
-		r.Flags = append(r.Flags, install.Flag{Name: "--demo", Variable: settings.Prefix + "_DEMO"})
+		request.Flags = append(request.Flags, install.Flag{Name: "--demo", Variable: settings.Prefix + "_DEMO"})
 	}
-	return env.AddNetwork(r.Secrets[storeVariable] != "")
+	return env.AddNetwork(request.Secrets[storeVariable] != "")
 }
 
 // request returns all that follows from the command line.
-func (cmd *installCommand) request(parsed *kong.Context, s *sharedFlags) (install.Request, error) {
+func (cmd *installCommand) request(parsed *kong.Context, shared *sharedFlags) (install.Request, error) {
 	program, programErr := findProgram()
 	folder, folderErr := settings.OwnFolder()
-	named, storeErr := s.namedStore()
-	if err := errors.Join(programErr, folderErr, storeErr, s.check()); err != nil {
+	named, storeErr := shared.namedStore()
+	if err := errors.Join(programErr, folderErr, storeErr, shared.check()); err != nil {
 		return install.Request{}, err
 	}
-	r := install.Request{
-		Client: cmd.Client, Config: cmd.Config, Name: cmd.Name, Replace: cmd.Replace, Program: program, Shell: s.env,
+	request := install.Request{
+		Client: cmd.Client, Config: cmd.Config, Name: cmd.Name, Replace: cmd.Replace, Program: program, Shell: shared.env,
 		SecretsDir: filepath.Join(folder, "secrets"), Env: map[string]string{}, Secrets: map[string]string{},
 	}
 	for _, name := range cmd.Unset {
-		r.Unset = append(r.Unset, name, name+settings.FileSuffix, strings.TrimSuffix(name, settings.FileSuffix))
+		request.Unset = append(request.Unset, name, name+settings.FileSuffix, strings.TrimSuffix(name, settings.FileSuffix))
 	}
 	// The store may come from a file, and its URL may hold a password.
-	s.Store = named
+	shared.Store = named
 	if store.IsURL(named) {
-		s.Store = ""
-		if !s.Demo {
-			r.Secrets[storeVariable] = named
+		shared.Store = ""
+		if !shared.Demo {
+			request.Secrets[storeVariable] = named
 		}
 	}
-	r.Flags = entryFlags(parsed, named != "")
-	return r, nil
+	request.Flags = entryFlags(parsed, named != "")
+	return request, nil
 }
 
 // entryFlags returns the general flags that were given, and those whose install tag has a value for when they are not.
@@ -164,21 +164,21 @@ func flagWords(flag *kong.Flag) []string {
 }
 
 // warnOfFiles does not stop the install, since the people and budgets files may yet be made or fixed.
-func warnOfFiles(s *sharedFlags, c console) {
+func warnOfFiles(shared *sharedFlags, console console) {
 	warn := func(err error) {
 		if err != nil {
-			c.tell("Warning: %s.\n", err)
+			console.tell("Warning: %s.\n", err)
 		}
 	}
-	if s.People != "" {
-		directory, err := people.Open(s.People).Load()
+	if shared.People != "" {
+		directory, err := people.Open(shared.People).Load()
 		warn(err)
 		for _, note := range directory.Notes() {
-			c.tell("%s\n", note)
+			console.tell("%s\n", note)
 		}
 	}
-	if s.Budgets != "" {
-		_, err := budgetfile.Open(s.Budgets).Load()
+	if shared.Budgets != "" {
+		_, err := budgetfile.Open(shared.Budgets).Load()
 		warn(err)
 	}
 }

@@ -75,14 +75,14 @@ func main() {
 	}
 }
 
-func run(ctx context.Context, args []string, env settings.Environment, c console) error {
+func run(ctx context.Context, args []string, env settings.Environment, console console) error {
 	var cli commandLine
 	answered := false // by --help or --version
 	parser, err := flags.NewParser(&cli, env.Lookup,
 		kong.Name("analytics-mcp"), kong.Description(description), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
-		kong.Writers(c.out, c.err), kong.Exit(func(int) { answered = true }),
+		kong.Writers(console.out, console.err), kong.Exit(func(int) { answered = true }),
 		kong.Vars{"version": "analytics-mcp " + release(), "clients": strings.Join(install.Clients(), ", "), "toolsets": strings.Join(toolsets(), ", ")},
-		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(c, &cli.sharedFlags),
+		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(console, &cli.sharedFlags),
 	)
 	if err != nil {
 		return err

@@ -19,57 +19,57 @@ func (serveCommand) Help() string {
 	return "Examples:\n\n\tanalytics-mcp serve\n\tanalytics-mcp serve --http 127.0.0.1:8080"
 }
 
-func (cmd *serveCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	config, err := s.config()
+func (cmd *serveCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	config, err := shared.config()
 	if err != nil {
 		return err
 	}
 	config.Lasting = true
 	if cmd.Address == "" {
-		return serveStdio(asLocalUser(ctx), config, c)
+		return serveStdio(asLocalUser(ctx), config, console)
 	}
-	webhook, err := alert.NewWebhook(s.env, newTransport())
+	webhook, err := alert.NewWebhook(shared.env, newTransport())
 	if err != nil {
 		return err
 	}
-	return cmd.serveHTTP(ctx, config, webhook, c)
+	return cmd.serveHTTP(ctx, config, webhook, console)
 }
 
 // serveStdio starts despite a wrong vendor setting: a client would hide the message, and the other vendors still work.
-func serveStdio(ctx context.Context, config app.Config, c console) error {
-	config.Log = slog.New(slog.NewTextHandler(c.err, &slog.HandlerOptions{Level: slog.LevelWarn}))
-	a := app.New(config)
-	if err := a.Problems(); err != nil {
+func serveStdio(ctx context.Context, config app.Config, console console) error {
+	config.Log = slog.New(slog.NewTextHandler(console.err, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	services := app.New(config)
+	if err := services.Problems(); err != nil {
 		config.Log.Warn("a vendor will not answer", "error", err)
 	}
-	if isTerminal(c.in) {
-		c.tell("Waiting for an MCP client on standard input. To ask a question yourself, see analytics-mcp --help.\n")
+	if isTerminal(console.in) {
+		console.tell("Waiting for an MCP client on standard input. To ask a question yourself, see analytics-mcp --help.\n")
 	}
-	err := stdio.Serve(ctx, a.Server(release()), c.in, c.out, config.Log)
-	return errors.Join(err, a.Close())
+	err := stdio.Serve(ctx, services.Server(release()), console.in, console.out, config.Log)
+	return errors.Join(err, services.Close())
 }
 
-func (cmd *serveCommand) serveHTTP(ctx context.Context, config app.Config, webhook *alert.Webhook, c console) error {
-	var a *app.App
+func (cmd *serveCommand) serveHTTP(ctx context.Context, config app.Config, webhook *alert.Webhook, console console) error {
+	var services *app.App
 	metrics := httpserver.NewMetrics(func(ctx context.Context) (quotas []httpserver.Quota) {
-		all, _ := a.Usage.Quotas(ctx) // with the store away there is nothing to report
+		all, _ := services.Usage.Quotas(ctx) // with the store away there is nothing to report
 		for _, q := range all {
 			quotas = append(quotas, httpserver.Quota{Vendor: q.Vendor, Name: q.Name, Allowed: q.Allowed, Remaining: q.Remaining})
 		}
 		return quotas
 	})
 	config.Observer = metrics
-	config.Log = slog.New(slog.NewTextHandler(c.err, nil))
-	a = app.New(config)
-	if err := a.Problems(); err != nil {
-		return errors.Join(err, a.Close())
+	config.Log = slog.New(slog.NewTextHandler(console.err, nil))
+	services = app.New(config)
+	if err := services.Problems(); err != nil {
+		return errors.Join(err, services.Close())
 	}
-	a.StartKeeping()
+	services.StartKeeping()
 	server := httpserver.Server{
-		Options: cmd.Options, MCP: a.Server(release()), Store: a.Store, Metrics: metrics, Log: config.Log, CallTimeout: config.CallTimeout,
+		Options: cmd.Options, MCP: services.Server(release()), Store: services.Store, Metrics: metrics, Log: config.Log, CallTimeout: config.CallTimeout,
 	}
-	stopWatching := watchAlerts(ctx, a, webhook, config.Log)
+	stopWatching := watchAlerts(ctx, services, webhook, config.Log)
 	err := server.Run(ctx)
 	stopWatching()
-	return errors.Join(err, a.Close())
+	return errors.Join(err, services.Close())
 }

@@ -16,20 +16,20 @@ type statusCommand struct {
 
 func (statusCommand) Help() string { return "Example:\n\n\tanalytics-mcp status --check" }
 
-func (cmd *statusCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	return s.withProblems(ctx, func(ctx context.Context, a *app.App) error {
+func (cmd *statusCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	return shared.withProblems(ctx, func(ctx context.Context, services *app.App) error {
 		var checks string
 		passed := true
 		if cmd.Check {
-			limited, cancel := context.WithTimeout(ctx, s.CallTimeout)
+			limited, cancel := context.WithTimeout(ctx, shared.CallTimeout)
 			defer cancel()
-			checks, passed = trySecrets(limited, a)
+			checks, passed = trySecrets(limited, services)
 		}
-		result, err := a.Tools.Call(ctx, "usage_status", nil)
+		result, err := services.Tools.Call(ctx, "usage_status", nil)
 		if err != nil {
 			return err
 		}
-		if err := c.print(result.Text + checks); err != nil {
+		if err := console.print(result.Text + checks); err != nil {
 			return err
 		}
 		var status usage.Status
@@ -44,10 +44,10 @@ func (cmd *statusCommand) Run(ctx context.Context, s *sharedFlags, c console) er
 }
 
 // trySecrets returns a line for each account, and whether there are any and all their secrets work.
-func trySecrets(ctx context.Context, a *app.App) (lines string, passed bool) {
+func trySecrets(ctx context.Context, services *app.App) (lines string, passed bool) {
 	lines = "\n"
-	passed = len(a.Usage.Accounts) > 0
-	for _, source := range a.Usage.Probe(ctx) {
+	passed = len(services.Usage.Accounts) > 0
+	for _, source := range services.Usage.Probe(ctx) {
 		verdict := "ok, the secret works."
 		if source.Status != answer.OK {
 			verdict = "failed. " + source.Detail

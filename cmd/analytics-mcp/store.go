@@ -78,8 +78,8 @@ type storeBackupCommand struct {
 	File string `arg:"" help:"Where to write it. Only an earlier backup is replaced."`
 }
 
-func (cmd *storeBackupCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	return s.withStore(func(db *store.Store) error {
+func (cmd *storeBackupCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	return shared.withStore(func(db *store.Store) error {
 		// A mistyped path would otherwise put the copy of an empty store over a good backup.
 		if _, err := os.Stat(db.Name()); !store.IsURL(db.Name()) && errors.Is(err, fs.ErrNotExist) {
 			return fmt.Errorf("there is no store at %s; check --store", db.Name())
@@ -88,11 +88,11 @@ func (cmd *storeBackupCommand) Run(ctx context.Context, s *sharedFlags, c consol
 		if err != nil {
 			return err
 		}
-		copied, err := c.keeper(db).Backup(ctx, path)
+		copied, err := console.keeper(db).Backup(ctx, path)
 		if err != nil {
 			return unfinished(ctx, fmt.Errorf("no backup was written: %w", err))
 		}
-		return c.print(fmt.Sprintf("Wrote %s: %s of facts, %s and %s.", path, plain.Count(copied.Blocks, "block"),
+		return console.print(fmt.Sprintf("Wrote %s: %s of facts, %s and %s.", path, plain.Count(copied.Blocks, "block"),
 			plain.Count(copied.BudgetWrites, "budget write"), plain.Count(len(copied.Tokens), "token")) +
 			ifAny(copied.Forgotten, "\nIt carries the list of the forgotten: %s, as hashes.", "name") +
 			ifAny(copied.Damaged, "\nThe store is damaged: this file lacks %s. Keep your earlier backups; restoring one puts back what it has.", "damaged block"))
@@ -112,21 +112,21 @@ type storeRestoreCommand struct {
 	Tokens bool   `env:"-" help:"Add its access tokens too, including any that were revoked since."`
 }
 
-func (cmd *storeRestoreCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	return s.withStore(func(db *store.Store) error {
-		r, err := c.keeper(db).Restore(ctx, settings.ExpandHome(cmd.File), cmd.Tokens)
+func (cmd *storeRestoreCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	return shared.withStore(func(db *store.Store) error {
+		restored, err := console.keeper(db).Restore(ctx, settings.ExpandHome(cmd.File), cmd.Tokens)
 		if err != nil {
 			return unfinished(ctx, err)
 		}
-		text := fmt.Sprintf("From the backup of %s, added to %s: %s of facts and %s.", r.MadeAt.Format("2006-01-02 15:04 UTC"), db.Name(),
-			plain.Count(r.Blocks, "block"), plain.Count(r.BudgetWrites, "budget write")) +
-			ifAny(r.Kept, "\nKept the store's own copy of %s.", "block") + ifAny(r.Forgotten, "\nAdded %s to the forgotten, and erased them.", "name")
+		text := fmt.Sprintf("From the backup of %s, added to %s: %s of facts and %s.", restored.MadeAt.Format("2006-01-02 15:04 UTC"), db.Name(),
+			plain.Count(restored.Blocks, "block"), plain.Count(restored.BudgetWrites, "budget write")) +
+			ifAny(restored.Kept, "\nKept the store's own copy of %s.", "block") + ifAny(restored.Forgotten, "\nAdded %s to the forgotten, and erased them.", "name")
 		if !cmd.Tokens {
-			return c.print(text + ifAny(r.TokensLeft, "\nLeft out %s; --tokens adds them, including any that were revoked since.", "token"))
+			return console.print(text + ifAny(restored.TokensLeft, "\nLeft out %s; --tokens adds them, including any that were revoked since.", "token"))
 		}
-		if len(r.Tokens) > 0 {
-			text += "\nAdded the tokens " + plain.List(r.Tokens, len(r.Tokens)) + "; revoke any that should not work."
+		if len(restored.Tokens) > 0 {
+			text += "\nAdded the tokens " + plain.List(restored.Tokens, len(restored.Tokens)) + "; revoke any that should not work."
 		}
-		return c.print(text + ifAny(r.TokensLeft, "\nLeft out %s whose name is taken or whose holder is forgotten.", "token"))
+		return console.print(text + ifAny(restored.TokensLeft, "\nLeft out %s whose name is taken or whose holder is forgotten.", "token"))
 	})
 }

@@ -22,37 +22,37 @@ type storeAdoptCommand struct {
 	DryRun bool   `env:"-" help:"Only show what would be taken over."`
 }
 
-func (cmd *storeAdoptCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	return s.withProblems(ctx, func(ctx context.Context, a *app.App) error {
-		account, err := cmd.account(a)
+func (cmd *storeAdoptCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	return shared.withProblems(ctx, func(ctx context.Context, services *app.App) error {
+		account, err := cmd.account(services)
 		if err != nil {
 			return err
 		}
-		holdings, err := a.Store.Holdings(ctx, account.DataKey())
+		holdings, err := services.Store.Holdings(ctx, account.DataKey())
 		if err != nil {
 			return err
 		}
 		holdings = slices.DeleteFunc(holdings, func(h store.Holding) bool { return change.Inherits(account, h.Account) })
 		if len(holdings) == 0 {
-			return c.print("No other secret of " + account.Title + "'s holds anything that the present one lacks.")
+			return console.print("No other secret of " + account.Title + "'s holds anything that the present one lacks.")
 		}
 		chosen := cmd.choose(holdings, account)
 		switch {
 		case len(chosen) == 0:
-			return refuseWith(c, holdings, fmt.Errorf("--from %.40q is none of these, or was adopted already", cmd.From))
+			return refuseWith(console, holdings, fmt.Errorf("--from %.40q is none of these, or was adopted already", cmd.From))
 		case cmd.DryRun:
-			return c.print(holdingsTable(chosen))
+			return console.print(holdingsTable(chosen))
 		case len(chosen) > 1:
-			return refuseWith(c, chosen, fmt.Errorf("%d other secrets hold something, and may have seen different data; "+
+			return refuseWith(console, chosen, fmt.Errorf("%d other secrets hold something, and may have seen different data; "+
 				"nothing was changed. Name one, as in: analytics-mcp store adopt %s --from %s", len(chosen), account.Name, shortID(chosen[0])))
 		}
-		if err := c.agree(ctx, holdingsTable(chosen)+"\nThese go to the present secret, which is right only if both see the same data."); err != nil {
+		if err := console.agree(ctx, holdingsTable(chosen)+"\nThese go to the present secret, which is right only if both see the same data."); err != nil {
 			return err
 		}
-		if err := c.keeper(a.Store).Adopt(ctx, account.DataKey(), chosen[0]); err != nil {
+		if err := console.keeper(services.Store).Adopt(ctx, account.DataKey(), chosen[0]); err != nil {
 			return unfinished(ctx, err)
 		}
-		return c.print(describeAdopted(chosen[0], account))
+		return console.print(describeAdopted(chosen[0], account))
 	})
 }
 
@@ -63,8 +63,8 @@ func (cmd *storeAdoptCommand) choose(holdings []store.Holding, account *vendors.
 }
 
 // refuseWith shows the holdings that a refusal speaks of.
-func refuseWith(c console, holdings []store.Holding, refusal error) error {
-	err := c.print(holdingsTable(holdings))
+func refuseWith(console console, holdings []store.Holding, refusal error) error {
+	err := console.print(holdingsTable(holdings))
 	return errors.Join(err, refusal)
 }
 
@@ -79,9 +79,9 @@ func describeAdopted(holding store.Holding, account *vendors.Account) string {
 	return "Adopted " + strings.Join(parts, " and ") + "."
 }
 
-func (cmd *storeAdoptCommand) account(a *app.App) (*vendors.Account, error) {
+func (cmd *storeAdoptCommand) account(services *app.App) (*vendors.Account, error) {
 	var on []string
-	for _, account := range a.Usage.Accounts {
+	for _, account := range services.Usage.Accounts {
 		if strings.EqualFold(account.Name, cmd.Vendor) {
 			return account, account.Problem
 		}
@@ -103,15 +103,15 @@ func shortID(holding store.Holding) string { return fmt.Sprintf("%.8s", secretID
 
 func holdingsTable(holdings []store.Holding) string {
 	table := plain.NewTable("secret", "last used", "budget writes", "datasets", "days", "which")
-	for _, h := range holdings {
+	for _, holding := range holdings {
 		var writes, days string
-		if h.BudgetWrites > 0 {
-			writes = strconv.Itoa(h.BudgetWrites)
+		if holding.BudgetWrites > 0 {
+			writes = strconv.Itoa(holding.BudgetWrites)
 		}
-		if len(h.Days) > 0 {
-			days = h.Days.String()
+		if len(holding.Days) > 0 {
+			days = holding.Days.String()
 		}
-		table.Add(shortID(h), h.UsedAt.Format("2006-01-02 15:04 UTC"), writes, strings.Join(h.Datasets, ", "), strconv.Itoa(h.Days.Len()), days)
+		table.Add(shortID(holding), holding.UsedAt.Format("2006-01-02 15:04 UTC"), writes, strings.Join(holding.Datasets, ", "), strconv.Itoa(holding.Days.Len()), days)
 	}
 	return table.String()
 }

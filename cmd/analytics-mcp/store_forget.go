@@ -18,9 +18,9 @@ type storeForgetCommand struct {
 	Alias []string `env:"-" placeholder:"NAME" help:"A further address or login of theirs."`
 }
 
-func (cmd *storeForgetCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	return s.withProblems(ctx, func(ctx context.Context, a *app.App) error {
-		directory, err := a.Usage.People.Load()
+func (cmd *storeForgetCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	return shared.withProblems(ctx, func(ctx context.Context, services *app.App) error {
+		directory, err := services.Usage.People.Load()
 		if err != nil {
 			return fmt.Errorf("nothing was changed, as their aliases cannot be read: %w", err)
 		}
@@ -28,19 +28,19 @@ func (cmd *storeForgetCommand) Run(ctx context.Context, s *sharedFlags, c consol
 		if err != nil {
 			return err
 		}
-		what := fmt.Sprintf("Forgetting %s in %s. This cannot be undone.", plain.List(accounts, len(accounts)), a.Store.Name())
-		if err := c.agree(ctx, what); err != nil {
+		what := fmt.Sprintf("Forgetting %s in %s. This cannot be undone.", plain.List(accounts, len(accounts)), services.Store.Name())
+		if err := console.agree(ctx, what); err != nil {
 			return err
 		}
-		e, err := c.keeper(a.Store).Forget(ctx, accounts)
+		erased, err := console.keeper(services.Store).Forget(ctx, accounts)
 		if err != nil {
 			return unfinished(ctx, fmt.Errorf("%w. Run the same command again to finish", err))
 		}
-		text := describeErased(e) + "\nThey stay out of whatever is fetched or restored. Backups made before now still name them."
+		text := describeErased(erased) + "\nThey stay out of whatever is fetched or restored. Backups made before now still name them."
 		if listed {
 			text += "\nThe people file still lists them; remove their row."
 		}
-		return c.print(text)
+		return console.print(text)
 	})
 }
 
@@ -66,15 +66,15 @@ func (cmd *storeForgetCommand) accounts(directory *people.Directory) (accounts [
 	return slices.Compact(accounts), listed, nil
 }
 
-func describeErased(e store.Erased) string {
-	text := ifAny(e.Rows, "\nPut N/D in %s of usage, seat lists and member lists.", "row") +
-		ifAny(e.Forgotten, "\nRemoved %s that vendors gave them.", "id") + ifAny(e.BudgetWrites, "\nPut N/D in %s of the history.", "budget write") +
-		ifAny(e.Entries, "\nRemoved %s about them, such as alerts.", "note")
-	if len(e.Tokens) > 0 {
-		text += "\nRevoked the tokens " + plain.List(e.Tokens, len(e.Tokens)) + "."
+func describeErased(erased store.Erased) string {
+	text := ifAny(erased.Rows, "\nPut N/D in %s of usage, seat lists and member lists.", "row") +
+		ifAny(erased.Forgotten, "\nRemoved %s that vendors gave them.", "id") + ifAny(erased.BudgetWrites, "\nPut N/D in %s of the history.", "budget write") +
+		ifAny(erased.Entries, "\nRemoved %s about them, such as alerts.", "note")
+	if len(erased.Tokens) > 0 {
+		text += "\nRevoked the tokens " + plain.List(erased.Tokens, len(erased.Tokens)) + "."
 	}
 	if text == "" {
 		text = "\nNo facts, budget writes, alerts or tokens named them. If some should have, check the spelling."
 	}
-	return text[1:] + ifAny(e.Replies, "\nEmptied the cache of %s.", "response") + ifAny(e.Damaged, "\nRemoved %s.", "damaged block")
+	return text[1:] + ifAny(erased.Replies, "\nEmptied the cache of %s.", "response") + ifAny(erased.Damaged, "\nRemoved %s.", "damaged block")
 }

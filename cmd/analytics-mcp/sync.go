@@ -22,29 +22,29 @@ func (syncCommand) Help() string {
 		"from where it was.\n\nExamples:\n\n\tanalytics-mcp sync --days 90\n\tanalytics-mcp sync --days 14 --refresh"
 }
 
-func (cmd *syncCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
+func (cmd *syncCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
 	if cmd.Days < 1 || cmd.Days > period.MaxDays {
 		return fmt.Errorf("--days is %d; give from 1 to %d", cmd.Days, period.MaxDays)
 	}
-	return s.with(ctx, func(ctx context.Context, a *app.App) error {
-		if len(a.Usage.Accounts) == 0 {
+	return shared.with(ctx, func(ctx context.Context, services *app.App) error {
+		if len(services.Usage.Accounts) == 0 {
 			return errors.New("no vendor is on; analytics-mcp status says how to turn one on")
 		}
 		days := period.Ending(period.DayOf(time.Now()), cmd.Days)
-		board := &syncBoard{console: c, live: isTerminal(c.out)}
-		for _, account := range a.Usage.Accounts {
+		board := &syncBoard{console: console, live: isTerminal(console.out)}
+		for _, account := range services.Usage.Accounts {
 			for _, key := range cache.Keys(account) {
 				board.lines = append(board.lines, &syncLine{Key: key})
 			}
 		}
-		if s.Demo {
+		if shared.Demo {
 			board.say("Demo data: the company is invented.")
 		}
 		board.say(fmt.Sprintf("Fetching %s (UTC) in full detail.", days))
 
-		fetch, again := a.Usage.Cache.Sync, "sync"
+		fetch, again := services.Usage.Cache.Sync, "sync"
 		if cmd.Refresh {
-			fetch, again = a.Usage.Cache.Refresh, "sync --refresh"
+			fetch, again = services.Usage.Cache.Refresh, "sync --refresh"
 		}
 		failures := make([]error, len(board.lines))
 		skipped := make([]string, len(board.lines))
@@ -78,6 +78,6 @@ func (cmd *syncCommand) Run(ctx context.Context, s *sharedFlags, c console) erro
 		if err := errors.Join(failures...); err != nil {
 			return fmt.Errorf("not everything was fetched; %s\n%w", resume, err)
 		}
-		return c.print("Done.")
+		return console.print("Done.")
 	})
 }

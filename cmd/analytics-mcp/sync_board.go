@@ -64,10 +64,10 @@ func (l *syncLine) skips(err error) bool {
 // say ignores a closed output: the facts are worth fetching with nobody watching.
 func (b *syncBoard) say(text string) { _ = b.print(text) }
 
-func (b *syncBoard) update(line *syncLine, p cache.Progress) {
+func (b *syncBoard) update(line *syncLine, progress cache.Progress) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	line.Progress = p
+	line.Progress = progress
 	line.planned = true
 	b.show()
 }

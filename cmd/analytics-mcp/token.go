@@ -29,17 +29,17 @@ type tokenCreateCommand struct {
 	Expires string `placeholder:"90d" help:"How long it lasts, in days (90d) or as a duration (12h). The default is for ever."`
 }
 
-func (cmd *tokenCreateCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
+func (cmd *tokenCreateCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
 	lifetime, err := parseLifetime(cmd.Expires)
 	if err != nil {
 		return err
 	}
-	return s.withStore(func(db *store.Store) error {
+	return shared.withStore(func(db *store.Store) error {
 		secret, err := token.Create(ctx, db, cmd.Name, cmd.Role, cmd.User, lifetime)
 		if err != nil {
 			return err
 		}
-		return c.print(secret)
+		return console.print(secret)
 	})
 }
 
@@ -62,13 +62,13 @@ func parseLifetime(text string) (time.Duration, error) {
 
 type tokenListCommand struct{}
 
-func (tokenListCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	return s.withStore(func(db *store.Store) error {
+func (tokenListCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	return shared.withStore(func(db *store.Store) error {
 		table, err := token.Table(ctx, db)
 		if err != nil {
 			return err
 		}
-		return c.print(table)
+		return console.print(table)
 	})
 }
 
@@ -76,11 +76,11 @@ type tokenRevokeCommand struct {
 	Name string `arg:"" help:"A name that \"token list\" shows."`
 }
 
-func (cmd *tokenRevokeCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	return s.withStore(func(db *store.Store) error {
+func (cmd *tokenRevokeCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	return shared.withStore(func(db *store.Store) error {
 		if err := token.Revoke(ctx, db, cmd.Name); err != nil {
 			return err
 		}
-		return c.print("Revoked " + cmd.Name + ".")
+		return console.print("Revoked " + cmd.Name + ".")
 	})
 }

@@ -16,18 +16,18 @@ func (toolsCommand) Help() string {
 	return "Examples:\n\n\tanalytics-mcp tools --demo\n\tanalytics-mcp tools usage_report"
 }
 
-func (cmd *toolsCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	return s.with(ctx, func(ctx context.Context, a *app.App) error {
-		if tool := a.Tools.Find(ctx, cmd.Tool); tool != nil {
-			return c.print(tool.Reference())
+func (cmd *toolsCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	return shared.with(ctx, func(ctx context.Context, services *app.App) error {
+		if tool := services.Tools.Find(ctx, cmd.Tool); tool != nil {
+			return console.print(tool.Reference())
 		}
 		if cmd.Tool != "" {
 			return fmt.Errorf("there is no tool %.60q here; leave the name out to list them", cmd.Tool)
 		}
 		table := plain.NewTable("tool", "title")
-		for _, tool := range a.Tools.List(ctx) {
+		for _, tool := range services.Tools.List(ctx) {
 			table.Add(tool.Name, tool.Title)
 		}
-		return c.print(table.String())
+		return console.print(table.String())
 	})
 }

@@ -23,27 +23,27 @@ func (verifyCommand) Help() string {
 		"Answers then say so, until a later run confirms the assumption.\n\nExample:\n\n\tanalytics-mcp verify --report verify.txt"
 }
 
-func (cmd *verifyCommand) Run(ctx context.Context, s *sharedFlags, c console) error {
-	return s.with(ctx, func(ctx context.Context, a *app.App) error {
-		accounts := a.Usage.Accounts
+func (cmd *verifyCommand) Run(ctx context.Context, shared *sharedFlags, console console) error {
+	return shared.with(ctx, func(ctx context.Context, services *app.App) error {
+		accounts := services.Usage.Accounts
 		if len(accounts) == 0 {
 			return errors.New("no vendor is on; analytics-mcp status says how to turn one on")
 		}
-		progress := &verifyProgress{console: c, verdicts: map[vendors.Verdict]int{}}
+		progress := &verifyProgress{console: console, verdicts: map[vendors.Verdict]int{}}
 		for _, account := range accounts {
 			progress.total += len(verify.Checks(account))
 		}
-		if s.Demo {
-			c.tell("%s\n", tools.DemoNote)
+		if shared.Demo {
+			console.tell("%s\n", tools.DemoNote)
 		}
-		c.tell("Testing %s of %s. A large company's can take a few minutes.\n", plain.Count(progress.total, "assumption"), plain.Count(len(accounts), "vendor"))
+		console.tell("Testing %s of %s. A large company's can take a few minutes.\n", plain.Count(progress.total, "assumption"), plain.Count(len(accounts), "vendor"))
 
 		results := make([]verify.Result, len(accounts))
 		failures := make([]error, len(accounts))
 		var running sync.WaitGroup
 		for i, account := range accounts {
 			running.Go(func() {
-				results[i], failures[i] = verify.Run(ctx, a.Usage.Cache, account, func(o verify.Outcome) { progress.show(account, o) })
+				results[i], failures[i] = verify.Run(ctx, services.Usage.Cache, account, func(o verify.Outcome) { progress.show(account, o) })
 			})
 		}
 		running.Wait()
@@ -51,19 +51,19 @@ func (cmd *verifyCommand) Run(ctx context.Context, s *sharedFlags, c console) er
 			return errors.New("interrupted; run verify again")
 		}
 		contradicted := progress.conclude()
-		reportErr := cmd.writeReport(results, c)
+		reportErr := cmd.writeReport(results, console)
 		return errors.Join(errors.Join(failures...), contradicted, reportErr)
 	})
 }
 
-func (cmd *verifyCommand) writeReport(results []verify.Result, c console) error {
+func (cmd *verifyCommand) writeReport(results []verify.Result, console console) error {
 	if cmd.Report == "" {
 		return nil
 	}
 	if err := wholefile.Write(cmd.Report, wholefile.Bytes([]byte(verify.Report(release(), results)))); err != nil {
 		return fmt.Errorf("the report was not written: %w; give --report another file", err)
 	}
-	c.tell("Wrote %s.\n", cmd.Report)
+	console.tell("Wrote %s.\n", cmd.Report)
 	return nil
 }
 
@@ -75,13 +75,13 @@ type verifyProgress struct {
 	verdicts    map[vendors.Verdict]int
 }
 
-func (p *verifyProgress) show(a *vendors.Account, o verify.Outcome) {
+func (p *verifyProgress) show(account *vendors.Account, outcome verify.Outcome) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.done++
-	p.verdicts[o.Verdict]++
+	p.verdicts[outcome.Verdict]++
 	// The outcomes are worth storing with nobody watching.
-	_ = p.print(fmt.Sprintf("[%2d/%d] %-9s %-12s %s", p.done, p.total, a.Name, o.Verdict, o))
+	_ = p.print(fmt.Sprintf("[%2d/%d] %-9s %-12s %s", p.done, p.total, account.Name, outcome.Verdict, outcome))
 }
 
 func (p *verifyProgress) conclude() error {

@@ -25,23 +25,23 @@ func (s *scanner) skipBlankLines() bool {
 }
 
 func (s *scanner) next() (Row, error) {
-	r := Row{Line: s.line, separator: s.separator}
+	row := Row{Line: s.line, separator: s.separator}
 	start := s.rest
 	for last := false; !last; {
 		cell, err := s.cell()
 		if err != nil {
 			return Row{}, err
 		}
-		r.cells = append(r.cells, cell)
-		if len(r.cells) > maxColumns {
-			return Row{}, fmt.Errorf("line %d: it has over %d columns; keep one record on each line", r.Line, maxColumns)
+		row.cells = append(row.cells, cell)
+		if len(row.cells) > maxColumns {
+			return Row{}, fmt.Errorf("line %d: it has over %d columns; keep one record on each line", row.Line, maxColumns)
 		}
 		last = s.rest == "" || s.rest[0] == '\n'
 		s.rest = s.rest[min(1, len(s.rest)):]
 	}
 	s.line++
-	r.source = start[:len(start)-len(s.rest)]
-	return r, nil
+	row.source = start[:len(start)-len(s.rest)]
+	return row, nil
 }
 
 // cell reads up to the next separator or line end.

@@ -43,19 +43,19 @@ func Read[C Columns](data []byte, example string, asHeader func(Row) C) (C, iter
 	var found table
 	var broken error
 	for _, separator := range []byte(",;\t|") {
-		s := scanner{rest: text, separator: separator, line: 1}
-		for n := 0; n < maxTitleRows && s.skipBlankLines(); n++ {
-			r, err := s.next()
+		scanner := scanner{rest: text, separator: separator, line: 1}
+		for n := 0; n < maxTitleRows && scanner.skipBlankLines(); n++ {
+			row, err := scanner.next()
 			if err != nil {
 				broken = cmp.Or(broken, err)
 				break
 			}
-			if found.header.separator == separator && best.IsRecord(r) {
+			if found.header.separator == separator && best.IsRecord(row) {
 				break
 			}
-			if c := asHeader(r.headings()); c.Known() > 0 && (found.columns == nil || c.Known() > best.Known()) {
+			if c := asHeader(row.headings()); c.Known() > 0 && (found.columns == nil || c.Known() > best.Known()) {
 				best = c
-				found = table{columns: c, header: r, body: s}
+				found = table{columns: c, header: row, body: scanner}
 			}
 		}
 	}
@@ -88,14 +88,14 @@ type table struct {
 
 func (t table) rows(yield func(Row, error) bool) {
 	for t.body.skipBlankLines() {
-		r, err := t.body.next()
-		if err == nil && t.swallowsRecord(r) {
-			err = unclosedQuote(r.Line)
+		row, err := t.body.next()
+		if err == nil && t.swallowsRecord(row) {
+			err = unclosedQuote(row.Line)
 		}
-		if err == nil && slices.Equal(r.cells, t.header.cells) {
+		if err == nil && slices.Equal(row.cells, t.header.cells) {
 			continue
 		}
-		if !yield(r, err) || err != nil {
+		if !yield(row, err) || err != nil {
 			return
 		}
 	}
@@ -103,12 +103,12 @@ func (t table) rows(yield func(Row, error) bool) {
 
 // swallowsRecord reports whether a later line of the row reads as a record by itself,
 // as happens when one stray quote is closed by another further down.
-func (t table) swallowsRecord(r Row) bool {
-	separator := string(r.separator)
+func (t table) swallowsRecord(row Row) bool {
+	separator := string(row.separator)
 	isRecord := func(line string) bool {
-		return t.columns.IsRecord(Row{cells: strings.SplitN(line, separator, t.header.Len()), separator: r.separator})
+		return t.columns.IsRecord(Row{cells: strings.SplitN(line, separator, t.header.Len()), separator: row.separator})
 	}
-	first, later, _ := strings.Cut(r.source, "\n")
+	first, later, _ := strings.Cut(row.source, "\n")
 	for line := range strings.Lines(later) {
 		// The end of a wrapped name, with the cells after it, is the row's own record, unless its first line is one already.
 		quoted, _, closes := strings.Cut(line, `"`)

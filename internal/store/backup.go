@@ -64,8 +64,8 @@ type Progress func(ctx context.Context, step string, done, total int) error
 func (s *Store) Dump(ctx context.Context, begin func(blocks int) error, visit func(Record) error) error {
 	// An error of the caller's is no failure of the store's.
 	var callersErr error
-	err := s.withPools(ctx, func(ctx context.Context, p *pools) error {
-		tx, err := p.reader.BeginTx(ctx, &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead})
+	err := s.withPools(ctx, func(ctx context.Context, pools *pools) error {
+		tx, err := pools.reader.BeginTx(ctx, &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead})
 		if err != nil {
 			return err
 		}
@@ -92,12 +92,12 @@ func (s *Store) Dump(ctx context.Context, begin func(blocks int) error, visit fu
 	return s.explain(ctx, err)
 }
 
-func dump(ctx context.Context, q querier, visit func(Record) error) error {
+func dump(ctx context.Context, db querier, visit func(Record) error) error {
 	for _, table := range tables {
 		if table.backup == nil {
 			continue
 		}
-		if err := each(ctx, q, table.backup.fields, visit, table.backup.query); err != nil {
+		if err := each(ctx, db, table.backup.fields, visit, table.backup.query); err != nil {
 			return err
 		}
 	}

@@ -46,10 +46,10 @@ func blockKey(dataset string, h Header) []any {
 }
 
 // BlockData returns the facts that a header describes, or a newer copy of them.
-func (s *Store) BlockData(ctx context.Context, dataset string, h Header) ([]byte, error) {
+func (s *Store) BlockData(ctx context.Context, dataset string, header Header) ([]byte, error) {
 	return one(ctx, s, func(data *[]byte) []any { return []any{data} },
 		`SELECT data FROM analytics_blocks WHERE dataset = $1 AND feed = $2 AND first_day = $3 AND last_day = $4`,
-		dataset, h.Feed, int(h.Days.Start), int(h.Days.End))
+		dataset, header.Feed, int(header.Days.Start), int(header.Days.End))
 }
 
 const upsertBlock = `
@@ -59,9 +59,9 @@ const upsertBlock = `
 		digest = excluded.digest, fetched_at = excluded.fetched_at, as_of = excluded.as_of, people = excluded.people,
 		spent = analytics_blocks.spent + excluded.spent, etag = excluded.etag, data = excluded.data`
 
-func blockValues(dataset string, b Block) []any {
-	b.Digest = digestOf(b.Data)
-	return append(blockKey(dataset, b.Header), millis(b.FetchedAt), millis(b.AsOf), b.People, b.Spent, b.ETag, b.Data)
+func blockValues(dataset string, block Block) []any {
+	block.Digest = digestOf(block.Data)
+	return append(blockKey(dataset, block.Header), millis(block.FetchedAt), millis(block.AsOf), block.People, block.Spent, block.ETag, block.Data)
 }
 
 func digestOf(data []byte) int64 {
@@ -73,8 +73,8 @@ func digestOf(data []byte) int64 {
 // PutBlocks stores all the blocks of a fetch or none. Each replaces the block of the same feed and days.
 func (s *Store) PutBlocks(ctx context.Context, dataset string, blocks []Block) error {
 	return s.write(ctx, dataset, func(ctx context.Context, tx *sql.Tx) error {
-		for _, b := range blocks {
-			if _, err := tx.ExecContext(ctx, upsertBlock, blockValues(dataset, b)...); err != nil {
+		for _, block := range blocks {
+			if _, err := tx.ExecContext(ctx, upsertBlock, blockValues(dataset, block)...); err != nil {
 				return err
 			}
 		}
@@ -85,9 +85,9 @@ func (s *Store) PutBlocks(ctx context.Context, dataset string, blocks []Block) e
 // RedateBlocks stores the times in these headers, for blocks that the vendor says are unchanged.
 func (s *Store) RedateBlocks(ctx context.Context, dataset string, headers []Header) error {
 	return s.write(ctx, dataset, func(ctx context.Context, tx *sql.Tx) error {
-		for _, h := range headers {
+		for _, header := range headers {
 			if _, err := tx.ExecContext(ctx, `UPDATE analytics_blocks SET fetched_at = $6, as_of = $7`+whereBlock,
-				append(blockKey(dataset, h), millis(h.FetchedAt), millis(h.AsOf))...); err != nil {
+				append(blockKey(dataset, header), millis(header.FetchedAt), millis(header.AsOf))...); err != nil {
 				return err
 			}
 		}
@@ -96,7 +96,7 @@ func (s *Store) RedateBlocks(ctx context.Context, dataset string, headers []Head
 }
 
 // DropBlock removes a damaged block, so that its days are fetched again.
-func (s *Store) DropBlock(ctx context.Context, dataset string, h Header) error {
-	_, err := s.exec(ctx, dataset, `DELETE FROM analytics_blocks`+whereBlock, blockKey(dataset, h)...)
+func (s *Store) DropBlock(ctx context.Context, dataset string, header Header) error {
+	_, err := s.exec(ctx, dataset, `DELETE FROM analytics_blocks`+whereBlock, blockKey(dataset, header)...)
 	return err
 }

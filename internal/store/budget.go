@@ -29,10 +29,10 @@ func budgetWriteFields(w *BudgetWrite) []any {
 }
 
 // AddPreview stores a write that is not yet confirmed.
-func (s *Store) AddPreview(ctx context.Context, w BudgetWrite) error {
+func (s *Store) AddPreview(ctx context.Context, write BudgetWrite) error {
 	_, err := s.exec(ctx, budgetWritesKey, `
 		INSERT INTO analytics_budget_writes (id, team, previewed_at, position, sent_at, settled, data) VALUES ($1, $2, $3, 0, 0, FALSE, $4)`,
-		w.ID, w.Owner, millis(w.PreviewedAt), w.Data)
+		write.ID, write.Owner, millis(write.PreviewedAt), write.Data)
 	return err
 }
 
@@ -46,27 +46,28 @@ func (s *Store) BudgetWrite(ctx context.Context, id string) (BudgetWrite, error)
 }
 
 // MarkSent turns a preview into a write. It returns true to only one caller, ever, and to none once it is declined.
-func (s *Store) MarkSent(ctx context.Context, w BudgetWrite) (bool, error) {
+func (s *Store) MarkSent(ctx context.Context, write BudgetWrite) (bool, error) {
 	return s.exec(ctx, budgetWritesKey, `
 		UPDATE analytics_budget_writes SET sent_at = $2, data = $3, team = $4, position = (SELECT MAX(position) + 1 FROM analytics_budget_writes)
-		WHERE id = $1 AND sent_at = 0 AND NOT settled`, w.ID, millis(w.SentAt), w.Data, w.Owner)
+		WHERE id = $1 AND sent_at = 0 AND NOT settled`, write.ID, millis(write.SentAt), write.Data, write.Owner)
 }
 
 // Decline settles a preview for good, unless it has been sent.
-func (s *Store) Decline(ctx context.Context, w BudgetWrite) error {
-	_, err := s.exec(ctx, budgetWritesKey, `UPDATE analytics_budget_writes SET settled = TRUE WHERE id = $1 AND sent_at = 0`, w.ID)
+func (s *Store) Decline(ctx context.Context, write BudgetWrite) error {
+	_, err := s.exec(ctx, budgetWritesKey, `UPDATE analytics_budget_writes SET settled = TRUE WHERE id = $1 AND sent_at = 0`, write.ID)
 	return err
 }
 
 // RecordReply settles a write with what the vendor said of it, which outranks anything recorded before.
-func (s *Store) RecordReply(ctx context.Context, w BudgetWrite) error {
-	_, err := s.exec(ctx, budgetWritesKey, `UPDATE analytics_budget_writes SET settled = TRUE, data = $2 WHERE id = $1`, w.ID, w.Data)
+func (s *Store) RecordReply(ctx context.Context, write BudgetWrite) error {
+	_, err := s.exec(ctx, budgetWritesKey, `UPDATE analytics_budget_writes SET settled = TRUE, data = $2 WHERE id = $1`, write.ID, write.Data)
 	return err
 }
 
 // RecordOutcome stores what was learned of a write in some other way, unless it is already settled.
-func (s *Store) RecordOutcome(ctx context.Context, w BudgetWrite) error {
-	_, err := s.exec(ctx, budgetWritesKey, `UPDATE analytics_budget_writes SET settled = $2, data = $3 WHERE id = $1 AND NOT settled`, w.ID, w.Settled, w.Data)
+func (s *Store) RecordOutcome(ctx context.Context, write BudgetWrite) error {
+	_, err := s.exec(ctx, budgetWritesKey, `UPDATE analytics_budget_writes SET settled = $2, data = $3 WHERE id = $1 AND NOT settled`,
+		write.ID, write.Settled, write.Data)
 	return err
 }
 

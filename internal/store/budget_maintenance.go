@@ -42,17 +42,17 @@ func (r *Restorer) addBudgetWrite(ctx context.Context, record Record) error {
 	return err
 }
 
-func insertAtItsTime(ctx context.Context, tx *sql.Tx, w BudgetWrite) (added bool, err error) {
+func insertAtItsTime(ctx context.Context, tx *sql.Tx, write BudgetWrite) (added bool, err error) {
 	var position int64
 	if err := tx.QueryRowContext(ctx,
-		`SELECT COALESCE(MAX(position), 0) + 1 FROM analytics_budget_writes WHERE sent_at <= $1`, millis(w.SentAt)).Scan(&position); err != nil {
+		`SELECT COALESCE(MAX(position), 0) + 1 FROM analytics_budget_writes WHERE sent_at <= $1`, millis(write.SentAt)).Scan(&position); err != nil {
 		return false, err
 	}
 	added, err = affected(tx.ExecContext(ctx, `
 		INSERT INTO analytics_budget_writes (id, team, previewed_at, position, sent_at, settled, data) VALUES ($1, $2, $3, $4, $5, $6, $7)
-		ON CONFLICT DO NOTHING`, w.ID, w.Owner, millis(w.PreviewedAt), position, millis(w.SentAt), w.Settled, w.Data))
+		ON CONFLICT DO NOTHING`, write.ID, write.Owner, millis(write.PreviewedAt), position, millis(write.SentAt), write.Settled, write.Data))
 	if added {
-		_, err = tx.ExecContext(ctx, `UPDATE analytics_budget_writes SET position = position + 1 WHERE position >= $1 AND id <> $2`, position, w.ID)
+		_, err = tx.ExecContext(ctx, `UPDATE analytics_budget_writes SET position = position + 1 WHERE position >= $1 AND id <> $2`, position, write.ID)
 	}
 	return added, err
 }

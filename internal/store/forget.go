@@ -114,13 +114,13 @@ func (s *sweep) search(ctx context.Context) error {
 
 // compact writes some tables anew, so that nothing that was removed stays in the files. Other writers wait meanwhile.
 func (s *Store) compact(ctx context.Context, tables []string) error {
-	return s.explain(ctx, s.withPools(ctx, func(ctx context.Context, p *pools) error {
-		if _, err := p.writer.ExecContext(ctx, s.dialect.compaction(tables)); err != nil {
+	return s.explain(ctx, s.withPools(ctx, func(ctx context.Context, pools *pools) error {
+		if _, err := pools.writer.ExecContext(ctx, s.dialect.compaction(tables)); err != nil {
 			return err
 		}
 		deadline := time.Now().Add(time.Minute)
 		for {
-			err := s.dialect.flush(ctx, *p)
+			err := s.dialect.flush(ctx, *pools)
 			if !errors.Is(err, errJournalInUse) || time.Now().After(deadline) {
 				return err
 			}

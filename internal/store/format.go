@@ -62,24 +62,24 @@ var (
 
 // migrate brings an empty or older store up to date in one transaction, which many processes may attempt at once.
 // Any other database is left untouched.
-func migrate(ctx context.Context, d dialect, p pools, steps []string) error {
-	format, err := storedFormat(ctx, d, p.reader, len(steps))
+func migrate(ctx context.Context, dialect dialect, pools pools, steps []string) error {
+	format, err := storedFormat(ctx, dialect, pools.reader, len(steps))
 	if err != nil {
 		return err
 	}
-	if err := d.prepare(ctx, p); err != nil || format >= len(steps) {
+	if err := dialect.prepare(ctx, pools); err != nil || format >= len(steps) {
 		return err
 	}
-	return transact(ctx, d, p.writer, "migrate", func(tx *sql.Tx) error {
-		format, err := storedFormat(ctx, d, tx, len(steps))
+	return transact(ctx, dialect, pools.writer, "migrate", func(tx *sql.Tx) error {
+		format, err := storedFormat(ctx, dialect, tx, len(steps))
 		if err != nil || format >= len(steps) {
 			return err
 		}
-		if err := d.place(ctx, tx); err != nil {
+		if err := dialect.place(ctx, tx); err != nil {
 			return err
 		}
 		for _, step := range steps[format:] {
-			if _, err := tx.ExecContext(ctx, strings.ReplaceAll(step, "BLOB", d.blobType())); err != nil {
+			if _, err := tx.ExecContext(ctx, strings.ReplaceAll(step, "BLOB", dialect.blobType())); err != nil {
 				return err
 			}
 		}
@@ -89,24 +89,24 @@ func migrate(ctx context.Context, d dialect, p pools, steps []string) error {
 }
 
 // storedFormat returns how many migrations have run.
-func storedFormat(ctx context.Context, d dialect, q querier, known int) (format int, err error) {
-	tables, err := d.tables(ctx, q)
+func storedFormat(ctx context.Context, dialect dialect, db querier, known int) (format int, err error) {
+	tables, err := dialect.tables(ctx, db)
 	switch {
 	case err != nil || len(tables) == 0:
 		return 0, err
 	case !slices.Contains(tables, formatTable):
 		return 0, errForeign
 	}
-	if err := checkVersion(ctx, q, known); err != nil || !slices.Contains(tables, stateTable) {
+	if err := checkVersion(ctx, db, known); err != nil || !slices.Contains(tables, stateTable) {
 		return 1, err
 	}
-	err = q.QueryRowContext(ctx, `SELECT COALESCE(MAX(format), 0) FROM analytics_state`).Scan(&format)
+	err = db.QueryRowContext(ctx, `SELECT COALESCE(MAX(format), 0) FROM analytics_state`).Scan(&format)
 	return format, err
 }
 
-func checkVersion(ctx context.Context, q querier, known int) error {
+func checkVersion(ctx context.Context, db querier, known int) error {
 	var version int
-	if err := q.QueryRowContext(ctx, `SELECT COALESCE(MAX(version), 0) FROM analytics_format`).Scan(&version); err != nil {
+	if err := db.QueryRowContext(ctx, `SELECT COALESCE(MAX(version), 0) FROM analytics_format`).Scan(&version); err != nil {
 		return err
 	}
 	if version < 0 {

@@ -30,47 +30,47 @@ type watcher struct {
 // remembers of the store holds only while this stays the same. It is cheap enough to call for every question.
 // The only error is that a newer release has taken the store over; while it is merely away, the generation stands.
 func (s *Store) Generation() (string, error) {
-	w := &s.watcher
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.looking == nil && time.Since(w.began).Abs() >= generationFreshFor {
-		w.began = time.Now()
-		w.looking = make(chan struct{})
+	watcher := &s.watcher
+	watcher.mu.Lock()
+	defer watcher.mu.Unlock()
+	if watcher.looking == nil && time.Since(watcher.began).Abs() >= generationFreshFor {
+		watcher.began = time.Now()
+		watcher.looking = make(chan struct{})
 		go s.look()
 	}
-	if looking := w.looking; looking != nil {
-		patience := generationPatience - time.Since(w.began).Abs()
-		w.mu.Unlock()
+	if looking := watcher.looking; looking != nil {
+		patience := generationPatience - time.Since(watcher.began).Abs()
+		watcher.mu.Unlock()
 		select {
 		case <-looking:
 		case <-time.After(patience):
 		}
-		w.mu.Lock()
+		watcher.mu.Lock()
 	}
-	return w.generation, w.refused
+	return watcher.generation, watcher.refused
 }
 
 func (s *Store) look() {
 	ctx, cancel := context.WithTimeout(context.Background(), connectTimeout) // Close waits for it
 	defer cancel()
 	var generation string
-	err := s.use(ctx, func(ctx context.Context, p *pools) error {
-		if err := checkFormat(ctx, p.reader); err != nil {
+	err := s.use(ctx, func(ctx context.Context, pools *pools) error {
+		if err := checkFormat(ctx, pools.reader); err != nil {
 			return err
 		}
-		return p.reader.QueryRowContext(ctx, `SELECT edition FROM analytics_state`).Scan(&generation)
+		return pools.reader.QueryRowContext(ctx, `SELECT edition FROM analytics_state`).Scan(&generation)
 	})
-	w := &s.watcher
-	w.mu.Lock()
-	defer w.mu.Unlock()
+	watcher := &s.watcher
+	watcher.mu.Lock()
+	defer watcher.mu.Unlock()
 	if err == nil {
-		w.generation = generation
-		w.refused = nil
+		watcher.generation = generation
+		watcher.refused = nil
 	} else if errors.Is(err, errNewer) {
-		w.refused = err
+		watcher.refused = err
 	}
-	close(w.looking)
-	w.looking = nil
+	close(watcher.looking)
+	watcher.looking = nil
 }
 
 // StartGeneration begins a new generation, which every process will see in a moment.

@@ -43,12 +43,12 @@ func writeProbe(ctx context.Context, tx *sql.Tx, size int) error {
 	return err
 }
 
-func (s *Store) checkRoom(ctx context.Context, p *pools) error {
+func (s *Store) checkRoom(ctx context.Context, pools *pools) error {
 	if !s.health.full.Load() {
 		return nil
 	}
 	for _, size := range []int{leastRoom, 0} {
-		if err := transact(ctx, s.dialect, p.writer, "state", func(tx *sql.Tx) error { return writeProbe(ctx, tx, size) }); err != nil {
+		if err := transact(ctx, s.dialect, pools.writer, "state", func(tx *sql.Tx) error { return writeProbe(ctx, tx, size) }); err != nil {
 			return err
 		}
 	}

@@ -36,9 +36,9 @@ func (s *Store) LeaseDays(ctx context.Context, subject string, days period.Range
 	}})
 }
 
-func (s *Store) await(ctx context.Context, l lease) (release func(), err error) {
+func (s *Store) await(ctx context.Context, lease lease) (release func(), err error) {
 	for pause := 10 * time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
-		if release, err = s.take(ctx, l); release != nil || err != nil {
+		if release, err = s.take(ctx, lease); release != nil || err != nil {
 			return release, err
 		}
 		select {
@@ -50,13 +50,13 @@ func (s *Store) await(ctx context.Context, l lease) (release func(), err error) 
 }
 
 // take returns a nil release if another holder is in the way.
-func (s *Store) take(ctx context.Context, l lease) (release func(), err error) {
+func (s *Store) take(ctx context.Context, lease lease) (release func(), err error) {
 	holder := rand.Text()
-	if taken, err := s.claim(ctx, l, holder); !taken || err != nil {
+	if taken, err := s.claim(ctx, lease, holder); !taken || err != nil {
 		return nil, err
 	}
 	ctx = context.WithoutCancel(ctx)
-	l.waitsFor = nil // a later holder that did not wait for us does not end our turn
+	lease.waitsFor = nil // a later holder that did not wait for us does not end our turn
 	stop, stopped := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(stopped)
@@ -66,33 +66,33 @@ func (s *Store) take(ctx context.Context, l lease) (release func(), err error) {
 				return
 			case <-time.After(leaseTerm / 4):
 				// A lease only saves requests. If it is lost, the ledger still keeps the quota.
-				_, _ = s.claim(ctx, l, holder)
+				_, _ = s.claim(ctx, lease, holder)
 			}
 		}
 	}()
 	return func() {
 		close(stop)
 		<-stopped
-		_, _ = s.exec(ctx, l.subject, `DELETE FROM analytics_leases WHERE name = $1 AND holder = $2`, l.subject+l.part, holder) // else it lapses
+		_, _ = s.exec(ctx, lease.subject, `DELETE FROM analytics_leases WHERE name = $1 AND holder = $2`, lease.subject+lease.part, holder) // else it lapses
 	}, nil
 }
 
-func (s *Store) claim(ctx context.Context, l lease, holder string) (taken bool, err error) {
-	err = s.write(ctx, l.subject, func(ctx context.Context, tx *sql.Tx) error {
+func (s *Store) claim(ctx context.Context, lease lease, holder string) (taken bool, err error) {
+	err = s.write(ctx, lease.subject, func(ctx context.Context, tx *sql.Tx) error {
 		now, err := s.dialect.now(ctx, tx)
 		if err != nil {
 			return err
 		}
 		// A lease that runs far past a full term was written before the clock stepped back, and not renewed since.
 		earliest, latest := millis(now), millis(now.Add(leaseTerm+2*time.Second))
-		if l.waitsFor != nil {
+		if lease.waitsFor != nil {
 			live, err := scan(ctx, tx, func(name *string) []any { return []any{name} },
 				`SELECT name FROM analytics_leases WHERE expires_at BETWEEN $1 AND $2`, earliest, latest)
 			if err != nil {
 				return err
 			}
 			for _, name := range live {
-				if part, ok := strings.CutPrefix(name, l.subject); ok && l.waitsFor(part) {
+				if part, ok := strings.CutPrefix(name, lease.subject); ok && lease.waitsFor(part) {
 					return nil
 				}
 			}
@@ -101,7 +101,7 @@ func (s *Store) claim(ctx context.Context, l lease, holder string) (taken bool, 
 			INSERT INTO analytics_leases (name, holder, expires_at) VALUES ($1, $2, $3)
 			ON CONFLICT (name) DO UPDATE SET holder = excluded.holder, expires_at = excluded.expires_at
 			WHERE analytics_leases.holder = excluded.holder OR analytics_leases.expires_at NOT BETWEEN $4 AND $5`,
-			l.subject+l.part, holder, millis(now.Add(leaseTerm)), earliest, latest))
+			lease.subject+lease.part, holder, millis(now.Add(leaseTerm)), earliest, latest))
 		return err
 	})
 	return taken, err

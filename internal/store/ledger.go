@@ -17,8 +17,8 @@ type LedgerState struct {
 
 // Ledger reads a line of the ledger.
 func (s *Store) Ledger(ctx context.Context, name string) (line LedgerState, err error) {
-	err = s.read(ctx, func(ctx context.Context, q querier) error {
-		line, err = s.readLedger(ctx, q, name)
+	err = s.read(ctx, func(ctx context.Context, db querier) error {
+		line, err = s.readLedger(ctx, db, name)
 		return err
 	})
 	return line, err
@@ -42,18 +42,18 @@ func (s *Store) UpdateLedger(ctx context.Context, name string, change func(Ledge
 	})
 }
 
-func (s *Store) readLedger(ctx context.Context, q querier, name string) (line LedgerState, err error) {
-	err = q.QueryRowContext(ctx, `SELECT state FROM analytics_ledger WHERE name = $1`, name).Scan(&line.State)
+func (s *Store) readLedger(ctx context.Context, db querier, name string) (line LedgerState, err error) {
+	err = db.QueryRowContext(ctx, `SELECT state FROM analytics_ledger WHERE name = $1`, name).Scan(&line.State)
 	if err == nil || errors.Is(err, sql.ErrNoRows) {
-		line.Now, err = s.dialect.now(ctx, q)
+		line.Now, err = s.dialect.now(ctx, db)
 	}
 	return line, err
 }
 
 // Now reads the clock that all users of the store share.
 func (s *Store) Now(ctx context.Context) (now time.Time, err error) {
-	err = s.read(ctx, func(ctx context.Context, q querier) error {
-		now, err = s.dialect.now(ctx, q)
+	err = s.read(ctx, func(ctx context.Context, db querier) error {
+		now, err = s.dialect.now(ctx, db)
 		return err
 	})
 	return now, err

@@ -24,20 +24,20 @@ type postgres struct{ url string }
 // parse refuses a URL with an @ past its host. That is a password with an unescaped /, ? or # in it,
 // parts of which would be taken for the port or the database, and shown.
 func (d postgres) parse() (*url.URL, bool) {
-	u, err := url.Parse(d.url)
+	address, err := url.Parse(d.url)
 	if err != nil || !strings.HasPrefix(d.url, "postgres://") && !strings.HasPrefix(d.url, "postgresql://") {
 		return nil, false
 	}
-	firstParameter, _, _ := strings.Cut(u.RawQuery, "=")
-	return u, !strings.Contains(u.EscapedPath()+firstParameter+u.Fragment, "@")
+	firstParameter, _, _ := strings.Cut(address.RawQuery, "=")
+	return address, !strings.Contains(address.EscapedPath()+firstParameter+address.Fragment, "@")
 }
 
 func (d postgres) name() string {
-	u, ok := d.parse()
+	address, ok := d.parse()
 	if !ok {
 		return "URL"
 	}
-	return u.Scheme + "://" + u.Host + u.Path
+	return address.Scheme + "://" + address.Host + address.Path
 }
 
 func (postgres) advice(error) string {
@@ -75,8 +75,8 @@ func (d postgres) connect() (pools, error) {
 func (postgres) prepare(context.Context, pools) error { return nil }
 
 // Other tables are no obstacle here, as a database is often shared and ours have a prefix.
-func (postgres) tables(ctx context.Context, q querier) ([]string, error) {
-	return scan(ctx, q, itself[string], `
+func (postgres) tables(ctx context.Context, db querier) ([]string, error) {
+	return scan(ctx, db, itself[string], `
 		SELECT tablename FROM pg_tables WHERE tablename IN ($1, $2) AND schemaname = ANY (current_schemas(false))`, formatTable, stateTable)
 }
 
@@ -132,8 +132,8 @@ func (postgres) lock(ctx context.Context, tx *sql.Tx, key string) error {
 	return err
 }
 
-func (postgres) now(ctx context.Context, q querier) (now time.Time, err error) {
-	err = q.QueryRowContext(ctx, `SELECT clock_timestamp()`).Scan(&now)
+func (postgres) now(ctx context.Context, db querier) (now time.Time, err error) {
+	err = db.QueryRowContext(ctx, `SELECT clock_timestamp()`).Scan(&now)
 	return now, err
 }
 

@@ -30,11 +30,11 @@ func (s *Store) ResponseSize(ctx context.Context, name string) (int, error) {
 }
 
 // PutResponse stores a reply in place of any older one.
-func (s *Store) PutResponse(ctx context.Context, name string, r Response) error {
+func (s *Store) PutResponse(ctx context.Context, name string, response Response) error {
 	_, err := s.exec(ctx, name, `
 		INSERT INTO analytics_responses (name, fetched_at, etag, data) VALUES ($1, $2, $3, $4)
 		ON CONFLICT (name) DO UPDATE SET fetched_at = excluded.fetched_at, etag = excluded.etag, data = excluded.data`,
-		name, millis(r.FetchedAt), r.ETag, r.Data)
+		name, millis(response.FetchedAt), response.ETag, response.Data)
 	return err
 }
 

@@ -22,13 +22,13 @@ func affected(result sql.Result, err error) (bool, error) {
 	return rows > 0, err
 }
 
-func transact(ctx context.Context, d dialect, db *sql.DB, key string, work func(*sql.Tx) error) error {
+func transact(ctx context.Context, dialect dialect, db *sql.DB, key string, work func(*sql.Tx) error) error {
 	tx, err := db.BeginTx(ctx, nil)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = tx.Rollback() }() // does nothing after a commit
-	if err := d.lock(ctx, tx, key); err != nil {
+	if err := dialect.lock(ctx, tx, key); err != nil {
 		return err
 	}
 	if err := work(tx); err != nil {
@@ -38,24 +38,24 @@ func transact(ctx context.Context, d dialect, db *sql.DB, key string, work func(
 }
 
 // list runs a query, and scans each row into the fields that fieldsOf gives.
-func list[T any](ctx context.Context, s *Store, fieldsOf func(*T) []any, query string, args ...any) (items []T, err error) {
-	err = s.read(ctx, func(ctx context.Context, q querier) (err error) {
-		items, err = scan(ctx, q, fieldsOf, query, args...)
+func list[T any](ctx context.Context, db *Store, fieldsOf func(*T) []any, query string, args ...any) (items []T, err error) {
+	err = db.read(ctx, func(ctx context.Context, db querier) (err error) {
+		items, err = scan(ctx, db, fieldsOf, query, args...)
 		return err
 	})
 	return items, err
 }
 
-func scan[T any](ctx context.Context, q querier, fieldsOf func(*T) []any, query string, args ...any) (items []T, err error) {
-	err = each(ctx, q, fieldsOf, func(item T) error {
+func scan[T any](ctx context.Context, db querier, fieldsOf func(*T) []any, query string, args ...any) (items []T, err error) {
+	err = each(ctx, db, fieldsOf, func(item T) error {
 		items = append(items, item)
 		return nil
 	}, query, args...)
 	return items, err
 }
 
-func each[T any](ctx context.Context, q querier, fieldsOf func(*T) []any, visit func(T) error, query string, args ...any) error {
-	rows, err := q.QueryContext(ctx, query, args...)
+func each[T any](ctx context.Context, db querier, fieldsOf func(*T) []any, visit func(T) error, query string, args ...any) error {
+	rows, err := db.QueryContext(ctx, query, args...)
 	if err != nil {
 		return err
 	}
@@ -73,8 +73,8 @@ func each[T any](ctx context.Context, q querier, fieldsOf func(*T) []any, visit 
 }
 
 // one is list for a query that finds one row, or else ErrNotFound.
-func one[T any](ctx context.Context, s *Store, fieldsOf func(*T) []any, query string, args ...any) (item T, err error) {
-	err = s.read(ctx, func(ctx context.Context, q querier) error {
+func one[T any](ctx context.Context, db *Store, fieldsOf func(*T) []any, query string, args ...any) (item T, err error) {
+	err = db.read(ctx, func(ctx context.Context, q querier) error {
 		return q.QueryRowContext(ctx, query, args...).Scan(fieldsOf(&item)...)
 	})
 	return item, err

@@ -93,15 +93,15 @@ func (d *sqlite) connect() (pools, error) {
 	if err != nil {
 		return pools{}, err
 	}
-	p := pools{reader: sql.OpenDB(preparingConnector{connector}), writer: sql.OpenDB(preparingConnector{connector})}
+	pools := pools{reader: sql.OpenDB(preparingConnector{connector}), writer: sql.OpenDB(preparingConnector{connector})}
 	// With one writer, this process's writes queue in Go rather than poll SQLite's lock.
-	p.writer.SetMaxOpenConns(1)
-	p.reader.SetMaxOpenConns(4)
-	p.reader.SetMaxIdleConns(4)
-	return p, nil
+	pools.writer.SetMaxOpenConns(1)
+	pools.reader.SetMaxOpenConns(4)
+	pools.reader.SetMaxIdleConns(4)
+	return pools, nil
 }
 
-func (d *sqlite) prepare(ctx context.Context, p pools) error {
+func (d *sqlite) prepare(ctx context.Context, pools pools) error {
 	if info, err := os.Stat(d.path); err == nil && info.Mode().Perm()&0o077 != 0 {
 		if err := os.Chmod(d.path, 0o600); err != nil {
 			return err
@@ -109,7 +109,7 @@ func (d *sqlite) prepare(ctx context.Context, p pools) error {
 	}
 	// Changing the journal mode does not wait for other processes as every other statement does.
 	for tries := 1; ; tries++ {
-		_, err := p.writer.ExecContext(ctx, `PRAGMA journal_mode = WAL`)
+		_, err := pools.writer.ExecContext(ctx, `PRAGMA journal_mode = WAL`)
 		if resultCode(err) != codes.SQLITE_BUSY || tries == 200 {
 			return err
 		}

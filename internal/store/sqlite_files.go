@@ -13,18 +13,18 @@ import (
 type files struct{ database, journal fs.FileInfo }
 
 func (d *sqlite) stat() *files {
-	var f files
-	f.database, _ = os.Stat(d.path)
-	f.journal, _ = os.Stat(d.path + "-wal")
+	var files files
+	files.database, _ = os.Stat(d.path)
+	files.journal, _ = os.Stat(d.path + "-wal")
 	// On Windows, a file's identity is not read until it is first compared.
-	_, _ = os.SameFile(f.database, f.database), os.SameFile(f.journal, f.journal)
-	return &f
+	_, _ = os.SameFile(files.database, files.database), os.SameFile(files.journal, files.journal)
+	return &files
 }
 
-func (d *sqlite) opened(ctx context.Context, p pools) (replaced bool) {
+func (d *sqlite) opened(ctx context.Context, pools pools) (replaced bool) {
 	now := d.stat()
 	before := d.files.Swap(now)
-	flushes, err := flushesOf(ctx, p.reader)
+	flushes, err := flushesOf(ctx, pools.reader)
 	wentBack := err == nil && d.flushes.Swap(flushes) > flushes
 	return wentBack || before != nil && !os.SameFile(before.database, now.database)
 }
@@ -47,8 +47,8 @@ func (d *sqlite) wrote() {
 }
 
 // flush does not wait for readers, as every writer would wait with it.
-func (d *sqlite) flush(ctx context.Context, p pools) error {
-	conn, err := p.writer.Conn(ctx)
+func (d *sqlite) flush(ctx context.Context, pools pools) error {
+	conn, err := pools.writer.Conn(ctx)
 	if err != nil {
 		return err
 	}
@@ -84,7 +84,7 @@ func (d *sqlite) countFlush(ctx context.Context, conn *sql.Conn) {
 	}
 }
 
-func flushesOf(ctx context.Context, q querier) (flushes int32, err error) {
-	err = q.QueryRowContext(ctx, `PRAGMA user_version`).Scan(&flushes)
+func flushesOf(ctx context.Context, db querier) (flushes int32, err error) {
+	err = db.QueryRowContext(ctx, `PRAGMA user_version`).Scan(&flushes)
 	return flushes, err
 }

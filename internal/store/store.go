@@ -58,11 +58,11 @@ const allUsers = 1 << 30
 // New returns the store at a SQLite path or a postgres:// URL. It is opened, created and migrated on first use,
 // and again on the next use if that failed or the database has changed under it.
 func New(location string) *Store {
-	s := &Store{Log: slog.New(slog.DiscardHandler), dialect: &sqlite{path: location}, users: semaphore.NewWeighted(allUsers)}
+	db := &Store{Log: slog.New(slog.DiscardHandler), dialect: &sqlite{path: location}, users: semaphore.NewWeighted(allUsers)}
 	if IsURL(location) {
-		s.dialect = postgres{url: location}
+		db.dialect = postgres{url: location}
 	}
-	return s
+	return db
 }
 
 // IsURL reports whether a location names a database server rather than a file.
@@ -80,15 +80,15 @@ func (s *Store) Close() error {
 }
 
 func (s *Store) disconnect() error {
-	p := s.pools
-	if p == nil {
+	pools := s.pools
+	if pools == nil {
 		return nil
 	}
 	s.pools = nil
 	if s.flusher.cancel() {
-		_ = s.dialect.flush(context.Background(), *p) // what it cannot move is still in the journal
+		_ = s.dialect.flush(context.Background(), *pools) // what it cannot move is still in the journal
 	}
-	return p.close()
+	return pools.close()
 }
 
 func (s *Store) connected() bool { return s.pools != nil && !s.stale.Load() && !s.dialect.changed() }
@@ -107,15 +107,15 @@ func (s *Store) open(ctx context.Context) error {
 	}
 	_ = s.disconnect() // they are of no more use either way
 	s.stale.Store(false)
-	p, err := s.dialect.connect()
+	pools, err := s.dialect.connect()
 	if err != nil {
 		return err
 	}
-	if err := migrate(ctx, s.dialect, p, migrations); err != nil {
-		return errors.Join(err, p.close())
+	if err := migrate(ctx, s.dialect, pools, migrations); err != nil {
+		return errors.Join(err, pools.close())
 	}
-	s.pools = &p
-	if s.dialect.opened(ctx, p) {
+	s.pools = &pools
+	if s.dialect.opened(ctx, pools) {
 		s.Log.Warn("the store's file was replaced, and the new one is in use; check its tokens and budget history", "store", s.Name())
 	}
 	return nil
@@ -171,12 +171,12 @@ func (s *Store) read(ctx context.Context, work func(context.Context, querier) er
 
 // write runs work in a transaction that excludes other writers of key.
 func (s *Store) write(ctx context.Context, key string, work func(context.Context, *sql.Tx) error) error {
-	return s.use(ctx, func(ctx context.Context, p *pools) error {
+	return s.use(ctx, func(ctx context.Context, pools *pools) error {
 		defer s.flushSoon()
-		if err := s.checkRoom(ctx, p); err != nil {
+		if err := s.checkRoom(ctx, pools); err != nil {
 			return err
 		}
-		err := transact(ctx, s.dialect, p.writer, key, func(tx *sql.Tx) error {
+		err := transact(ctx, s.dialect, pools.writer, key, func(tx *sql.Tx) error {
 			// A newer release may have migrated the store since this process opened it.
 			if err := checkFormat(ctx, tx); err != nil {
 				return err

@@ -22,17 +22,17 @@ func tokenFields(t *Token) []any {
 }
 
 // AddToken stores a token, or returns false if its name is taken.
-func (s *Store) AddToken(ctx context.Context, t Token) (added bool, err error) {
+func (s *Store) AddToken(ctx context.Context, token Token) (added bool, err error) {
 	err = s.write(ctx, "tokens", func(ctx context.Context, tx *sql.Tx) error {
 		// A release of format 1 would let a member in as a reader.
-		if t.Role == "member" {
+		if token.Role == "member" {
 			if err := requireFormat(ctx, tx, 2); err != nil {
 				return err
 			}
 		}
 		added, err = affected(tx.ExecContext(ctx, `
 			INSERT INTO analytics_tokens (name, hash, role, email, created_at, expires_at, last_used_at) VALUES ($1, $2, $3, $4, $5, $6, $7)
-			ON CONFLICT DO NOTHING`, t.Name, t.Hash, t.Role, t.User, millis(t.CreatedAt), millis(t.ExpiresAt), millis(t.LastUsedAt)))
+			ON CONFLICT DO NOTHING`, token.Name, token.Hash, token.Role, token.User, millis(token.CreatedAt), millis(token.ExpiresAt), millis(token.LastUsedAt)))
 		return err
 	})
 	return added, err

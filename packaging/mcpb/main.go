@@ -38,11 +38,11 @@ func pack(o options) error {
 	if o.binary == "" || o.goos == "" || o.version == "" || o.out == "" {
 		return errors.New("give -binary, -os, -version and -out")
 	}
-	m, err := newManifest(o.goos, o.version, all.Vendors())
+	manifest, err := newManifest(o.goos, o.version, all.Vendors())
 	if err != nil {
 		return err
 	}
-	description, err := json.MarshalIndent(m, "", "  ")
+	description, err := json.MarshalIndent(manifest, "", "  ")
 	if err != nil {
 		return err
 	}
@@ -57,7 +57,7 @@ func pack(o options) error {
 	bundle, err := zipped(
 		file{"manifest.json", 0o644, description},
 		file{"LICENSE", 0o644, license},
-		file{m.Server.EntryPoint, 0o755, binary},
+		file{manifest.Server.EntryPoint, 0o755, binary},
 	)
 	if err != nil {
 		return err

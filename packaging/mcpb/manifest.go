@@ -79,20 +79,20 @@ func (f form) MarshalJSON() ([]byte, error) {
 // Base URLs that have a default come last.
 func newForm(list []*vendors.Vendor) form {
 	var keys, others, urls form
-	for _, v := range list {
-		for _, s := range v.Settings() {
-			f := field{variable: s.Name, Type: "string", Title: s.Title, Description: s.Help, Default: s.Default, Sensitive: s.Secret}
-			if !strings.Contains(f.Title, v.Title) {
-				f.Title = v.Title + ": " + f.Title
+	for _, vendor := range list {
+		for _, setting := range vendor.Settings() {
+			field := field{variable: setting.Name, Type: "string", Title: setting.Title, Description: setting.Help, Default: setting.Default, Sensitive: setting.Secret}
+			if !strings.Contains(field.Title, vendor.Title) {
+				field.Title = vendor.Title + ": " + field.Title
 			}
-			isURL := s.Name == v.BaseURL.Name
+			isURL := setting.Name == vendor.BaseURL.Name
 			switch {
-			case isURL && s.Default != "":
-				urls = append(urls, f)
-			case isURL || s.Secret || slices.ContainsFunc(v.Scope, func(scope vendors.Setting) bool { return scope.Name == s.Name }):
-				keys = append(keys, f)
+			case isURL && setting.Default != "":
+				urls = append(urls, field)
+			case isURL || setting.Secret || slices.ContainsFunc(vendor.Scope, func(scope vendors.Setting) bool { return scope.Name == setting.Name }):
+				keys = append(keys, field)
 			default:
-				others = append(others, f)
+				others = append(others, field)
 			}
 		}
 	}

@@ -42,7 +42,7 @@ type Service struct {
 
 // Check looks for trouble. If any is new, it calls show, and posts it to the webhook if there is one. An alert counts as told
 // once its post has succeeded, or with no webhook once show has. The gaps say what could not be seen, whether or not anything was told.
-func (s *Service) Check(ctx context.Context, w *Webhook, show func(Message) error) (gaps []usage.Gap, err error) {
+func (s *Service) Check(ctx context.Context, webhook *Webhook, show func(Message) error) (gaps []usage.Gap, err error) {
 	today := period.Today(ctx)
 	seen, err := s.look(period.WithToday(ctx, today))
 	if err != nil {
@@ -56,33 +56,33 @@ func (s *Service) Check(ctx context.Context, w *Webhook, show func(Message) erro
 		return seen.gaps, fmt.Errorf("no alert was told: %w", err)
 	}
 	defer release()
-	r, err := loadRecord(ctx, s.Store)
+	record, err := loadRecord(ctx, s.Store)
 	if err != nil {
 		return seen.gaps, err
 	}
-	m := Message{Today: today, Demo: s.Demo, Gaps: seen.gaps}
-	if m.alerts, err = seen.news(ctx, r, today); err != nil {
+	message := Message{Today: today, Demo: s.Demo, Gaps: seen.gaps}
+	if message.alerts, err = seen.news(ctx, record, today); err != nil {
 		return seen.gaps, err
 	}
 	// Failing to prune is no reason to keep quiet.
-	pruneErr := r.prune(ctx)
-	tellErr := tell(ctx, m, r, w, show)
+	pruneErr := record.prune(ctx)
+	tellErr := tell(ctx, message, record, webhook, show)
 	return seen.gaps, errors.Join(pruneErr, tellErr)
 }
 
 // tell records each post as it succeeds, so that a failure neither loses the later ones nor repeats the earlier.
-func tell(ctx context.Context, m Message, r record, w *Webhook, show func(Message) error) error {
-	if len(m.alerts) == 0 {
+func tell(ctx context.Context, message Message, record record, webhook *Webhook, show func(Message) error) error {
+	if len(message.alerts) == 0 {
 		return nil
 	}
-	showErr := show(m)
-	if w == nil {
+	showErr := show(message)
+	if webhook == nil {
 		if showErr != nil {
 			return showErr
 		}
-		return r.addTold(ctx, m.alerts)
+		return record.addTold(ctx, message.alerts)
 	}
-	for i, p := range m.posts() {
+	for i, post := range message.posts() {
 		if i > 0 {
 			select {
 			case <-time.After(betweenPosts):
@@ -90,10 +90,10 @@ func tell(ctx context.Context, m Message, r record, w *Webhook, show func(Messag
 				return ctx.Err()
 			}
 		}
-		if err := w.send(ctx, p.text); err != nil {
+		if err := webhook.send(ctx, post.text); err != nil {
 			return fmt.Errorf("a message was not posted, and the alerts from there on are kept for the next time: %w", err)
 		}
-		if err := r.addTold(ctx, p.alerts); err != nil {
+		if err := record.addTold(ctx, post.alerts); err != nil {
 			return err
 		}
 	}
@@ -108,18 +108,18 @@ type sighting struct {
 }
 
 // news returns the alerts that the record lacks, by topic.
-func (seen sighting) news(ctx context.Context, r record, today period.Day) (alerts []alert, _ error) {
-	for _, l := range seen.limits {
-		if err := r.fillInAmounts(ctx, limitMarks(l, near, headingOver, usedUp)); err != nil {
+func (seen sighting) news(ctx context.Context, record record, today period.Day) (alerts []alert, _ error) {
+	for _, limit := range seen.limits {
+		if err := record.fillInAmounts(ctx, limitMarks(limit, near, headingOver, usedUp)); err != nil {
 			return nil, err
 		}
-		alerts = append(alerts, limitAlert(l, today))
+		alerts = append(alerts, limitAlert(limit, today))
 	}
 	for _, spike := range seen.spikes {
 		alerts = append(alerts, spikeAlert(spike))
 	}
 	for _, gap := range seen.gaps {
-		since, err := r.since(ctx, gapPrefix+gap.Subject)
+		since, err := record.since(ctx, gapPrefix+gap.Subject)
 		if err != nil {
 			return nil, err
 		}
@@ -127,7 +127,7 @@ func (seen sighting) news(ctx context.Context, r record, today period.Day) (aler
 			alerts = append(alerts, gapAlert(gap, since, today))
 		}
 	}
-	alerts = slices.DeleteFunc(alerts, func(a alert) bool { return !r.isNew(a) })
+	alerts = slices.DeleteFunc(alerts, func(a alert) bool { return !record.isNew(a) })
 	slices.SortStableFunc(alerts, func(a, b alert) int { return cmp.Compare(a.topic, b.topic) })
 	return alerts, nil
 }
@@ -175,11 +175,11 @@ func (s *Service) budgets(ctx context.Context, kinds ...usage.LimitKind) (*usage
 }
 
 // Watch posts what is new, at once and then hourly, until ctx ends.
-func (s *Service) Watch(ctx context.Context, w *Webhook, log *slog.Logger) {
+func (s *Service) Watch(ctx context.Context, webhook *Webhook, log *slog.Logger) {
 	hourly := time.NewTicker(time.Hour)
 	defer hourly.Stop()
 	for {
-		gaps, err := s.Check(ctx, w, func(Message) error { return nil })
+		gaps, err := s.Check(ctx, webhook, func(Message) error { return nil })
 		if err != nil && ctx.Err() == nil {
 			log.Error("alerts failed, and are tried again in an hour", "error", err)
 		}

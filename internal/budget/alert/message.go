@@ -40,69 +40,71 @@ func entryName(vendor, name string, rest ...string) string {
 	return entryPrefix + strings.Join(append([]string{cmp.Or(vendor, "budgets"), plain.Line(strings.ToLower(name), maxName)}, rest...), "/")
 }
 
-func limitMarks(l usage.Limit, thresholds ...string) (marks []mark) {
+func limitMarks(limit usage.Limit, thresholds ...string) (marks []mark) {
 	for _, threshold := range thresholds {
-		marks = append(marks, mark{entryName(l.Vendor, l.Name, string(l.Kind), l.Unit, l.Ends.String(), threshold), l.Limit.String()})
+		marks = append(marks, mark{entryName(limit.Vendor, limit.Name, string(limit.Kind), limit.Unit, limit.Ends.String(), threshold), limit.Limit.String()})
 	}
 	return marks
 }
 
 // passed returns every threshold that a limit has passed, so that a lesser one is never told after a graver.
 // Once its month is over, it is too late for a warning.
-func passed(l usage.Limit, today period.Day) (thresholds []string) {
-	if l.Status == usage.UsedUp {
+func passed(limit usage.Limit, today period.Day) (thresholds []string) {
+	if limit.Status == usage.UsedUp {
 		return []string{near, headingOver, usedUp}
 	}
-	if l.Ends < today {
+	if limit.Ends < today {
 		return nil
 	}
-	if l.Percent() >= usage.NearPercent {
+	if limit.Percent() >= usage.NearPercent {
 		thresholds = append(thresholds, near)
 	}
-	if l.ExceedsOn != 0 {
+	if limit.ExceedsOn != 0 {
 		thresholds = append(thresholds, headingOver)
 	}
 	return thresholds
 }
 
 // limitAlert has no marks, and so is never new, if the limit is in no trouble.
-func limitAlert(l usage.Limit, today period.Day) alert {
-	a := alert{topic: sharedLimits, marks: limitMarks(l, passed(l, today)...)}
-	if l.Kind == usage.PersonBudget || l.Kind == usage.VendorCap {
-		a.topic = ownLimits
+func limitAlert(limit usage.Limit, today period.Day) alert {
+	alert := alert{topic: sharedLimits, marks: limitMarks(limit, passed(limit, today)...)}
+	if limit.Kind == usage.PersonBudget || limit.Kind == usage.VendorCap {
+		alert.topic = ownLimits
 	}
 
-	name := plain.Line(l.Name, maxName)
+	name := plain.Line(limit.Name, maxName)
 	subject := map[usage.LimitKind]string{
 		usage.CompanyBudget: "The company's budget", usage.TeamBudget: "The budget of team " + name, usage.PersonBudget: "The budget of " + name,
-		usage.VendorCap: "The " + l.Vendor + " cap of " + name, usage.VendorPlan: "The " + name,
-	}[l.Kind]
-	figures := figure(l.Used, l.Unit) + " of " + amount(l.Limit, l.Unit)
-	if l.Limit.Float() > 0 {
-		figures += fmt.Sprintf(" (%d%%)", int64(l.Percent()))
+		usage.VendorCap: "The " + limit.Vendor + " cap of " + name, usage.VendorPlan: "The " + name,
+	}[limit.Kind]
+	figures := figure(limit.Used, limit.Unit) + " of " + amount(limit.Limit, limit.Unit)
+	if limit.Limit.Float() > 0 {
+		figures += fmt.Sprintf(" (%d%%)", int64(limit.Percent()))
 	}
-	if l.Partial {
+	if limit.Partial {
 		figures = "at least " + figures
 	}
 	switch {
-	case l.Ends < today:
-		a.text = fmt.Sprintf("%s is used up for %s: %s.", subject, l.Ends.Start().Format("January 2006"), figures)
-	case l.Status == usage.UsedUp:
-		a.text = fmt.Sprintf("%s is used up: %s.", subject, figures)
-	case l.Status == usage.HeadingOver:
-		a.text = fmt.Sprintf("%s is heading over on %s: %s so far, and about %s by %s.", subject, l.ExceedsOn, figures, figure(l.Projected, l.Unit), l.Ends)
+	case limit.Ends < today:
+		alert.text = fmt.Sprintf("%s is used up for %s: %s.", subject, limit.Ends.Start().Format("January 2006"), figures)
+	case limit.Status == usage.UsedUp:
+		alert.text = fmt.Sprintf("%s is used up: %s.", subject, figures)
+	case limit.Status == usage.HeadingOver:
+		alert.text = fmt.Sprintf("%s is heading over on %s: %s so far, and about %s by %s.",
+			subject, limit.ExceedsOn, figures, figure(limit.Projected, limit.Unit), limit.Ends)
 	default:
-		a.text = fmt.Sprintf("%s has reached %d%%: %s, and it runs until %s.", subject, usage.NearPercent, figures, l.Ends)
+		alert.text = fmt.Sprintf("%s has reached %d%%: %s, and it runs until %s.", subject, usage.NearPercent, figures, limit.Ends)
 	}
-	return a
+	return alert
 }
 
-func spikeAlert(s usage.Anomaly) alert {
-	text := fmt.Sprintf("Spike at %s: %s used %s on %s, against a usual %s", s.Vendor, plain.Line(s.User, maxName), amount(s.Value, s.Unit), s.Day, figure(s.Expected, s.Unit))
-	if s.Model != "" {
-		text += ", mostly on " + plain.Line(s.Model, maxName)
+func spikeAlert(spike usage.Anomaly) alert {
+	text := fmt.Sprintf("Spike at %s: %s used %s on %s, against a usual %s",
+		spike.Vendor, plain.Line(spike.User, maxName), amount(spike.Value, spike.Unit), spike.Day, figure(spike.Expected, spike.Unit))
+	if spike.Model != "" {
+		text += ", mostly on " + plain.Line(spike.Model, maxName)
 	}
-	return alert{spikes, text + ".", []mark{{name: entryName(s.Vendor, s.User, "spike", s.Day.String())}}}
+	return alert{spikes, text + ".", []mark{{name: entryName(spike.Vendor, spike.User, "spike", spike.Day.String())}}}
 }
 
 // gapAlert keeps a silent channel from passing for good news.

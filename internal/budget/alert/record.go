@@ -22,39 +22,39 @@ type record struct {
 	held map[string]bool
 }
 
-func loadRecord(ctx context.Context, s *store.Store) (record, error) {
-	entries, err := s.Entries(ctx, entryPrefix)
-	r := record{store: s, entries: map[string]store.Entry{}, held: map[string]bool{}}
+func loadRecord(ctx context.Context, db *store.Store) (record, error) {
+	entries, err := db.Entries(ctx, entryPrefix)
+	record := record{store: db, entries: map[string]store.Entry{}, held: map[string]bool{}}
 	for _, n := range entries {
-		r.entries[n.Name] = n
+		record.entries[n.Name] = n
 	}
-	return r, err
+	return record, err
 }
 
-func (r record) has(m mark) bool {
-	n, ok := r.entries[m.name]
-	return ok && (m.amount == "" || slices.Contains(strings.Fields(string(n.Data)), m.amount))
+func (r record) has(mark mark) bool {
+	entry, ok := r.entries[mark.name]
+	return ok && (mark.amount == "" || slices.Contains(strings.Fields(string(entry.Data)), mark.amount))
 }
 
 // add stores the marks that the record lacks. What has been told must be recorded even if the process is asked to stop.
 func (r record) add(ctx context.Context, marks ...mark) error {
-	for _, m := range marks {
-		if r.has(m) {
+	for _, mark := range marks {
+		if r.has(mark) {
 			continue
 		}
-		n := store.Entry{Name: m.name, At: time.Now(), Data: []byte(strings.TrimSpace(string(r.entries[m.name].Data) + " " + m.amount))}
-		if err := r.store.PutEntry(context.WithoutCancel(ctx), n); err != nil {
+		entry := store.Entry{Name: mark.name, At: time.Now(), Data: []byte(strings.TrimSpace(string(r.entries[mark.name].Data) + " " + mark.amount))}
+		if err := r.store.PutEntry(context.WithoutCancel(ctx), entry); err != nil {
 			return fmt.Errorf("the alerts may be told again, as they could not be recorded: %w", err)
 		}
-		r.entries[m.name] = n
+		r.entries[mark.name] = entry
 	}
 	return nil
 }
 
 // addTold records some alerts as told.
 func (r record) addTold(ctx context.Context, alerts []alert) error {
-	for _, a := range alerts {
-		if err := r.add(ctx, a.marks...); err != nil {
+	for _, alert := range alerts {
+		if err := r.add(ctx, alert.marks...); err != nil {
 			return err
 		}
 	}
@@ -63,9 +63,9 @@ func (r record) addTold(ctx context.Context, alerts []alert) error {
 
 // fillInAmounts takes an entry that has no amount, as earlier releases wrote them, for one of the present amount.
 func (r record) fillInAmounts(ctx context.Context, marks []mark) error {
-	return r.add(ctx, slices.DeleteFunc(marks, func(m mark) bool {
-		n, ok := r.entries[m.name]
-		return !ok || len(n.Data) > 0
+	return r.add(ctx, slices.DeleteFunc(marks, func(mark mark) bool {
+		entry, ok := r.entries[mark.name]
+		return !ok || len(entry.Data) > 0
 	})...)
 }
 
@@ -77,18 +77,18 @@ func (r record) since(ctx context.Context, name string) (time.Time, error) {
 }
 
 // isNew holds an alert's entries, and reports whether any of its marks is yet to be told.
-func (r record) isNew(a alert) (isNew bool) {
-	for _, m := range a.marks {
-		r.held[m.name] = true
-		isNew = isNew || !r.has(m)
+func (r record) isNew(alert alert) (isNew bool) {
+	for _, mark := range alert.marks {
+		r.held[mark.name] = true
+		isNew = isNew || !r.has(mark)
 	}
 	return isNew
 }
 
 // prune clears the old entries that are not held, and those of gaps that have closed.
 func (r record) prune(ctx context.Context) error {
-	for name, n := range r.entries {
-		if r.held[name] || time.Since(n.At) < keepEntries && !strings.HasPrefix(name, gapPrefix) {
+	for name, entry := range r.entries {
+		if r.held[name] || time.Since(entry.At) < keepEntries && !strings.HasPrefix(name, gapPrefix) {
 			continue
 		}
 		if err := r.store.DeleteEntry(ctx, name); err != nil {

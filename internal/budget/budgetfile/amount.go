@@ -32,8 +32,8 @@ var (
 )
 
 // amountIn reads a cell of dollars, and the period that follows them, if any.
-func (h header) amountIn(r sheet.Row, column int) (fact.Number, months, error) {
-	figure, written := cutPeriod(r.Cell(column))
+func (h header) amountIn(row sheet.Row, column int) (fact.Number, months, error) {
+	figure, written := cutPeriod(row.Cell(column))
 	usd, err := h.parseAmount(figure)
 	return usd, written, err
 }
@@ -41,8 +41,8 @@ func (h header) amountIn(r sheet.Row, column int) (fact.Number, months, error) {
 // hasDecimalCommas reports whether some amount has its cents after a comma, and none after a point.
 func (h header) hasDecimalCommas(rows []sheet.Row) bool {
 	marks := map[string]bool{}
-	for _, r := range rows {
-		if found := centsMark().FindStringSubmatch(r.Cell(h.amount())); found != nil {
+	for _, row := range rows {
+		if found := centsMark().FindStringSubmatch(row.Cell(h.amount())); found != nil {
 			marks[found[1]] = true
 		}
 	}

@@ -43,50 +43,50 @@ func Fixed(b *Budgets) *File { return sheet.Fixed(b) }
 
 // Parse reads the bytes of a budgets file. It fails only if no line can be trusted.
 func Parse(data []byte) (*Budgets, error) {
-	h, all, err := sheet.Read(data, example, asHeader)
+	header, all, err := sheet.Read(data, example, asHeader)
 	if err == nil {
-		err = h.check()
+		err = header.check()
 	}
 	if err != nil {
 		return nil, err
 	}
 	var rows []sheet.Row
-	for r, err := range all {
+	for row, err := range all {
 		if err != nil {
 			return nil, err
 		}
-		if !h.isRemark(r) {
-			rows = append(rows, r)
+		if !header.isRemark(row) {
+			rows = append(rows, row)
 		}
 	}
-	h.decimalCommas = h.hasDecimalCommas(rows)
-	figuresFollow := h.hasFigures(h.amount()+1, rows)
-	b := &Budgets{}
-	for _, r := range rows {
-		line := Line{Number: r.Line, Name: r.Cell(h.name()), MaybeTotal: r.IsTotal()}
+	header.decimalCommas = header.hasDecimalCommas(rows)
+	figuresFollow := header.hasFigures(header.amount()+1, rows)
+	budgets := &Budgets{}
+	for _, row := range rows {
+		line := Line{Number: row.Line, Name: row.Cell(header.name()), MaybeTotal: row.IsTotal()}
 		switch {
-		case len(r.Values(h.Len())) > 0, !figuresFollow && h.splitsAmount(r):
-			line.Fault = fmt.Errorf("it has more cells than it should; put quotes around any name or amount that contains %q", string(r.Separator()))
+		case len(row.Values(header.Len())) > 0, !figuresFollow && header.splitsAmount(row):
+			line.Fault = fmt.Errorf("it has more cells than it should; put quotes around any name or amount that contains %q", string(row.Separator()))
 		case line.Name == "":
 			line.Fault = errors.New("it has an amount but no name")
 		default:
-			line.USD, line.Divided, line.Fault = h.monthlyUSD(r)
+			line.USD, line.Divided, line.Fault = header.monthlyUSD(row)
 		}
-		b.Lines = append(b.Lines, line)
+		budgets.Lines = append(budgets.Lines, line)
 	}
-	return b, nil
+	return budgets, nil
 }
 
 // monthlyUSD returns a row's dollars for a month, and whether they are a share of a longer period's.
-func (h header) monthlyUSD(r sheet.Row) (usd fact.Number, divided bool, err error) {
-	if err := h.checkCurrency(r); err != nil {
+func (h header) monthlyUSD(row sheet.Row) (usd fact.Number, divided bool, err error) {
+	if err := h.checkCurrency(row); err != nil {
 		return fact.Number{}, false, err
 	}
-	usd, written, err := h.amountIn(r, h.amount())
+	usd, written, err := h.amountIn(row, h.amount())
 	if err != nil {
 		return fact.Number{}, false, err
 	}
-	length, err := h.periodOf(r, written)
+	length, err := h.periodOf(row, written)
 	if err != nil {
 		return fact.Number{}, false, err
 	}
@@ -97,23 +97,23 @@ func (h header) monthlyUSD(r sheet.Row) (usd fact.Number, divided bool, err erro
 }
 
 // isRemark reports whether a row is a comment, or has neither a name nor a figure, like a rule or a row of units.
-func (h header) isRemark(r sheet.Row) bool {
-	nameless := strings.Trim(r.Value(h.name()), "`-=_*") == ""
-	return strings.HasPrefix(r.Cell(0), "# ") || nameless && !strings.ContainsFunc(r.Cell(h.amount()), unicode.IsDigit)
+func (h header) isRemark(row sheet.Row) bool {
+	nameless := strings.Trim(row.Value(h.name()), "`-=_*") == ""
+	return strings.HasPrefix(row.Cell(0), "# ") || nameless && !strings.ContainsFunc(row.Cell(h.amount()), unicode.IsDigit)
 }
 
 var splitAmount = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\D*\d{1,3},\d{3}(\.\d\d?)?$`) })
 
 // splitsAmount reports whether the amount and the next cell may be the halves of an unquoted 1,200.
-func (h header) splitsAmount(r sheet.Row) bool {
-	next, _ := cutPeriod(r.Cell(h.amount() + 1))
-	return r.Separator() == ',' && splitAmount().MatchString(r.Cell(h.amount())+","+next)
+func (h header) splitsAmount(row sheet.Row) bool {
+	next, _ := cutPeriod(row.Cell(h.amount() + 1))
+	return row.Separator() == ',' && splitAmount().MatchString(row.Cell(h.amount())+","+next)
 }
 
 // hasFigures reports whether a column is meant for numbers, such as a headcount, and has one in every row.
 func (h header) hasFigures(column int, rows []sheet.Row) bool {
-	return !slices.Contains(remarkHeadings, sheet.Key(h.Cell(column))) && !slices.ContainsFunc(rows, func(r sheet.Row) bool {
-		_, err := h.parseAmount(r.Cell(column))
-		return err != nil && !r.IsTotal() || strings.HasPrefix(r.Cell(column), "00")
+	return !slices.Contains(remarkHeadings, sheet.Key(h.Cell(column))) && !slices.ContainsFunc(rows, func(row sheet.Row) bool {
+		_, err := h.parseAmount(row.Cell(column))
+		return err != nil && !row.IsTotal() || strings.HasPrefix(row.Cell(column), "00")
 	})
 }

@@ -30,11 +30,11 @@ func isDollars(currency string) bool {
 }
 
 // checkCurrency refuses a row that says its amount is not in US dollars.
-func (h header) checkCurrency(r sheet.Row) error {
+func (h header) checkCurrency(row sheet.Row) error {
 	saysDollars := strings.Contains(sheet.Key(h.Cell(h.amount())), "usd")
 	for column := range h.otherColumns() {
 		heading := sheet.Key(h.Cell(column))
-		cell := r.Value(column)
+		cell := row.Value(column)
 		// A rate or a converted amount names no currency.
 		if isDollars(cell) || strings.ContainsFunc(cell, unicode.IsDigit) {
 			continue

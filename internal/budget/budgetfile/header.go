@@ -34,11 +34,11 @@ type header struct {
 	decimalCommas bool
 }
 
-func asHeader(r sheet.Row) header {
-	h := header{Row: r}
-	keys := make([]string, r.Len())
+func asHeader(row sheet.Row) header {
+	header := header{Row: row}
+	keys := make([]string, row.Len())
 	for i := range keys {
-		keys[i] = sheet.Key(r.Cell(i))
+		keys[i] = sheet.Key(row.Cell(i))
 	}
 	columns := func(match func(int) bool) (found []int) {
 		for i := range keys {
@@ -49,19 +49,19 @@ func asHeader(r sheet.Row) header {
 		return found
 	}
 	for _, heading := range nameHeadings {
-		h.names = columns(func(i int) bool { return keys[i] == heading })
-		if h.names != nil {
+		header.names = columns(func(i int) bool { return keys[i] == heading })
+		if header.names != nil {
 			break
 		}
 	}
-	h.amounts = columns(func(i int) bool { return keys[i] == "usdpermonth" })
+	header.amounts = columns(func(i int) bool { return keys[i] == "usdpermonth" })
 	for _, longest := range []months{month, quarter, year} {
-		if h.amounts == nil {
-			h.amounts = columns(func(i int) bool { return headsAmounts(r.Cell(i), longest) })
+		if header.amounts == nil {
+			header.amounts = columns(func(i int) bool { return headsAmounts(row.Cell(i), longest) })
 		}
 	}
-	h.period = slices.IndexFunc(keys, func(key string) bool { return slices.Contains(periodHeadings, key) })
-	return h
+	header.period = slices.IndexFunc(keys, func(key string) bool { return slices.Contains(periodHeadings, key) })
+	return header
 }
 
 // headsAmounts reports whether a heading is that of dollars, for no longer a period than longest.
@@ -107,11 +107,11 @@ func (h header) Known() int {
 }
 
 // IsRecord implements sheet.Columns.
-func (h header) IsRecord(r sheet.Row) bool {
-	if h.amounts == nil || r.Value(h.name()) == "" {
+func (h header) IsRecord(row sheet.Row) bool {
+	if h.amounts == nil || row.Value(h.name()) == "" {
 		return false
 	}
-	_, _, err := h.amountIn(r, h.amount())
+	_, _, err := h.amountIn(row, h.amount())
 	return err == nil
 }
 

@@ -65,13 +65,13 @@ func cutPeriod(text string) (rest string, length months) {
 
 // periodOf returns how long a row's amount is for. What the row says wins over the heading, so that usd_per_month can have
 // a column of periods beside it. written is the period that follows the amount.
-func (h header) periodOf(r sheet.Row, written months) (months, error) {
+func (h header) periodOf(row sheet.Row, written months) (months, error) {
 	_, headed := cutPeriod(h.Cell(h.amount()))
-	cell := r.Value(h.period)
+	cell := row.Value(h.period)
 	listed := periodNamed(cell)
 	switch {
 	case listed != 0 && written != 0 && listed != written:
-		return 0, fmt.Errorf("its period is %.20q, but its amount is %.40q; keep one period", cell, r.Cell(h.amount()))
+		return 0, fmt.Errorf("its period is %.20q, but its amount is %.40q; keep one period", cell, row.Cell(h.amount()))
 	case cell == "", listed != 0, datedMonth().MatchString(cell):
 	case dated().MatchString(cell) && cmp.Or(written, headed) != 0: // it says when the budget holds
 	default:
@@ -82,7 +82,7 @@ func (h header) periodOf(r sheet.Row, written months) (months, error) {
 	}
 	for column := range h.otherColumns() {
 		// Short words, such as the Y of a yes, are too often something else.
-		if hint := r.Cell(column); len(hint) > len("qtr") && periodNamed(hint) > month {
+		if hint := row.Cell(column); len(hint) > len("qtr") && periodNamed(hint) > month {
 			return 0, fmt.Errorf("it has %.20q under %.40q; head that column \"period\" if the amount is for that long, or else head the amounts usd_per_month",
 				hint, h.Cell(column))
 		}

@@ -69,9 +69,9 @@ type record struct {
 	stored store.BudgetWrite
 }
 
-func decode(w store.BudgetWrite) (*record, error) {
-	r := &record{stored: w}
-	return r, json.Unmarshal(w.Data, r)
+func decode(write store.BudgetWrite) (*record, error) {
+	record := &record{stored: write}
+	return record, json.Unmarshal(write.Data, record)
 }
 
 func (r *record) wasSent() bool { return !r.stored.SentAt.IsZero() }
@@ -94,8 +94,8 @@ var errBusy = errors.New("another budget change is still under way; try again in
 // lock is held from reading the current limits to recording a write's outcome. So two writes cannot interleave,
 // and whoever holds it knows that the sender of an unsettled write has finished, died or lost touch with the store.
 // It goes by the quota, which all the secrets of one organization share.
-func (s *Service) lock(ctx context.Context, a *vendors.Account) (release func(), err error) {
-	release, err = s.Store.Lease(ctx, "budgets/"+a.Client.QuotaKey)
+func (s *Service) lock(ctx context.Context, account *vendors.Account) (release func(), err error) {
+	release, err = s.Store.Lease(ctx, "budgets/"+account.Client.QuotaKey)
 	if errors.Is(err, context.DeadlineExceeded) {
 		err = errBusy
 	}
@@ -124,34 +124,34 @@ func (s *Service) read(ctx context.Context, a *vendors.Account, changes []Change
 // live runs requests whose answers are never cached.
 type live func(context.Context, func(vendors.Session) error) error
 
-func readWith(ctx context.Context, run live, a *vendors.Account, changes []Change) (limits, error) {
+func readWith(ctx context.Context, run live, account *vendors.Account, changes []Change) (limits, error) {
 	// Nobody can be asked about a holder who has been forgotten.
-	l := limits{current: map[setting]string{}, unknown: map[vendors.Holder]bool{}}
+	limits := limits{current: map[setting]string{}, unknown: map[vendors.Holder]bool{}}
 	var holders []vendors.Holder
-	for _, c := range changes {
-		if c.forgotten() {
-			l.unknown[c.Holder] = true
+	for _, change := range changes {
+		if change.forgotten() {
+			limits.unknown[change.Holder] = true
 		} else {
-			holders = append(holders, c.Holder)
+			holders = append(holders, change.Holder)
 		}
 	}
 	if len(changes) > 0 && len(holders) == 0 {
-		return l, nil
+		return limits, nil
 	}
 	var unknown []vendors.Holder
 	if err := run(ctx, func(session vendors.Session) (err error) {
-		l.overrides, unknown, err = a.Budgets.Read(ctx, session, holders)
+		limits.overrides, unknown, err = account.Budgets.Read(ctx, session, holders)
 		return err
 	}); err != nil {
-		return l, fmt.Errorf("the current budgets could not be read: %w", explained(ctx, a, err))
+		return limits, fmt.Errorf("the current budgets could not be read: %w", explained(ctx, account, err))
 	}
-	for _, o := range l.overrides {
-		l.current[setting{o.Holder, o.Resource}] = o.Limit
+	for _, o := range limits.overrides {
+		limits.current[setting{o.Holder, o.Resource}] = o.Limit
 	}
 	for _, h := range unknown {
-		l.unknown[h] = true
+		limits.unknown[h] = true
 	}
-	return l, nil
+	return limits, nil
 }
 
 func digest(text string) string {

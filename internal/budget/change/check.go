@@ -31,16 +31,16 @@ func (e changedError) Error() string {
 }
 
 // check clears a write. Whenever the write would have to wait, it waits first and checks again.
-func (s *Service) check(ctx context.Context, a *vendors.Account, r *record) (clearance, error) {
+func (s *Service) check(ctx context.Context, account *vendors.Account, record *record) (clearance, error) {
 	for try := 1; ; try++ {
-		quota, err := s.Cache.Reserve(ctx, a, r.Account)
+		quota, err := s.Cache.Reserve(ctx, account, record.Account)
 		if err != nil {
-			return clearance{}, explained(ctx, a, err)
+			return clearance{}, explained(ctx, account, err)
 		}
-		now, err := readWith(ctx, quota.Live, a, r.Changes)
+		now, err := readWith(ctx, quota.Live, account, record.Changes)
 		cleared := clearance{quota: quota, at: time.Now()}
 		if err == nil {
-			err = now.unchanged(r.Changes)
+			err = now.unchanged(record.Changes)
 		}
 		if err != nil {
 			quota.Release(ctx)
@@ -51,7 +51,7 @@ func (s *Service) check(ctx context.Context, a *vendors.Account, r *record) (cle
 		}
 		quota.Release(ctx)
 		if _, delayed := errors.AsType[*fetch.Delayed](err); !delayed || try == maxChecks {
-			return clearance{}, explained(ctx, a, err)
+			return clearance{}, explained(ctx, account, err)
 		}
 	}
 }
@@ -63,7 +63,7 @@ func (l limits) unchanged(changes []Change) error {
 	return nil
 }
 
-func explained(ctx context.Context, a *vendors.Account, err error) error {
-	why, _ := cache.Explain(ctx, a, err)
+func explained(ctx context.Context, account *vendors.Account, err error) error {
+	why, _ := cache.Explain(ctx, account, err)
 	return errors.New(why)
 }

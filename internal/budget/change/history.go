@@ -33,23 +33,23 @@ type Entry struct {
 }
 
 // History lists the changes that were sent under the account's secret, newest first, having first settled what it can.
-func (s *Service) History(ctx context.Context, a *vendors.Account, q HistoryQuestion) (answer.Envelope, answer.Listing[Entry], error) {
+func (s *Service) History(ctx context.Context, account *vendors.Account, question HistoryQuestion) (answer.Envelope, answer.Listing[Entry], error) {
 	envelope := answer.New(period.DayOf(time.Now()))
 	var listing answer.Listing[Entry]
-	if a.Problem != nil {
-		return envelope, listing, a.Problem
+	if account.Problem != nil {
+		return envelope, listing, account.Problem
 	}
-	if err := s.settleUnderLock(ctx, a); err != nil {
+	if err := s.settleUnderLock(ctx, account); err != nil {
 		envelope.Note("Some outcomes could not be checked: " + answer.Sentence(plain.Line(err.Error(), 400)))
 	}
 	// Settling may have taken all the caller's time.
 	ctx = context.WithoutCancel(ctx)
-	writes, err := s.sent(ctx, a, false)
+	writes, err := s.sent(ctx, account, false)
 	if err != nil {
 		return envelope, listing, err
 	}
-	user := cmp.Or(q.User, q.UserEmail)
-	window := q.Resolved()
+	user := cmp.Or(question.User, question.UserEmail)
+	window := question.Resolved()
 	entries, total, err := entriesOf(writes, user, window)
 	if err != nil {
 		return envelope, listing, err
@@ -59,9 +59,9 @@ func (s *Service) History(ctx context.Context, a *vendors.Account, q HistoryQues
 		envelope.Notef("No change was made for %q. Give a whole email or service account name.", plain.Line(user, 80))
 	}
 
-	others, err := s.Store.AdoptableBudgetWrites(ctx, a.DataKey())
+	others, err := s.Store.AdoptableBudgetWrites(ctx, account.DataKey())
 	if others > 0 {
-		envelope.Notef("This leaves out %s made under another secret; %s.", plain.Count(others, "write"), adoptAdvice(a))
+		envelope.Notef("This leaves out %s made under another secret; %s.", plain.Count(others, "write"), adoptAdvice(account))
 	}
 	return envelope, listing, err
 }
@@ -69,17 +69,17 @@ func (s *Service) History(ctx context.Context, a *vendors.Account, q HistoryQues
 // entriesOf returns a window of one user's changes, or everyone's, and how many there are in all.
 func entriesOf(writes []store.BudgetWrite, user string, window answer.Window) (entries []Entry, total int, err error) {
 	for _, write := range writes {
-		r, err := decode(write)
+		record, err := decode(write)
 		if err != nil {
 			return nil, 0, err
 		}
-		for _, c := range r.Changes {
-			if user != "" && !strings.EqualFold(user, c.String()) {
+		for _, change := range record.Changes {
+			if user != "" && !strings.EqualFold(user, change.String()) {
 				continue
 			}
 			total++
 			if total > window.Offset && len(entries) < window.Limit {
-				entries = append(entries, Entry{At: write.SentAt.Truncate(time.Second), Caller: r.Caller, Change: c, ID: write.ID})
+				entries = append(entries, Entry{At: write.SentAt.Truncate(time.Second), Caller: record.Caller, Change: change, ID: write.ID})
 			}
 		}
 	}
@@ -87,35 +87,35 @@ func entriesOf(writes []store.BudgetWrite, user string, window answer.Window) (e
 }
 
 // settleUnderLock takes the lock only if there is a write to settle.
-func (s *Service) settleUnderLock(ctx context.Context, a *vendors.Account) error {
-	unsettled, err := s.sent(ctx, a, true)
+func (s *Service) settleUnderLock(ctx context.Context, account *vendors.Account) error {
+	unsettled, err := s.sent(ctx, account, true)
 	if err != nil || len(unsettled) == 0 {
 		return err
 	}
-	release, err := s.lock(ctx, a)
+	release, err := s.lock(ctx, account)
 	if err != nil {
 		return err
 	}
 	defer release()
-	return s.settleAll(ctx, a, nil)
+	return s.settleAll(ctx, account, nil)
 }
 
 // settleAll settles the unsettled writes or, given the next write, only those that it overlaps, and for good.
 // It must be called under the lock.
-func (s *Service) settleAll(ctx context.Context, a *vendors.Account, next *record) error {
-	unsettled, err := s.sent(ctx, a, true)
+func (s *Service) settleAll(ctx context.Context, account *vendors.Account, next *record) error {
+	unsettled, err := s.sent(ctx, account, true)
 	if err != nil {
 		return err
 	}
 	for _, write := range unsettled {
-		r, err := decode(write)
+		record, err := decode(write)
 		if err != nil {
 			return err
 		}
-		if next != nil && !r.overlaps(next) {
+		if next != nil && !record.overlaps(next) {
 			continue
 		}
-		if err := s.settle(ctx, a, r, next != nil); err != nil {
+		if err := s.settle(ctx, account, record, next != nil); err != nil {
 			return err
 		}
 	}
@@ -131,11 +131,11 @@ func (r *record) overlaps(other *record) bool {
 }
 
 // settle reads the budgets back to learn what became of a write that got no clear reply. It must be called under the lock.
-func (s *Service) settle(ctx context.Context, a *vendors.Account, r *record, final bool) error {
-	if r.stored.Settled {
+func (s *Service) settle(ctx context.Context, account *vendors.Account, record *record, final bool) error {
+	if record.stored.Settled {
 		return nil
 	}
-	now, err := s.read(ctx, a, r.Changes)
+	now, err := s.read(ctx, account, record.Changes)
 	if err != nil {
 		return err
 	}
@@ -143,24 +143,24 @@ func (s *Service) settle(ctx context.Context, a *vendors.Account, r *record, fin
 	if err != nil {
 		return err
 	}
-	r.stored.Settled = true
-	for i := range r.Changes {
-		c := &r.Changes[i]
+	record.stored.Settled = true
+	for i := range record.Changes {
+		change := &record.Changes[i]
 		switch {
-		case c.Outcome == Applied:
-		case now.unknown[c.Holder]:
-			c.Outcome, c.Error = Unknown, "no longer in the organization, so it cannot be read back"
-		case now.of(*c) == c.New:
-			c.Outcome, c.Error = Applied, ""
-		case now.of(*c) == c.Current:
-			c.Outcome, c.Error = Failed, "read back unchanged"
-			r.stored.Settled = final || at.Sub(r.stored.SentAt) > lateArrival
-			if !r.stored.Settled {
-				c.Error += "; it may yet arrive, which the history will show"
+		case change.Outcome == Applied:
+		case now.unknown[change.Holder]:
+			change.Outcome, change.Error = Unknown, "no longer in the organization, so it cannot be read back"
+		case now.of(*change) == change.New:
+			change.Outcome, change.Error = Applied, ""
+		case now.of(*change) == change.Current:
+			change.Outcome, change.Error = Failed, "read back unchanged"
+			record.stored.Settled = final || at.Sub(record.stored.SentAt) > lateArrival
+			if !record.stored.Settled {
+				change.Error += "; it may yet arrive, which the history will show"
 			}
-		case c.Outcome == Unknown:
-			c.Error = "read back as " + cmp.Or(now.of(*c), "no override") + ", so someone else has changed it since"
+		case change.Outcome == Unknown:
+			change.Error = "read back as " + cmp.Or(now.of(*change), "no override") + ", so someone else has changed it since"
 		}
 	}
-	return s.Store.RecordOutcome(ctx, r.encoded())
+	return s.Store.RecordOutcome(ctx, record.encoded())
 }

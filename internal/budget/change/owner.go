@@ -19,18 +19,18 @@ func Inherits(a *vendors.Account, owner string) bool {
 }
 
 // owner returns the key of an account's writes, having given it what it inherits.
-func (s *Service) owner(ctx context.Context, a *vendors.Account) (string, error) {
-	owner := a.DataKey()
-	earlierOwner := a.Client.QuotaKey
-	if !Inherits(a, earlierOwner) {
+func (s *Service) owner(ctx context.Context, account *vendors.Account) (string, error) {
+	owner := account.DataKey()
+	earlierOwner := account.Client.QuotaKey
+	if !Inherits(account, earlierOwner) {
 		return owner, nil
 	}
 	return owner, s.Store.MoveBudgetWrites(ctx, earlierOwner, owner)
 }
 
 // sent returns an account's confirmed writes, newest first: all of them, or only those not yet settled.
-func (s *Service) sent(ctx context.Context, a *vendors.Account, unsettled bool) ([]store.BudgetWrite, error) {
-	owner, err := s.owner(ctx, a)
+func (s *Service) sent(ctx context.Context, account *vendors.Account, unsettled bool) ([]store.BudgetWrite, error) {
+	owner, err := s.owner(ctx, account)
 	if err != nil {
 		return nil, err
 	}

@@ -25,59 +25,59 @@ const (
 )
 
 // preview stores what the changes would do, under a new token. refusal says what was wrong with a token that was given.
-func (s *Service) preview(ctx context.Context, a *vendors.Account, changes []Change, refusal string) (*Result, error) {
-	now, err := s.read(ctx, a, changes)
+func (s *Service) preview(ctx context.Context, account *vendors.Account, changes []Change, refusal string) (*Result, error) {
+	now, err := s.read(ctx, account, changes)
 	if err == nil {
-		err = s.checkResource(ctx, a, changes[0].Resource, now.overrides)
+		err = s.checkResource(ctx, account, changes[0].Resource, now.overrides)
 	}
 	if err != nil {
 		return nil, err
 	}
-	used, usageNote := s.usedThisMonth(ctx, a, changes[0].Resource)
+	used, usageNote := s.usedThisMonth(ctx, account, changes[0].Resource)
 
 	token := "confirm-" + strings.ToLower(rand.Text())
-	owner := a.DataKey()
-	r := &record{
+	owner := account.DataKey()
+	record := &record{
 		Account: owner, Caller: caller.From(ctx).Name, Asked: askedDigest(changes), Challenge: rand.Text(),
 		stored: store.BudgetWrite{ID: digest(token), Owner: owner},
 	}
-	for _, c := range changes {
-		if now.unknown[c.Holder] {
-			c.Error = "not in this " + a.Title + " organization, so left out"
-			r.LeftOut = append(r.LeftOut, c)
+	for _, change := range changes {
+		if now.unknown[change.Holder] {
+			change.Error = "not in this " + account.Title + " organization, so left out"
+			record.LeftOut = append(record.LeftOut, change)
 			continue
 		}
-		c.Current = now.of(c)
+		change.Current = now.of(change)
 		if used != nil {
-			c.UsedThisMonth = fact.Credits.Number(used[strings.ToLower(c.String())])
+			change.UsedThisMonth = fact.Credits.Number(used[strings.ToLower(change.String())])
 		}
-		c.Warning = warning(c)
-		r.Changes = append(r.Changes, c)
+		change.Warning = warning(change)
+		record.Changes = append(record.Changes, change)
 	}
 
-	if r.stored.PreviewedAt, err = s.Store.Now(ctx); err != nil {
+	if record.stored.PreviewedAt, err = s.Store.Now(ctx); err != nil {
 		return nil, err
 	}
-	result := r.result(a)
+	result := record.result(account)
 	result.Refusal = refusal
 	if refusal != "" {
 		result.Note("Nothing was written: " + refusal + ". This is a new preview.")
 	}
 	result.Note(usageNote)
-	if len(r.Changes) == 0 {
-		result.Note("Nobody here is known to " + a.Title + ", so there is nothing to confirm. Check the spelling.")
+	if len(record.Changes) == 0 {
+		result.Note("Nobody here is known to " + account.Title + ", so there is nothing to confirm. Check the spelling.")
 		return result, nil
 	}
 	result.Confirm = token
-	result.ExpiresAt = r.stored.PreviewedAt.Add(tokenLifetime).UTC().Truncate(time.Second)
-	return result, s.Store.AddPreview(ctx, r.encoded())
+	result.ExpiresAt = record.stored.PreviewedAt.Add(tokenLifetime).UTC().Truncate(time.Second)
+	return result, s.Store.AddPreview(ctx, record.encoded())
 }
 
 // checkResource refuses a resource that the plan is not billed in. No endpoint names the plan, but the vendor lists
 // only overrides that match it, so any override tells. With none at all, it is the write that gets refused.
-func (s *Service) checkResource(ctx context.Context, a *vendors.Account, resource string, known []vendors.Override) error {
+func (s *Service) checkResource(ctx context.Context, account *vendors.Account, resource string, known []vendors.Override) error {
 	if len(known) == 0 {
-		everyone, err := s.read(ctx, a, nil)
+		everyone, err := s.read(ctx, account, nil)
 		if err != nil {
 			return err
 		}
@@ -91,10 +91,10 @@ func (s *Service) checkResource(ctx context.Context, a *vendors.Account, resourc
 }
 
 // usedThisMonth returns each account's credits under its name in lower case, or else nil and a note.
-func (s *Service) usedThisMonth(ctx context.Context, a *vendors.Account, resource string) (used map[string]int64, note string) {
+func (s *Service) usedThisMonth(ctx context.Context, account *vendors.Account, resource string) (used map[string]int64, note string) {
 	const unknown = "Use this month is not shown, so nothing warns of a limit below it. "
-	if a.Budgets.Resources()[resource] != fact.Credits {
-		return nil, unknown + a.Title + " reports use only in credits; if the plan is billed in those, this resource will be refused."
+	if account.Budgets.Resources()[resource] != fact.Credits {
+		return nil, unknown + account.Title + " reports use only in credits; if the plan is billed in those, this resource will be refused."
 	}
 	patience := usagePatience
 	if deadline, ok := ctx.Deadline(); ok {
@@ -103,17 +103,17 @@ func (s *Service) usedThisMonth(ctx context.Context, a *vendors.Account, resourc
 	limited, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	today := period.DayOf(time.Now())
-	facts := s.Cache.FactsWith(limited, cache.Key{Account: a, Dataset: a.Dataset(fact.Credits)}, planner.Need{
+	facts := s.Cache.FactsWith(limited, cache.Key{Account: account, Dataset: account.Dataset(fact.Credits)}, planner.Need{
 		Metric: fact.Credits, Dimensions: []fact.Dimension{fact.User}, Buckets: []period.Range{{Start: today.Month().Start, End: today}},
 	}, cache.FetchIfQuick)
 	if !facts.Whole() {
 		return nil, unknown + facts.Detail
 	}
 	used = map[string]int64{}
-	if err := facts.Each(ctx, func(_ period.Range, b *fact.Block) error {
-		names := b.Names.Of(fact.User)
-		credits := b.Values[fact.Credits]
-		for row, user := range b.Labels[fact.User] {
+	if err := facts.Each(ctx, func(_ period.Range, block *fact.Block) error {
+		names := block.Names.Of(fact.User)
+		credits := block.Values[fact.Credits]
+		for row, user := range block.Labels[fact.User] {
 			used[strings.ToLower(names[user])] += credits[row]
 		}
 		return nil
@@ -132,12 +132,12 @@ func amount(limit string) int64 {
 	return n
 }
 
-func warning(c Change) string {
+func warning(change Change) string {
 	var warnings []string
-	if c.New != "" && float64(amount(c.New)) < c.UsedThisMonth.Float() {
+	if change.New != "" && float64(amount(change.New)) < change.UsedThisMonth.Float() {
 		warnings = append(warnings, "below what is already used this month, so it cuts them off at once")
 	}
-	if current := amount(c.Current); current > 0 && amount(c.New)/10 >= current {
+	if current := amount(change.Current); current > 0 && amount(change.New)/10 >= current {
 		warnings = append(warnings, "ten times the current limit or more")
 	}
 	return strings.Join(warnings, "; ")

@@ -32,69 +32,69 @@ type Override struct {
 }
 
 // changesOf checks a request without asking the vendor, and returns its changes with only their holders and new limits.
-func (s *Service) changesOf(ctx context.Context, a *vendors.Account, r Request) ([]Change, error) {
-	if r.Revert != "" {
-		if len(r.Overrides) > 0 {
+func (s *Service) changesOf(ctx context.Context, account *vendors.Account, request Request) ([]Change, error) {
+	if request.Revert != "" {
+		if len(request.Overrides) > 0 {
 			return nil, errors.New("both overrides and revert were given; give one or the other")
 		}
 		var err error
-		if r.Overrides, err = s.reverting(ctx, a, r.Revert); err != nil {
+		if request.Overrides, err = s.reverting(ctx, account, request.Revert); err != nil {
 			return nil, err
 		}
 	}
-	if most := a.Budgets.MaxOverrides(); len(r.Overrides) == 0 || len(r.Overrides) > most {
-		return nil, fmt.Errorf("overrides has %d entries; give from 1 to %d in one call", len(r.Overrides), most)
+	if most := account.Budgets.MaxOverrides(); len(request.Overrides) == 0 || len(request.Overrides) > most {
+		return nil, fmt.Errorf("overrides has %d entries; give from 1 to %d in one call", len(request.Overrides), most)
 	}
 	forgotten, err := erase.Load(ctx, s.Store)
 	if err != nil {
 		return nil, err
 	}
-	changes := make([]Change, len(r.Overrides))
+	changes := make([]Change, len(request.Overrides))
 	seen := map[vendors.Holder]int{}
-	for i, o := range r.Overrides {
-		c, err := o.change()
-		first, repeated := seen[c.Holder]
+	for i, override := range request.Overrides {
+		change, err := override.change()
+		first, repeated := seen[change.Holder]
 		switch {
 		case err != nil:
-		case forgotten.Has(a.Vendor.Name, c.String()):
-			err = fmt.Errorf("this person was erased from the store, so no change for them can be recorded; make it in %s itself", a.Title)
-		case o.Resource != r.Overrides[0].Resource:
-			err = fmt.Errorf("resource is %s, but that of overrides[0] is %s; a plan has only one, so use it throughout", o.Resource, r.Overrides[0].Resource)
+		case forgotten.Has(account.Vendor.Name, change.String()):
+			err = fmt.Errorf("this person was erased from the store, so no change for them can be recorded; make it in %s itself", account.Title)
+		case override.Resource != request.Overrides[0].Resource:
+			err = fmt.Errorf("resource is %s, but that of overrides[0] is %s; a plan has only one, so use it throughout", override.Resource, request.Overrides[0].Resource)
 		case repeated:
-			err = fmt.Errorf("%q is in overrides[%d] too; keep one of the two", c.Holder, first)
+			err = fmt.Errorf("%q is in overrides[%d] too; keep one of the two", change.Holder, first)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("overrides[%d]: %w", i, err)
 		}
-		changes[i] = c
-		seen[c.Holder] = i
+		changes[i] = change
+		seen[change.Holder] = i
 	}
 	return changes, nil
 }
 
 func (o Override) change() (Change, error) {
-	c := Change{Holder: vendors.Holder{UserEmail: strings.ToLower(o.UserEmail), ServiceAccountName: o.ServiceAccountName}, Resource: o.Resource}
+	change := Change{Holder: vendors.Holder{UserEmail: strings.ToLower(o.UserEmail), ServiceAccountName: o.ServiceAccountName}, Resource: o.Resource}
 	// Some clients can only send 5000 as 5000.0.
-	c.New = strings.TrimSuffix(o.Limit, ".0")
-	name := c.String()
+	change.New = strings.TrimSuffix(o.Limit, ".0")
+	name := change.String()
 	switch {
 	case (o.UserEmail == "") == (o.ServiceAccountName == ""):
-		return c, errors.New("give exactly one of user_email and service_account_name")
+		return change, errors.New("give exactly one of user_email and service_account_name")
 	case plain.Line(name, 254) != name:
-		return c, fmt.Errorf("%.80q is too long or has a control character; check the name", name)
+		return change, fmt.Errorf("%.80q is too long or has a control character; check the name", name)
 	case o.UserEmail != "" && (strings.Count(name, "@") != 1 || strings.ContainsAny(name, " ,;:<>")):
-		return c, fmt.Errorf("user_email %q is not one email address; for a service account use service_account_name", name)
+		return change, fmt.Errorf("user_email %q is not one email address; for a service account use service_account_name", name)
 	case o.Clear && o.Limit != "":
-		return c, fmt.Errorf("%s has both a limit and clear; give one or the other", name)
+		return change, fmt.Errorf("%s has both a limit and clear; give one or the other", name)
 	case o.Clear:
-		return c, nil
-	case strings.Trim(c.New, "0") == "":
-		return c, fmt.Errorf("%s has an empty or zero limit; give a limit above 0, or clear: true to remove the override", name)
-	case strings.Trim(c.New, "0123456789") != "" || c.New[0] == '0' || len(c.New) > maxDigits:
-		return c, fmt.Errorf("limit %.40q for %s is not a plain whole number; write up to %d digits with no sign, separator, unit or leading zero, as in \"5000\"",
+		return change, nil
+	case strings.Trim(change.New, "0") == "":
+		return change, fmt.Errorf("%s has an empty or zero limit; give a limit above 0, or clear: true to remove the override", name)
+	case strings.Trim(change.New, "0123456789") != "" || change.New[0] == '0' || len(change.New) > maxDigits:
+		return change, fmt.Errorf("limit %.40q for %s is not a plain whole number; write up to %d digits with no sign, separator, unit or leading zero, as in \"5000\"",
 			o.Limit, name, maxDigits)
 	}
-	return c, nil
+	return change, nil
 }
 
 // askedDigest is the same for the same changes in any order.
@@ -107,21 +107,21 @@ func askedDigest(changes []Change) string {
 	return digest(strings.Join(lines, "\n"))
 }
 
-func (s *Service) reverting(ctx context.Context, a *vendors.Account, id string) ([]Override, error) {
-	owner, err := s.owner(ctx, a)
+func (s *Service) reverting(ctx context.Context, account *vendors.Account, id string) ([]Override, error) {
+	owner, err := s.owner(ctx, account)
 	if err != nil {
 		return nil, err
 	}
-	r, err := s.load(ctx, id)
+	record, err := s.load(ctx, id)
 	switch {
-	case errors.Is(err, store.ErrNotFound) || err == nil && !r.wasSent():
-		return nil, fmt.Errorf("revert %.40q is not the id of a write; take one from an undo or from %s_budget_history", id, a.Vendor.Name)
+	case errors.Is(err, store.ErrNotFound) || err == nil && !record.wasSent():
+		return nil, fmt.Errorf("revert %.40q is not the id of a write; take one from an undo or from %s_budget_history", id, account.Vendor.Name)
 	case err != nil:
 		return nil, err
-	case r.stored.Owner != owner:
-		return nil, fmt.Errorf("write %s was made under another secret, so it is not reverted; %s", id, adoptAdvice(a))
+	case record.stored.Owner != owner:
+		return nil, fmt.Errorf("write %s was made under another secret, so it is not reverted; %s", id, adoptAdvice(account))
 	}
-	undo := r.undo()
+	undo := record.undo()
 	if len(undo) == 0 {
 		return nil, fmt.Errorf("write %s changed nothing, or only for people who were since erased, so there is nothing to revert", id)
 	}
@@ -131,10 +131,10 @@ func (s *Service) reverting(ctx context.Context, a *vendors.Account, id string) 
 // undo returns the overrides that put back whatever the write may have changed.
 func (r *record) undo() []Override {
 	var undo []Override
-	for _, c := range r.Changes {
-		if c.Outcome != Failed && !c.forgotten() {
+	for _, change := range r.Changes {
+		if change.Outcome != Failed && !change.forgotten() {
 			undo = append(undo, Override{
-				UserEmail: c.UserEmail, ServiceAccountName: c.ServiceAccountName, Resource: c.Resource, Limit: c.Current, Clear: c.Current == "",
+				UserEmail: change.UserEmail, ServiceAccountName: change.ServiceAccountName, Resource: change.Resource, Limit: change.Current, Clear: change.Current == "",
 			})
 		}
 	}

@@ -43,17 +43,17 @@ type Counts struct {
 	Unknown   int `json:"unknown,omitempty"`
 }
 
-func (r *record) result(a *vendors.Account) *Result {
+func (r *record) result(account *vendors.Account) *Result {
 	now := time.Now().UTC()
 	result := &Result{
-		Envelope: answer.New(period.DayOf(now), answer.Source{Vendor: a.Vendor.Name, Status: answer.OK, FetchedAt: now.Truncate(time.Second)}),
+		Envelope: answer.New(period.DayOf(now), answer.Source{Vendor: account.Vendor.Name, Status: answer.OK, FetchedAt: now.Truncate(time.Second)}),
 		Status:   Preview, Changes: slices.Clone(r.Changes), Counts: r.counts(),
 	}
-	for _, c := range r.LeftOut {
+	for _, change := range r.LeftOut {
 		if r.wasSent() {
-			c.Outcome = Failed
+			change.Outcome = Failed
 		}
-		result.Changes = append(result.Changes, c)
+		result.Changes = append(result.Changes, change)
 	}
 	result.TotalChanges = len(result.Changes)
 	slices.SortStableFunc(result.Changes, func(a, b Change) int {
@@ -85,23 +85,23 @@ func (r *record) result(a *vendors.Account) *Result {
 
 func (r *record) counts() Counts {
 	counts := Counts{LeftOut: len(r.LeftOut)}
-	for _, c := range r.Changes {
+	for _, change := range r.Changes {
 		switch {
-		case c.New == c.Current:
+		case change.New == change.Current:
 			counts.Unchanged++
-		case c.New == "":
+		case change.New == "":
 			counts.Cleared++
-		case c.Current == "":
+		case change.Current == "":
 			counts.Added++
-		case amount(c.New) > amount(c.Current):
+		case amount(change.New) > amount(change.Current):
 			counts.Raised++
 		default:
 			counts.Lowered++
 		}
-		if c.Warning != "" {
+		if change.Warning != "" {
 			counts.Warnings++
 		}
-		switch c.Outcome {
+		switch change.Outcome {
 		case Applied:
 			counts.Applied++
 		case Failed:
@@ -114,19 +114,19 @@ func (r *record) counts() Counts {
 }
 
 // urgency puts warnings before a preview's left-out holders, who come to no harm, and a write's failures before both.
-func urgency(c Change) int {
+func urgency(change Change) int {
 	switch {
-	case c.Outcome == Failed || c.Outcome == Unknown:
+	case change.Outcome == Failed || change.Outcome == Unknown:
 		return 3
-	case c.Warning != "":
+	case change.Warning != "":
 		return 2
-	case c.Error != "":
+	case change.Error != "":
 		return 1
 	}
 	return 0
 }
 
-func size(c Change) int64 {
-	difference := amount(c.New) - amount(c.Current)
+func size(change Change) int64 {
+	difference := amount(change.New) - amount(change.Current)
 	return max(difference, -difference)
 }

@@ -17,8 +17,8 @@ import (
 const writeTimeout = 2 * time.Minute
 
 // write sends the changes, once, and records what became of them.
-func (s *Service) write(ctx context.Context, a *vendors.Account, r *record, cleared clearance) *Result {
-	failures, unclear, err := s.send(ctx, a, r, cleared)
+func (s *Service) write(ctx context.Context, account *vendors.Account, record *record, cleared clearance) *Result {
+	failures, unclear, err := s.send(ctx, account, record, cleared)
 	var notes []string
 	why := ""
 	if err != nil {
@@ -28,21 +28,21 @@ func (s *Service) write(ctx context.Context, a *vendors.Account, r *record, clea
 		reading, cancel := context.WithTimeout(ctx, writeTimeout)
 		defer cancel()
 		notes = append(notes, "The write got no clear reply, so the budgets were read back: "+why)
-		err = s.settle(reading, a, r, false)
+		err = s.settle(reading, account, record, false)
 	} else {
-		for i := range r.Changes {
-			c := &r.Changes[i]
-			c.Outcome = Applied
-			if reason, failed := failures[c.Holder]; failed || err != nil {
-				c.Outcome, c.Error = Failed, plain.Line(why+reason, 300)
+		for i := range record.Changes {
+			change := &record.Changes[i]
+			change.Outcome = Applied
+			if reason, failed := failures[change.Holder]; failed || err != nil {
+				change.Outcome, change.Error = Failed, plain.Line(why+reason, 300)
 			}
 		}
-		err = s.Store.RecordReply(ctx, r.encoded())
+		err = s.Store.RecordReply(ctx, record.encoded())
 	}
 	if err != nil {
-		notes = append(notes, "The next look at "+a.Vendor.Name+"_budget_history will settle this write, since "+plain.Line(err.Error(), 400))
+		notes = append(notes, "The next look at "+account.Vendor.Name+"_budget_history will settle this write, since "+plain.Line(err.Error(), 400))
 	}
-	result := r.result(a)
+	result := record.result(account)
 	for _, note := range notes {
 		result.Note(note)
 	}
@@ -51,27 +51,27 @@ func (s *Service) write(ctx context.Context, a *vendors.Account, r *record, clea
 
 // send returns the vendor's reason for each holder that it refused. After an unclear failure, the write may have been made.
 func (s *Service) send(
-	ctx context.Context, a *vendors.Account, r *record, cleared clearance,
+	ctx context.Context, account *vendors.Account, record *record, cleared clearance,
 ) (failures map[vendors.Holder]string, unclear bool, err error) {
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
 	// Recording the write may have waited for a busy store.
 	if time.Since(cleared.at) > checkLifetime {
 		cleared.quota.Release(ctx)
-		if cleared, err = s.check(ctx, a, r); err != nil {
+		if cleared, err = s.check(ctx, account, record); err != nil {
 			return nil, false, fmt.Errorf("not sent, since %w", err)
 		}
 	}
 	defer cleared.quota.Release(ctx)
-	overrides := make([]vendors.Override, len(r.Changes))
-	for i, c := range r.Changes {
+	overrides := make([]vendors.Override, len(record.Changes))
+	for i, c := range record.Changes {
 		overrides[i] = vendors.Override{Holder: c.Holder, Resource: c.Resource, Limit: c.New}
 	}
 	if err := cleared.quota.Live(ctx, func(session vendors.Session) (err error) {
-		failures, err = a.Budgets.Write(ctx, session, overrides)
+		failures, err = account.Budgets.Write(ctx, session, overrides)
 		return err
 	}); err != nil {
-		return failures, !hadNoEffect(err), explained(ctx, a, err)
+		return failures, !hadNoEffect(err), explained(ctx, account, err)
 	}
 	return failures, false, nil
 }

@@ -29,18 +29,18 @@ type name struct{ vendor, label string }
 const maxVerdicts = 100_000
 
 // Load returns a store's list.
-func Load(ctx context.Context, s *store.Store) (*List, error) {
-	hashes, err := s.Forgotten(ctx)
-	l := &List{hashes: make(map[string]bool, len(hashes)), verdicts: map[name]bool{}}
+func Load(ctx context.Context, db *store.Store) (*List, error) {
+	hashes, err := db.Forgotten(ctx)
+	list := &List{hashes: make(map[string]bool, len(hashes)), verdicts: map[name]bool{}}
 	for _, h := range hashes {
-		l.hashes[h] = true
+		list.hashes[h] = true
 	}
-	return l, err
+	return list, err
 }
 
 // Save stores what has been added.
-func (l *List) Save(ctx context.Context, s *store.Store) error {
-	if err := s.AddForgotten(ctx, l.unsaved); err != nil {
+func (l *List) Save(ctx context.Context, db *store.Store) error {
+	if err := db.AddForgotten(ctx, l.unsaved); err != nil {
 		return err
 	}
 	l.unsaved = nil
@@ -49,16 +49,16 @@ func (l *List) Save(ctx context.Context, s *store.Store) error {
 
 // Guard runs write with a store's list. If someone was forgotten meanwhile, the sweep for them may have passed already,
 // so it runs write again. write must save any ids that it learns.
-func Guard(ctx context.Context, s *store.Store, write func(*List) error) error {
+func Guard(ctx context.Context, db *store.Store, write func(*List) error) error {
 	for known := -1; ; {
-		l, err := Load(ctx, s)
-		if err != nil || l.Len() <= known {
+		list, err := Load(ctx, db)
+		if err != nil || list.Len() <= known {
 			return err
 		}
-		if err := write(l); err != nil {
+		if err := write(list); err != nil {
 			return err
 		}
-		known = l.Len()
+		known = list.Len()
 	}
 }
 

@@ -10,23 +10,23 @@ import (
 // Learn adds the ids that stand beside a forgotten user in a stored block. An id that also stands beside someone else
 // is not one person's, and is left alone. From a history of names it learns all that a forgotten person has had.
 func (l *List) Learn(vendor string, data []byte) error {
-	b, err := fact.Decode(data, &fact.Names{})
+	block, err := fact.Decode(data, &fact.Names{})
 	if err == nil {
-		l.learn(vendor, b)
+		l.learn(vendor, block)
 	}
 	return err
 }
 
-func (l *List) learn(vendor string, b *fact.Block) {
-	if identity.IsHistory(b) {
-		l.learnHistory(vendor, identity.SightingsIn(b, 0))
+func (l *List) learn(vendor string, block *fact.Block) {
+	if identity.IsHistory(block) {
+		l.learnHistory(vendor, identity.SightingsIn(block, 0))
 		return
 	}
-	ids, users := b.Labels[fact.UserID], b.Labels[fact.User]
+	ids, users := block.Labels[fact.UserID], block.Labels[fact.User]
 	if ids == nil || users == nil {
 		return
 	}
-	idNames, userNames := b.Names.Of(fact.UserID), b.Names.Of(fact.User)
+	idNames, userNames := block.Names.Of(fact.UserID), block.Names.Of(fact.User)
 	forgotten := l.which(vendor, userNames)
 	theirs := make([]bool, len(idNames))
 	shared := make([]bool, len(idNames))
@@ -52,18 +52,18 @@ func (l *List) learnHistory(vendor string, sightings []identity.Sighting) {
 	for _, s := range sightings {
 		theirIDs[s.ID] = theirIDs[s.ID] || l.Has(vendor, s.ID) || l.Has(vendor, s.Name)
 	}
-	for _, s := range sightings {
-		if !theirIDs[s.ID] {
-			othersNames[strings.ToLower(s.Name)] = true
+	for _, sighting := range sightings {
+		if !theirIDs[sighting.ID] {
+			othersNames[strings.ToLower(sighting.Name)] = true
 		}
 	}
-	for _, s := range sightings {
-		if !theirIDs[s.ID] {
+	for _, sighting := range sightings {
+		if !theirIDs[sighting.ID] {
 			continue
 		}
-		l.AddHash(hash(vendor, s.ID))
-		if !l.Has(vendor, s.Name) && !othersNames[strings.ToLower(s.Name)] {
-			l.AddHash(hash(vendor, s.Name))
+		l.AddHash(hash(vendor, sighting.ID))
+		if !l.Has(vendor, sighting.Name) && !othersNames[strings.ToLower(sighting.Name)] {
+			l.AddHash(hash(vendor, sighting.Name))
 		}
 	}
 }
@@ -81,23 +81,23 @@ func (l *List) Block(vendor string, data []byte) (erased []byte, rows int, err e
 	if l.Len() == 0 {
 		return data, 0, nil
 	}
-	b, err := fact.Decode(data, &fact.Names{})
+	block, err := fact.Decode(data, &fact.Names{})
 	if err != nil {
 		return nil, 0, err
 	}
-	l.learn(vendor, b)
+	l.learn(vendor, block)
 
 	// A row is theirs by its user or id. Another's row may still mention them, as in a project or key named after its owner.
-	theirs := make([]bool, b.Rows)
-	mention := make([]bool, b.Rows)
-	for d, column := range b.Labels {
-		labels := b.Names.Of(d)
-		if namesPerson(d) {
+	theirs := make([]bool, block.Rows)
+	mention := make([]bool, block.Rows)
+	for dimension, column := range block.Labels {
+		labels := block.Names.Of(dimension)
+		if namesPerson(dimension) {
 			mark(theirs, column, l.which(vendor, labels))
 		}
-		mark(mention, column, l.mentions(d, labels))
+		mark(mention, column, l.mentions(dimension, labels))
 	}
-	for row := range b.Rows {
+	for row := range block.Rows {
 		if theirs[row] || mention[row] {
 			rows++
 		}
@@ -105,9 +105,9 @@ func (l *List) Block(vendor string, data []byte) (erased []byte, rows int, err e
 	if rows == 0 {
 		return data, 0, nil
 	}
-	return b.Rewrite(func(d fact.Dimension, row int, label string) string {
+	return block.Rewrite(func(dimension fact.Dimension, row int, label string) string {
 		switch {
-		case theirs[row] && namesPerson(d):
+		case theirs[row] && namesPerson(dimension):
 			return fact.Unknown
 		case mention[row]:
 			return l.Text(label)
@@ -119,10 +119,10 @@ func (l *List) Block(vendor string, data []byte) (erased []byte, rows int, err e
 func namesPerson(d fact.Dimension) bool { return d == fact.User || d == fact.UserID || d == fact.Login }
 
 // mentions passes over users of one word, which are nearly all labels and name one person whole.
-func (l *List) mentions(d fact.Dimension, labels []string) []bool {
+func (l *List) mentions(dimension fact.Dimension, labels []string) []bool {
 	found := make([]bool, len(labels))
 	for i, label := range labels {
-		found[i] = (!namesPerson(d) || strings.ContainsAny(label, " :/(<")) && l.Text(label) != label
+		found[i] = (!namesPerson(dimension) || strings.ContainsAny(label, " :/(<")) && l.Text(label) != label
 	}
 	return found
 }

@@ -54,13 +54,13 @@ func (l *List) value(vendor string, raw json.RawMessage) json.RawMessage {
 	}
 	out := []byte{trimmed[0]}
 	changed := false
-	for i, m := range members {
+	for i, member := range members {
 		if i > 0 {
 			out = append(out, ',')
 		}
-		key := l.Text(m.key)
-		value := l.value(vendor, m.value)
-		if _, ok := scalar(value); ok && theirs && m.identifying {
+		key := l.Text(member.key)
+		value := l.value(vendor, member.value)
+		if _, ok := scalar(value); ok && theirs && member.identifying {
 			value = quote(fact.Unknown)
 		}
 		if isObject {
@@ -68,7 +68,7 @@ func (l *List) value(vendor string, raw json.RawMessage) json.RawMessage {
 			out = append(out, ':')
 		}
 		out = append(out, value...)
-		changed = changed || key != m.key || !bytes.Equal(value, m.value)
+		changed = changed || key != member.key || !bytes.Equal(value, member.value)
 	}
 	if !changed {
 		return raw
@@ -94,14 +94,14 @@ func membersOf(raw json.RawMessage) (members []member) {
 	decoder := json.NewDecoder(bytes.NewReader(raw))
 	_, _ = decoder.Token()
 	for decoder.More() {
-		var m member
+		var member member
 		if raw[0] == '{' {
 			token, _ := decoder.Token()
-			m.key, _ = token.(string)
-			m.identifying = identifying().MatchString(strings.ReplaceAll(strings.ToLower(m.key), "_", ""))
+			member.key, _ = token.(string)
+			member.identifying = identifying().MatchString(strings.ReplaceAll(strings.ToLower(member.key), "_", ""))
 		}
-		_ = decoder.Decode(&m.value)
-		members = append(members, m)
+		_ = decoder.Decode(&member.value)
+		members = append(members, member)
 	}
 	return members
 }

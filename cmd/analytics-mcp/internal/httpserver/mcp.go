@@ -24,9 +24,9 @@ func (rt *router) serveMCP(ctx context.Context, w http.ResponseWriter, r *http.R
 		w.Header().Set("Allow", http.MethodPost)
 		return &refusal{status: http.StatusMethodNotAllowed, reason: "This server has no sessions and no standing stream. Send each message by POST."}
 	}
-	body, no := readBody(r)
-	if no != nil {
-		return no
+	body, refusal := readBody(r)
+	if refusal != nil {
+		return refusal
 	}
 	// Without sessions, mcp-go would cancel any caller's request of that ID, and every client counts its IDs from the
 	// same start. A client cancels by closing the request instead.

@@ -72,9 +72,9 @@ func (m *Metrics) scrape(w http.ResponseWriter, r *http.Request) {
 	defer cancel()
 	allowed := newFamily("quota_allowed", "gauge", "Requests that our share of a vendor's limit allows.", "name", "vendor")
 	remaining := newFamily("quota_remaining", "gauge", "Requests left of that share, for all replicas together.", "name", "vendor")
-	for _, q := range m.quotas(ctx) {
-		allowed.set.GetOrCreateGauge(allowed.series(q.Name, q.Vendor), nil).Set(float64(q.Allowed))
-		remaining.set.GetOrCreateGauge(remaining.series(q.Name, q.Vendor), nil).Set(float64(q.Remaining))
+	for _, quota := range m.quotas(ctx) {
+		allowed.set.GetOrCreateGauge(allowed.series(quota.Name, quota.Vendor), nil).Set(float64(quota.Allowed))
+		remaining.set.GetOrCreateGauge(remaining.series(quota.Name, quota.Vendor), nil).Set(float64(quota.Remaining))
 	}
 
 	w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")

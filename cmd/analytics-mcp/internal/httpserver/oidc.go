@@ -62,16 +62,16 @@ type verdict struct {
 }
 
 // newProvider does not wait for the provider, which may be down. It does ask, so that a wrong issuer is logged at once.
-func newProvider(o Options, log *slog.Logger) *provider {
+func newProvider(options Options, log *slog.Logger) *provider {
 	verified, _ := lru.New[[sha256.Size]byte, verdict](maxCallers) // fails only for a size below 1
-	p := &provider{
-		issuer: o.OIDCIssuer, members: o.OIDCRole == "member", log: log, verified: verified,
-		config:   oidc.Config{ClientID: o.OIDCAudience, SupportedSigningAlgs: signingAlgorithms},
+	provider := &provider{
+		issuer: options.OIDCIssuer, members: options.OIDCRole == "member", log: log, verified: verified,
+		config:   oidc.Config{ClientID: options.OIDCAudience, SupportedSigningAlgs: signingAlgorithms},
 		client:   &http.Client{Timeout: providerTimeout, Transport: providerTransport{next: http.DefaultTransport, pace: rate.NewLimiter(1, 10)}},
 		failures: rate.Sometimes{Interval: time.Minute},
 	}
-	p.rediscover()
-	return p
+	provider.rediscover()
+	return provider
 }
 
 // verify returns whose a JWT is, or errBadJWT. Any other error means that the provider could not be asked.

@@ -40,29 +40,29 @@ type settings struct {
 	rate           float64
 }
 
-func (o Options) parse() (s settings, err error) {
-	if s.address, err = o.address(); err != nil {
-		return s, err
+func (o Options) parse() (settings settings, err error) {
+	if settings.address, err = o.address(); err != nil {
+		return settings, err
 	}
-	if s.tls, err = o.tls(); err != nil {
-		return s, err
+	if settings.tls, err = o.tls(); err != nil {
+		return settings, err
 	}
-	if s.public, err = o.public(); err != nil {
-		return s, err
+	if settings.public, err = o.public(); err != nil {
+		return settings, err
 	}
-	if s.origins, err = setOf(o.AllowedOrigins, parseOrigin); err != nil {
-		return s, err
+	if settings.origins, err = setOf(o.AllowedOrigins, parseOrigin); err != nil {
+		return settings, err
 	}
-	if s.hosts, err = setOf(o.AllowedHosts, parseHost); err != nil {
-		return s, err
+	if settings.hosts, err = setOf(o.AllowedHosts, parseHost); err != nil {
+		return settings, err
 	}
-	if s.public != nil {
-		s.hosts[hostName(s.public.Host)] = true
+	if settings.public != nil {
+		settings.hosts[hostName(settings.public.Host)] = true
 	}
-	if s.rate, err = o.rate(); err != nil {
-		return s, err
+	if settings.rate, err = o.rate(); err != nil {
+		return settings, err
 	}
-	return s, o.checkOIDC()
+	return settings, o.checkOIDC()
 }
 
 func (o Options) address() (*net.TCPAddr, error) {
@@ -98,12 +98,12 @@ func (o Options) public() (*url.URL, error) {
 	if o.PublicURL == "" {
 		return nil, nil
 	}
-	u, ok := bareURL(o.PublicURL)
-	if !ok || u.Scheme != "https" && u.Scheme != "http" {
+	address, ok := bareURL(o.PublicURL)
+	if !ok || address.Scheme != "https" && address.Scheme != "http" {
 		return nil, fmt.Errorf("--public-url %q cannot be used: give a URL with no query, such as https://analytics.example.com", o.PublicURL)
 	}
-	u.Path = strings.TrimSuffix(strings.TrimRight(u.Path, "/"), mcpPath) + mcpPath
-	return u, nil
+	address.Path = strings.TrimSuffix(strings.TrimRight(address.Path, "/"), mcpPath) + mcpPath
+	return address, nil
 }
 
 func (o Options) rate() (float64, error) {
@@ -156,14 +156,14 @@ func setOf(values []string, parse func(string) (string, error)) (map[string]bool
 
 // parseOrigin spells an origin as a browser does in its Origin header.
 func parseOrigin(value string) (string, error) {
-	u, ok := bareURL(value)
-	if !ok || strings.Trim(u.Path, "/") != "" {
+	address, ok := bareURL(value)
+	if !ok || strings.Trim(address.Path, "/") != "" {
 		return "", fmt.Errorf("--allowed-origins %q is not an origin: give each in full and without a path, such as https://tools.example.com", value)
 	}
-	if u.Scheme == "https" && u.Port() == "443" || u.Scheme == "http" && u.Port() == "80" {
-		u.Host = strings.TrimSuffix(u.Host, ":"+u.Port())
+	if address.Scheme == "https" && address.Port() == "443" || address.Scheme == "http" && address.Port() == "80" {
+		address.Host = strings.TrimSuffix(address.Host, ":"+address.Port())
 	}
-	return u.Scheme + "://" + strings.ToLower(u.Host), nil
+	return address.Scheme + "://" + strings.ToLower(address.Host), nil
 }
 
 func parseHost(value string) (string, error) {
@@ -175,8 +175,8 @@ func parseHost(value string) (string, error) {
 
 // bareURL parses an absolute URL that names one host and has no user, query or fragment.
 func bareURL(text string) (*url.URL, bool) {
-	u, err := url.Parse(text)
-	return u, err == nil && u.Scheme != "" && u.Hostname() != "" && u.User == nil && !strings.ContainsAny(text, `?#*"`)
+	address, err := url.Parse(text)
+	return address, err == nil && address.Scheme != "" && address.Hostname() != "" && address.User == nil && !strings.ContainsAny(text, `?#*"`)
 }
 
 // hostName reduces a host, with or without a port, to the form in which hosts are compared.

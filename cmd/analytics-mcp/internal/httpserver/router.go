@@ -33,7 +33,7 @@ type router struct {
 }
 
 func (s *Server) newRouter(settings settings, transport *server.StreamableHTTPServer) *router {
-	rt := &router{
+	router := &router{
 		settings:    settings,
 		noAuth:      s.NoAuth,
 		tokens:      token.NewVerifier(s.Store, s.Log),
@@ -47,18 +47,18 @@ func (s *Server) newRouter(settings settings, transport *server.StreamableHTTPSe
 		outages:     rate.Sometimes{Interval: 10 * time.Second},
 	}
 	if s.OIDCIssuer != "" {
-		rt.provider = newProvider(s.Options, s.Log)
+		router.provider = newProvider(s.Options, s.Log)
 	}
-	return rt
+	return router
 }
 
 func (rt *router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if no := rt.route(w, r); no != nil {
-		rt.metrics.refused(no.status)
-		if no.retryAfter > 0 {
-			w.Header().Set("Retry-After", strconv.Itoa(plain.Seconds(no.retryAfter)))
+	if refusal := rt.route(w, r); refusal != nil {
+		rt.metrics.refused(refusal.status)
+		if refusal.retryAfter > 0 {
+			w.Header().Set("Retry-After", strconv.Itoa(plain.Seconds(refusal.retryAfter)))
 		}
-		http.Error(w, no.reason, no.status)
+		http.Error(w, refusal.reason, refusal.status)
 	}
 }
 
@@ -97,9 +97,9 @@ func (rt *router) route(w http.ResponseWriter, r *http.Request) *refusal {
 
 func (rt *router) serveCaller(w http.ResponseWriter, r *http.Request, path string) *refusal {
 	ctx := caller.Arrive(r.Context())
-	who, no := rt.authenticate(w, r)
-	if no != nil {
-		return no
+	who, refused := rt.authenticate(w, r)
+	if refused != nil {
+		return refused
 	}
 	ctx = caller.With(ctx, who)
 	if wait := rt.limits.take(who.Name); wait > 0 {

@@ -20,41 +20,41 @@ type Prompter interface {
 }
 
 // Ask offers the vendors that are off in one question, and then asks for what each chosen one needs.
-func (e *Environment) Ask(list []*vendors.Vendor, p Prompter) error {
+func (e *Environment) Ask(list []*vendors.Vendor, prompter Prompter) error {
 	e.typed = map[string]string{}
 	var on []string
 	var off []*vendors.Vendor
-	for _, v := range list {
-		if e.IsOn(v) {
-			on = append(on, v.Title)
+	for _, vendor := range list {
+		if e.IsOn(vendor) {
+			on = append(on, vendor.Title)
 		} else {
-			off = append(off, v)
+			off = append(off, vendor)
 		}
 	}
 	if len(on) > 0 {
-		p.Tell("On: " + strings.Join(on, ", ") + ".")
+		prompter.Tell("On: " + strings.Join(on, ", ") + ".")
 	}
 	if len(off) == 0 {
 		return nil
 	}
-	chosen, err := choose(off, p)
-	for _, v := range chosen {
-		if err := e.askFor(v, p); err != nil {
+	chosen, err := choose(off, prompter)
+	for _, vendor := range chosen {
+		if err := e.askFor(vendor, prompter); err != nil {
 			return err
 		}
 	}
 	return err
 }
 
-func choose(list []*vendors.Vendor, p Prompter) ([]*vendors.Vendor, error) {
+func choose(list []*vendors.Vendor, prompter Prompter) ([]*vendors.Vendor, error) {
 	byWord := map[string]*vendors.Vendor{}
-	for i, v := range list {
-		byWord[v.Name] = v
-		byWord[strconv.Itoa(i+1)] = v
-		p.Tell(fmt.Sprintf("%3d  %-10s %s", i+1, v.Name, v.Title))
+	for i, vendor := range list {
+		byWord[vendor.Name] = vendor
+		byWord[strconv.Itoa(i+1)] = vendor
+		prompter.Tell(fmt.Sprintf("%3d  %-10s %s", i+1, vendor.Name, vendor.Title))
 	}
 	for {
-		line, err := p.Ask("Vendors to add (numbers, names or all; Enter for none)", false)
+		line, err := prompter.Ask("Vendors to add (numbers, names or all; Enter for none)", false)
 		if err != nil {
 			return nil, err
 		}
@@ -70,44 +70,44 @@ func choose(list []*vendors.Vendor, p Prompter) ([]*vendors.Vendor, error) {
 		if !slices.Contains(chosen, nil) {
 			return chosen, nil
 		}
-		p.Tell(fmt.Sprintf("Give numbers from 1 to %d, or the names beside them.", len(list)))
+		prompter.Tell(fmt.Sprintf("Give numbers from 1 to %d, or the names beside them.", len(list)))
 	}
 }
 
 // askFor leaves out a vendor whose settings will not do, so that the keys typed for the others are not lost.
-func (e *Environment) askFor(v *vendors.Vendor, p Prompter) (err error) {
+func (e *Environment) askFor(vendor *vendors.Vendor, prompter Prompter) (err error) {
 	before := maps.Clone(e.typed)
-	secret := v.Secrets[0]
+	secret := vendor.Secrets[0]
 	stored := filepath.Join(e.Request.SecretsDir, secret.Name)
-	enter := "skips " + v.Title
+	enter := "skips " + vendor.Title
 	if exists(stored) {
 		enter = "uses the one stored for another client"
 	}
-	p.Tell("\n" + secret.Help)
-	if e.typed[secret.Name], err = p.Ask(secret.Name+" (not shown; Enter "+enter+")", true); err != nil {
+	prompter.Tell("\n" + secret.Help)
+	if e.typed[secret.Name], err = prompter.Ask(secret.Name+" (not shown; Enter "+enter+")", true); err != nil {
 		return err
 	}
 	if e.typed[secret.Name] == "" && exists(stored) {
 		e.typed[secret.Name+fileSuffix] = stored
 	}
 	for {
-		account := e.connect(v)
+		account := e.connect(vendor)
 		if account == nil || account.Problem == nil {
 			return nil
 		}
 		wanted := settings.NamesIn(account.Problem)
-		i := slices.IndexFunc(v.Settings(), func(s vendors.Setting) bool {
-			_, asked := e.typed[s.Name]
-			return !s.Secret && !asked && slices.Contains(wanted, s.Name)
+		i := slices.IndexFunc(vendor.Settings(), func(setting vendors.Setting) bool {
+			_, asked := e.typed[setting.Name]
+			return !setting.Secret && !asked && slices.Contains(wanted, setting.Name)
 		})
 		if i < 0 {
-			p.Tell(fmt.Sprintf("%s is left out: %s", v.Title, account.Problem))
+			prompter.Tell(fmt.Sprintf("%s is left out: %s", vendor.Title, account.Problem))
 			e.typed = before
 			return nil
 		}
-		s := v.Settings()[i]
-		p.Tell(s.Help)
-		if e.typed[s.Name], err = p.Ask(s.Name+" (Enter skips it)", false); err != nil {
+		needed := vendor.Settings()[i]
+		prompter.Tell(needed.Help)
+		if e.typed[needed.Name], err = prompter.Ask(needed.Name+" (Enter skips it)", false); err != nil {
 			return err
 		}
 	}

@@ -31,35 +31,35 @@ type change struct {
 }
 
 // newChange touches only what the request speaks of. The rest of an earlier entry is the user's, unless it was another server's.
-func newChange(client client, r Request, entry tree) (*change, error) {
+func newChange(client client, request Request, entry tree) (*change, error) {
 	c := &change{entry: entry, earlierEnv: map[string]string{}}
 	variables, _ := entry["env"].(tree)
 	args, err := arguments(entry["args"])
 	if err != nil {
 		return nil, err
 	}
-	other := otherServer(entry, r.Program)
+	other := otherServer(entry, request.Program)
 	switch {
 	case other == "":
 		for name, value := range variables {
 			c.earlierEnv[name] = fmt.Sprint(value)
 		}
-	case !r.Replace:
+	case !request.Replace:
 		return nil, fmt.Errorf("%w (%s)", errTaken, other)
 	default:
 		c.done = append(c.done, "replaced the other server ("+other+"), with its arguments and variables")
 		args = nil
-		r.Unset = slices.Collect(maps.Keys(variables))
+		request.Unset = slices.Collect(maps.Keys(variables))
 	}
 
 	if client.typed || entry["type"] != nil {
 		c.want("stdio", "type")
 	}
-	if c.want(r.Program, "command") {
-		c.done = append(c.done, "set the command to "+r.Program+was(entry["command"]))
+	if c.want(request.Program, "command") {
+		c.done = append(c.done, "set the command to "+request.Program+was(entry["command"]))
 	}
-	c.setArgs(args, r.Flags)
-	c.setEnv(r)
+	c.setArgs(args, request.Flags)
+	c.setEnv(request)
 	for _, key := range slices.Concat(addressKeys, remoteKeys) {
 		if c.want(nil, key) {
 			c.done = append(c.done, "removed "+key+", which is for a remote server")
@@ -119,16 +119,16 @@ func (c *change) setArgs(earlier []string, flags []Flag) {
 	}
 }
 
-func (c *change) setEnv(r Request) {
-	env := r.env()
-	unset := slices.Clone(r.Unset)
+func (c *change) setEnv(request Request) {
+	env := request.env()
+	unset := slices.Clone(request.Unset)
 	// A setting has one source. Of a variable and its file, the file would win; a flag would leave its variable misleading.
 	for name := range env {
 		unset = append(unset, strings.TrimSuffix(name, fileSuffix), name+fileSuffix)
 	}
-	for _, f := range r.Flags {
-		if f.Variable != "" && !f.IfAbsent {
-			unset = append(unset, f.Variable, f.Variable+fileSuffix)
+	for _, flag := range request.Flags {
+		if flag.Variable != "" && !flag.IfAbsent {
+			unset = append(unset, flag.Variable, flag.Variable+fileSuffix)
 		}
 	}
 	slices.Sort(unset)

@@ -69,9 +69,9 @@ func Clients() []string {
 }
 
 func findClient(name string) (client, error) {
-	for _, c := range clients() {
-		if strings.EqualFold(c.name, name) {
-			return c, nil
+	for _, client := range clients() {
+		if strings.EqualFold(client.name, name) {
+			return client, nil
 		}
 	}
 	return client{}, fmt.Errorf("unknown client %q: choose one of %s", name, strings.Join(Clients(), ", "))

@@ -37,39 +37,39 @@ func (e *Environment) kept(name string) string {
 }
 
 // IsOn reports whether the entry will have a secret of the vendor's.
-func (e *Environment) IsOn(v *vendors.Vendor) bool {
-	return v.Connect(e.given) != nil || slices.ContainsFunc(v.Secrets, func(s vendors.Setting) bool {
+func (e *Environment) IsOn(vendor *vendors.Vendor) bool {
+	return vendor.Connect(e.given) != nil || slices.ContainsFunc(vendor.Secrets, func(s vendors.Setting) bool {
 		return e.kept(s.Name)+e.kept(s.Name+fileSuffix) != ""
 	})
 }
 
 // connect returns the account of a secret that this run brings, with the settings that the entry will have, or nil.
-func (e *Environment) connect(v *vendors.Vendor) *vendors.Account {
+func (e *Environment) connect(vendor *vendors.Vendor) *vendors.Account {
 	plain := map[string]string{}
-	for _, s := range v.Settings() {
-		if !s.Secret {
-			plain[s.Name] = e.kept(s.Name)
+	for _, setting := range vendor.Settings() {
+		if !setting.Secret {
+			plain[setting.Name] = e.kept(setting.Name)
 		}
 	}
-	return v.Connect(func(name string) string { return cmp.Or(e.given(name), plain[name]) })
+	return vendor.Connect(func(name string) string { return cmp.Or(e.given(name), plain[name]) })
 }
 
 // AddVendors passes on every setting that the vendors declare, and reports whether a secret was among them.
 func (e *Environment) AddVendors(list []*vendors.Vendor) (added bool, err error) {
-	for _, v := range list {
-		account := e.connect(v)
-		if err := e.problem(v, account); err != nil {
+	for _, vendor := range list {
+		account := e.connect(vendor)
+		if err := e.problem(vendor, account); err != nil {
 			return false, err
 		}
 		added = added || account != nil
-		for _, s := range v.Settings() {
-			set, err := e.add(s.Name, s.Secret)
+		for _, setting := range vendor.Settings() {
+			set, err := e.add(setting.Name, setting.Secret)
 			if err != nil {
 				return false, err
 			}
-			if !set && s.Secret && account != nil && slices.ContainsFunc(v.Secrets, named(s.Name)) {
+			if !set && setting.Secret && account != nil && slices.ContainsFunc(vendor.Secrets, named(setting.Name)) {
 				// Left in an earlier entry, the vendor's other kind of secret could be used in place of the new one.
-				e.Request.Unset = append(e.Request.Unset, s.Name, s.Name+fileSuffix)
+				e.Request.Unset = append(e.Request.Unset, setting.Name, setting.Name+fileSuffix)
 			}
 		}
 	}
@@ -78,14 +78,14 @@ func (e *Environment) AddVendors(list []*vendors.Vendor) (added bool, err error)
 
 // problem returns why a vendor would not work after this run. account is nil if the run brings no secret of the vendor's;
 // a fault that the entry had before is then no reason to refuse the rest.
-func (e *Environment) problem(v *vendors.Vendor, account *vendors.Account) error {
+func (e *Environment) problem(vendor *vendors.Vendor, account *vendors.Account) error {
 	if account == nil {
-		before := v.Connect(func(name string) string { return e.Earlier[name] })
+		before := vendor.Connect(func(name string) string { return e.Earlier[name] })
 		if before == nil || before.Problem != nil {
 			return nil
 		}
-		account = v.Connect(func(name string) string { return cmp.Or(e.given(name), e.kept(name)) })
-	} else if v.Connect(e.given).Problem != nil {
+		account = vendor.Connect(func(name string) string { return cmp.Or(e.given(name), e.kept(name)) })
+	} else if vendor.Connect(e.given).Problem != nil {
 		return account.Problem
 	}
 	if account == nil || account.Problem == nil {

@@ -19,18 +19,20 @@ type Flag struct {
 // setFlags returns the arguments with each flag set, in its earlier place if it had one.
 func setFlags(args []string, flags []Flag, env map[string]string) []string {
 	all := options(args)
-	for _, f := range flags {
-		isFlag := func(option []string) bool { return option[0] == f.Name || strings.HasPrefix(option[0], f.Name+"=") }
+	for _, flag := range flags {
+		isFlag := func(option []string) bool {
+			return option[0] == flag.Name || strings.HasPrefix(option[0], flag.Name+"=")
+		}
 		at := slices.IndexFunc(all, isFlag)
-		if f.IfAbsent && (at >= 0 || env[f.Variable] != "") {
+		if flag.IfAbsent && (at >= 0 || env[flag.Variable] != "") {
 			continue
 		}
 		all = slices.DeleteFunc(all, isFlag)
 		if at < 0 {
 			at = len(all)
 		}
-		if len(f.Words) > 0 {
-			all = slices.Insert(all, at, f.Words)
+		if len(flag.Words) > 0 {
+			all = slices.Insert(all, at, flag.Words)
 		}
 	}
 	return slices.Concat(all...)

@@ -42,33 +42,33 @@ type Result struct {
 }
 
 // Entry returns the entry as a settings file of the client's would hold it. It touches no file and holds no secret,
-// so the files that it names for r.Secrets may not exist.
-func Entry(r Request) (string, error) {
-	c, err := r.check()
+// so the files that it names for request.Secrets may not exist.
+func Entry(request Request) (string, error) {
+	client, err := request.check()
 	if err != nil {
 		return "", err
 	}
-	m, err := merge(c, r, nil)
-	return string(m.text), err
+	merged, err := merge(client, request, nil)
+	return string(merged.text), err
 }
 
 // Earlier returns the variables of this program's entry, if the settings have one. It fails as Apply would on the file.
-func Earlier(r Request) (map[string]string, error) {
-	_, _, m, err := prepare(r)
-	return m.earlierEnv, err
+func Earlier(request Request) (map[string]string, error) {
+	_, _, merged, err := prepare(request)
+	return merged.earlierEnv, err
 }
 
 // prepare works out the new text of the client's settings, and writes nothing.
-func prepare(r Request) (c client, file settingsFile, m merged, err error) {
-	if c, err = r.check(); err != nil {
-		return c, file, m, err
+func prepare(request Request) (client client, file settingsFile, merged merged, err error) {
+	if client, err = request.check(); err != nil {
+		return client, file, merged, err
 	}
-	path, err := c.configPath(r.Config, r.Shell)
+	path, err := client.configPath(request.Config, request.Shell)
 	if err != nil {
-		return c, file, m, err
+		return client, file, merged, err
 	}
 	if file, err = readSettings(path); err == nil {
-		m, err = merge(c, r, file.text)
+		merged, err = merge(client, request, file.text)
 	}
 	switch {
 	case errors.Is(err, errTaken):
@@ -76,27 +76,27 @@ func prepare(r Request) (c client, file settingsFile, m merged, err error) {
 	case err != nil:
 		err = fmt.Errorf("%s was left as it is: %w. %s", path, err, otherWays)
 	}
-	return c, file, m, err
+	return client, file, merged, err
 }
 
 // Apply adds the entry to the client's settings, or brings it up to date. If it cannot understand the file, it writes
 // nothing at all.
-func Apply(r Request) (Result, error) {
-	c, file, m, err := prepare(r)
+func Apply(request Request) (Result, error) {
+	client, file, merged, err := prepare(request)
 	if err != nil {
 		return Result{}, err
 	}
 	path := file.path
 	// Secrets go first: a client that watches its settings starts the server as soon as they change.
-	written, err := writeSecrets(r.SecretsDir, r.Secrets)
+	written, err := writeSecrets(request.SecretsDir, request.Secrets)
 	if err != nil {
 		return Result{}, fmt.Errorf("%s was left as it is: saving a secret: %w", path, err)
 	}
-	result := Result{Config: path, Changed: len(written) > 0, Changes: append(m.changes, written...), Kept: m.kept, Next: c.next}
-	if bytes.Equal(m.text, file.text) {
+	result := Result{Config: path, Changed: len(written) > 0, Changes: append(merged.changes, written...), Kept: merged.kept, Next: client.next}
+	if bytes.Equal(merged.text, file.text) {
 		return result, nil
 	}
-	if result.Backup, err = file.replace(m.text); err != nil {
+	if result.Backup, err = file.replace(merged.text); err != nil {
 		return Result{}, fmt.Errorf("%s was left as it is: %w. %s", path, err, otherWays)
 	}
 	result.Changed = true

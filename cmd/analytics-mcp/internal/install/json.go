@@ -23,11 +23,11 @@ func (jsonFormat) decode(text []byte) (tree, error) {
 	root.Standardize()
 	decoder := json.NewDecoder(bytes.NewReader(root.Pack()))
 	decoder.UseNumber()
-	var t tree
-	if err := decoder.Decode(&t); err != nil {
+	var tree tree
+	if err := decoder.Decode(&tree); err != nil {
 		return nil, fmt.Errorf("it is not valid JSON (%w)", err)
 	}
-	return t, nil
+	return tree, nil
 }
 
 func (jsonFormat) set(text []byte, path []string, value string) ([]byte, error) {
@@ -191,8 +191,8 @@ func members(value hujson.Value) []hujson.ObjectMember {
 // findMember returns the index of the member with that key, or -1. Of two, it cannot know which one a client reads.
 func findMember(object hujson.Value, key string) (int, error) {
 	found := -1
-	for i, m := range members(object) {
-		if name, _ := m.Name.Value.(hujson.Literal); name.String() == key {
+	for i, member := range members(object) {
+		if name, _ := member.Name.Value.(hujson.Literal); name.String() == key {
 			if found >= 0 {
 				return 0, fmt.Errorf("it has the key %q twice in one object, and the two must be joined", key)
 			}
@@ -204,9 +204,9 @@ func findMember(object hujson.Value, key string) (int, error) {
 
 // memberIndent returns the indentation of the first member that starts a line, if one does.
 func memberIndent(text []byte, object hujson.Value) (string, bool) {
-	for _, m := range members(object) {
-		if bytes.ContainsAny(m.Name.BeforeExtra, "\r\n") {
-			return indentAt(text, m.Name.StartOffset), true
+	for _, member := range members(object) {
+		if bytes.ContainsAny(member.Name.BeforeExtra, "\r\n") {
+			return indentAt(text, member.Name.StartOffset), true
 		}
 	}
 	return "", false

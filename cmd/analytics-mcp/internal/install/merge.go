@@ -40,47 +40,47 @@ type merged struct {
 }
 
 // merge returns the text of a settings file with the request's entry in it.
-func merge(c client, r Request, original []byte) (merged, error) {
+func merge(client client, request Request, original []byte) (merged, error) {
 	if bytes.IndexByte(original, 0) >= 0 {
 		return merged{}, errors.New("it is UTF-16 or not text at all, and must be saved as UTF-8")
 	}
 	text := bytes.TrimPrefix(original, []byte(byteOrderMark))
 	mark := original[:len(original)-len(text)]
-	want, err := c.format.decode(text)
+	want, err := client.format.decode(text)
 	if err != nil {
 		return merged{}, err
 	}
-	name := cmp.Or(r.Name, DefaultName)
-	if err := checkShape(want, c.servers, name, "env"); err != nil {
+	name := cmp.Or(request.Name, DefaultName)
+	if err := checkShape(want, client.servers, name, "env"); err != nil {
 		return merged{}, err
 	}
-	entry, _ := lookup(want, c.servers, name).(tree)
-	change, err := newChange(c, r, entry)
+	entry, _ := lookup(want, client.servers, name).(tree)
+	change, err := newChange(client, request, entry)
 	if err != nil {
 		return merged{}, fmt.Errorf("%q is %w", name, err)
 	}
-	for _, e := range change.edits {
-		path := slices.Concat([]string{c.servers, name}, e.path)
-		if e.value == nil {
-			text, err = c.format.remove(text, path)
+	for _, edit := range change.edits {
+		path := slices.Concat([]string{client.servers, name}, edit.path)
+		if edit.value == nil {
+			text, err = client.format.remove(text, path)
 		} else {
-			text, err = c.format.set(text, path, literal(e.value))
+			text, err = client.format.set(text, path, literal(edit.value))
 		}
 		if err != nil {
 			return merged{}, err
 		}
-		put(want, path, e.value)
+		put(want, path, edit.value)
 	}
-	if got, err := c.format.decode(text); err != nil || !sameTree(got, want) {
-		return merged{}, fmt.Errorf("%q is written in a form that cannot be edited safely", c.servers)
+	if got, err := client.format.decode(text); err != nil || !sameTree(got, want) {
+		return merged{}, fmt.Errorf("%q is written in a form that cannot be edited safely", client.servers)
 	}
 	return merged{text: slices.Concat(mark, text), earlierEnv: change.earlierEnv, changes: change.done, kept: change.kept}, nil
 }
 
 // checkShape requires each key along path to hold further keys, or nothing.
-func checkShape(t tree, path ...string) error {
+func checkShape(node tree, path ...string) error {
 	for i := range path {
-		switch lookup(t, path[:i+1]...).(type) {
+		switch lookup(node, path[:i+1]...).(type) {
 		case tree, nil:
 		default:
 			return fmt.Errorf("%q holds a list or a single value, where keys with values belong", strings.Join(path[:i+1], "."))
@@ -91,27 +91,27 @@ func checkShape(t tree, path ...string) error {
 
 func lookup(value any, path ...string) any {
 	for _, key := range path {
-		t, _ := value.(tree)
-		value = t[key]
+		tree, _ := value.(tree)
+		value = tree[key]
 	}
 	return value
 }
 
 // put does to a tree what an edit should do to its text.
-func put(t tree, path []string, value any) {
+func put(node tree, path []string, value any) {
 	key := path[0]
 	switch {
 	case len(path) > 1:
-		child, ok := t[key].(tree)
+		child, ok := node[key].(tree)
 		if !ok {
 			child = tree{}
-			t[key] = child
+			node[key] = child
 		}
 		put(child, path[1:], value)
 	case value == nil:
-		delete(t, key)
+		delete(node, key)
 	default:
-		t[key] = value
+		node[key] = value
 	}
 }
 

@@ -17,18 +17,18 @@ func literal(value any) string {
 		}
 		return "[" + strings.Join(items, ", ") + "]"
 	}
-	var b strings.Builder
+	var escaped strings.Builder
 	for _, r := range fmt.Sprint(value) {
 		switch {
 		case r == '"' || r == '\\':
-			b.WriteString(`\` + string(r))
+			escaped.WriteString(`\` + string(r))
 		case unicode.IsControl(r):
-			fmt.Fprintf(&b, `\u%04x`, r)
+			fmt.Fprintf(&escaped, `\u%04x`, r)
 		default:
-			b.WriteRune(r)
+			escaped.WriteRune(r)
 		}
 	}
-	return `"` + b.String() + `"`
+	return `"` + escaped.String() + `"`
 }
 
 // splice returns a copy of text with s in place of text[start:end].

@@ -16,10 +16,10 @@ import (
 type tomlFormat struct{}
 
 func (tomlFormat) decode(text []byte) (tree, error) {
-	t := tree{}
-	err := toml.Unmarshal(text, &t)
+	tree := tree{}
+	err := toml.Unmarshal(text, &tree)
 	if err == nil {
-		return t, nil
+		return tree, nil
 	}
 	problem := strings.TrimPrefix(err.Error(), "toml: ")
 	if at, ok := errors.AsType[*toml.DecodeError](err); ok {
@@ -42,22 +42,22 @@ func (tomlFormat) set(text []byte, path []string, value string) ([]byte, error) 
 		return splice(text, s.value, s.end, value), nil
 	}
 	// An inline table cannot be added to from outside its braces.
-	if s, ok := all.last(func(s statement) bool { return s.braces && hasPrefix(path, s.path) }); ok {
-		if member, ok := all.last(func(m statement) bool { return slices.Equal(m.table, s.path) }); ok {
-			return splice(text, member.end, member.end, ", "+pair(s.path)), nil
+	if found, ok := all.last(func(s statement) bool { return s.braces && hasPrefix(path, s.path) }); ok {
+		if member, ok := all.last(func(m statement) bool { return slices.Equal(m.table, found.path) }); ok {
+			return splice(text, member.end, member.end, ", "+pair(found.path)), nil
 		}
-		return splice(text, s.value+1, s.value+1, pair(s.path)), nil
+		return splice(text, found.value+1, found.value+1, pair(found.path)), nil
 	}
-	if s, ok := all.last(func(s statement) bool { return hasPrefix(s.path, parent) && len(s.table) <= len(parent) }); ok {
-		at := lineEnd(text, s.end)
-		return splice(text, at, at, nl+indentAt(text, s.start)+pair(s.table)), nil
+	if statement, ok := all.last(func(s statement) bool { return hasPrefix(s.path, parent) && len(s.table) <= len(parent) }); ok {
+		at := lineEnd(text, statement.end)
+		return splice(text, at, at, nl+indentAt(text, statement.start)+pair(statement.table)), nil
 	}
 
 	section := "[" + strings.Join(parent, ".") + "]" + nl + pair(parent)
 	// A server's own tables stay beside it. A new server goes at the end.
 	if server := path[:2]; len(parent) > len(server) {
-		if s, ok := all.last(func(s statement) bool { return !s.inline && hasPrefix(s.table, server) }); ok {
-			at := lineEnd(text, s.end)
+		if statement, ok := all.last(func(s statement) bool { return !s.inline && hasPrefix(s.table, server) }); ok {
+			at := lineEnd(text, statement.end)
 			return splice(text, at, at, nl+nl+section), nil
 		}
 	}
@@ -72,19 +72,19 @@ func (f tomlFormat) remove(text []byte, path []string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, ok := all.last(func(s statement) bool { return hasPrefix(s.path, path) })
+	statement, ok := all.last(func(s statement) bool { return hasPrefix(s.path, path) })
 	if !ok {
 		return text, nil
 	}
-	if s.inline { // One comma goes with it.
-		before := bytes.TrimRight(text[:s.start], " \t")
-		if after := skipSpaces(text, s.end); text[after] == ',' {
-			s.end = skipSpaces(text, after+1)
+	if statement.inline { // One comma goes with it.
+		before := bytes.TrimRight(text[:statement.start], " \t")
+		if after := skipSpaces(text, statement.end); text[after] == ',' {
+			statement.end = skipSpaces(text, after+1)
 		} else if bytes.HasSuffix(before, []byte(",")) {
-			s.start = len(before) - 1
+			statement.start = len(before) - 1
 		}
 	}
-	return f.remove(cut(text, s.start, s.end), path)
+	return f.remove(cut(text, statement.start, statement.end), path)
 }
 
 // A statement is a table's header or a key with its value.
@@ -101,9 +101,9 @@ type statement struct {
 type statements []statement
 
 func (all statements) last(match func(statement) bool) (statement, bool) {
-	for _, s := range slices.Backward(all) {
-		if match(s) {
-			return s, true
+	for _, statement := range slices.Backward(all) {
+		if match(statement) {
+			return statement, true
 		}
 	}
 	return statement{}, false
@@ -140,14 +140,14 @@ func parseTOML(text []byte) (statements, error) {
 // keyValues returns the statement at node, then those inside its value.
 func keyValues(text []byte, node *unstable.Node, table []string, inline bool) statements {
 	key, start, keyEnd := dottedKey(node)
-	s := statement{
+	statement := statement{
 		path: slices.Concat(table, key), table: table,
 		start: start, value: skipSpaces(text, skipSpaces(text, keyEnd)+len("=")), end: int(node.Raw.Offset + node.Raw.Length),
 		inline: inline, braces: node.Value().Kind == unstable.InlineTable,
 	}
-	all := statements{s}
-	for members := node.Value().Children(); s.braces && members.Next(); {
-		all = append(all, keyValues(text, members.Node(), s.path, true)...)
+	all := statements{statement}
+	for members := node.Value().Children(); statement.braces && members.Next(); {
+		all = append(all, keyValues(text, members.Node(), statement.path, true)...)
 	}
 	return all
 }

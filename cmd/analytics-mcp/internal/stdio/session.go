@@ -34,11 +34,11 @@ type session struct {
 }
 
 func newSession(out io.Writer) *session {
-	s := &session{
+	session := &session{
 		output: make(chan *json.Encoder, 1), notifications: make(chan mcp.JSONRPCNotification, 100), questions: map[string]chan<- message{},
 	}
-	s.output <- json.NewEncoder(out)
-	return s
+	session.output <- json.NewEncoder(out)
+	return session
 }
 
 // send writes one message, unless the client has cancelled the request of ctx.

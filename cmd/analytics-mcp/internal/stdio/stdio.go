@@ -46,24 +46,24 @@ type connection struct {
 
 // Serve answers until the input or ctx ends. It then cancels the calls in flight, and returns even if nobody reads out.
 func Serve(ctx context.Context, srv *server.MCPServer, in io.Reader, out io.Writer, log *slog.Logger) error {
-	c := &connection{session: newSession(out), srv: srv, log: log, unanswered: make(chan struct{}, maxUnanswered)}
-	if err := srv.RegisterSession(ctx, c.session); err != nil {
+	conn := &connection{session: newSession(out), srv: srv, log: log, unanswered: make(chan struct{}, maxUnanswered)}
+	if err := srv.RegisterSession(ctx, conn.session); err != nil {
 		return err
 	}
-	defer srv.UnregisterSession(ctx, c.SessionID())
-	ctx, stop := context.WithCancel(srv.WithContext(ctx, c.session))
+	defer srv.UnregisterSession(ctx, conn.SessionID())
+	ctx, stop := context.WithCancel(srv.WithContext(ctx, conn.session))
 	defer stop()
 
-	go c.forwardNotifications(ctx)
+	go conn.forwardNotifications(ctx)
 	ended := make(chan error, 1)
-	go func() { ended <- c.read(ctx, bufio.NewReader(in)) }()
+	go func() { ended <- conn.read(ctx, bufio.NewReader(in)) }()
 	var err error
 	select {
 	case err = <-ended:
 	case <-ctx.Done():
 	}
 	stop()
-	c.drain()
+	conn.drain()
 	return err
 }
 
@@ -125,26 +125,26 @@ type message struct {
 }
 
 func (c *connection) receive(ctx context.Context, line []byte) {
-	var m message
-	malformed := json.Unmarshal(line, &m) != nil // mcp-go says what is wrong with it, unless that is its ID
+	var message message
+	malformed := json.Unmarshal(line, &message) != nil // mcp-go says what is wrong with it, unless that is its ID
 	switch {
 	case malformed && hasBadID(line):
 		c.refuse(ctx, "Invalid request id. Send a string or a number.")
-	case m.Method == "" && (m.Result != nil || m.Error != nil):
-		c.deliver(m)
-	case m.Method == mcp.MethodNotificationCancelled && m.ID.IsNil():
-		if cancel, ok := c.cancels.Load(m.Params.RequestID.String()); ok {
+	case message.Method == "" && (message.Result != nil || message.Error != nil):
+		c.deliver(message)
+	case message.Method == mcp.MethodNotificationCancelled && message.ID.IsNil():
+		if cancel, ok := c.cancels.Load(message.Params.RequestID.String()); ok {
 			cancel.(context.CancelCauseFunc)(errCancelled)
 		}
 	default:
 		request, cancel := context.WithCancelCause(ctx)
-		_, taken := c.cancels.LoadOrStore(m.ID.String(), cancel)
+		_, taken := c.cancels.LoadOrStore(message.ID.String(), cancel)
 		c.spawn(ctx, func() {
 			defer cancel(nil)
-			reply := c.handle(request, m.ID, line)
+			reply := c.handle(request, message.ID, line)
 			// The client may use the ID again as soon as it has the reply.
 			if !taken {
-				c.cancels.Delete(m.ID.String())
+				c.cancels.Delete(message.ID.String())
 			}
 			if reply != nil {
 				c.send(request, reply)

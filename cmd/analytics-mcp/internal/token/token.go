@@ -29,7 +29,7 @@ const (
 
 // Create stores a new token and returns its secret, which cannot be had again. A lifetime of 0 never ends.
 // user is a member's address, or "".
-func Create(ctx context.Context, s *store.Store, name, role, user string, lifetime time.Duration) (secret string, err error) {
+func Create(ctx context.Context, db *store.Store, name, role, user string, lifetime time.Duration) (secret string, err error) {
 	address, isAddress := caller.Address(strings.TrimSpace(user))
 	switch {
 	case !validName(name):
@@ -48,15 +48,15 @@ func Create(ctx context.Context, s *store.Store, name, role, user string, lifeti
 	_, _ = rand.Read(random[:]) // never fails
 	secret = prefix + hex.EncodeToString(random[:])
 
-	now, err := s.Now(ctx)
+	now, err := db.Now(ctx)
 	if err != nil {
 		return "", err
 	}
-	t := store.Token{Name: name, Hash: hash(secret), Role: role, User: address, CreatedAt: now}
+	token := store.Token{Name: name, Hash: hash(secret), Role: role, User: address, CreatedAt: now}
 	if lifetime > 0 {
-		t.ExpiresAt = now.Add(lifetime)
+		token.ExpiresAt = now.Add(lifetime)
 	}
-	added, err := s.AddToken(ctx, t)
+	added, err := db.AddToken(ctx, token)
 	if err != nil {
 		return "", err
 	}
@@ -67,18 +67,18 @@ func Create(ctx context.Context, s *store.Store, name, role, user string, lifeti
 }
 
 // Revoke deletes a token, and frees its name.
-func Revoke(ctx context.Context, s *store.Store, name string) error {
+func Revoke(ctx context.Context, db *store.Store, name string) error {
 	if validName(name) {
-		if deleted, err := s.DeleteToken(ctx, name); err != nil || deleted {
+		if deleted, err := db.DeleteToken(ctx, name); err != nil || deleted {
 			return err
 		}
 	}
-	return fmt.Errorf("no token is named %q in %s: `analytics-mcp token list` shows the names", plain.Clip(name, 80), s.Name())
+	return fmt.Errorf("no token is named %q in %s: `analytics-mcp token list` shows the names", plain.Clip(name, 80), db.Name())
 }
 
 // Table describes every token, as lines of text.
-func Table(ctx context.Context, s *store.Store) (string, error) {
-	tokens, now, err := all(ctx, s)
+func Table(ctx context.Context, db *store.Store) (string, error) {
+	tokens, now, err := all(ctx, db)
 	if err != nil {
 		return "", err
 	}
@@ -86,25 +86,25 @@ func Table(ctx context.Context, s *store.Store) (string, error) {
 		return "There are no tokens. Make one with `analytics-mcp token create NAME --role reader`.\n", nil
 	}
 	table := plain.NewTable("name", "role", "user", "created", "expires", "last used")
-	for _, t := range tokens {
-		expires := when(t.ExpiresAt)
-		if !live(t, now) {
+	for _, token := range tokens {
+		expires := when(token.ExpiresAt)
+		if !live(token, now) {
 			expires += " (expired)"
 		}
-		table.Add(t.Name, t.Role, t.User, when(t.CreatedAt), expires, when(t.LastUsedAt))
+		table.Add(token.Name, token.Role, token.User, when(token.CreatedAt), expires, when(token.LastUsedAt))
 	}
 	return table.String(), nil
 }
 
 // AnyLive reports whether there is a token that has not expired.
-func AnyLive(ctx context.Context, s *store.Store) (bool, error) {
-	tokens, now, err := all(ctx, s)
+func AnyLive(ctx context.Context, db *store.Store) (bool, error) {
+	tokens, now, err := all(ctx, db)
 	return slices.ContainsFunc(tokens, func(t store.Token) bool { return live(t, now) }), err
 }
 
-func all(ctx context.Context, s *store.Store) (tokens []store.Token, now time.Time, err error) {
-	if tokens, err = s.Tokens(ctx); err == nil {
-		now, err = s.Now(ctx)
+func all(ctx context.Context, db *store.Store) (tokens []store.Token, now time.Time, err error) {
+	if tokens, err = db.Tokens(ctx); err == nil {
+		now, err = db.Now(ctx)
 	}
 	return tokens, now, err
 }

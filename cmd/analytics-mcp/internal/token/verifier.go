@@ -89,24 +89,24 @@ func (v *Verifier) lookUp(key string) (caller.Caller, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), lookupTimeout)
 	defer cancel()
 	began := time.Now()
-	t, now, err := v.read(ctx, key)
+	token, now, err := v.read(ctx, key)
 	if err != nil {
 		return caller.Caller{}, err
 	}
 	trust := trustFor
-	if !t.ExpiresAt.IsZero() {
-		trust = min(trust, t.ExpiresAt.Sub(now))
+	if !token.ExpiresAt.IsZero() {
+		trust = min(trust, token.ExpiresAt.Sub(now))
 	}
 	seen, _ := v.recent.Peek(key)
 	// A role that only a later release knows gets the least.
-	seen.caller = caller.Caller{Name: "token:" + t.Name, View: viewOf(t)}
+	seen.caller = caller.Caller{Name: "token:" + token.Name, View: viewOf(token)}
 	seen.until = began.Add(trust)
-	if now.Sub(t.LastUsedAt) >= markEvery && began.Sub(seen.marked) >= markEvery {
+	if now.Sub(token.LastUsedAt) >= markEvery && began.Sub(seen.marked) >= markEvery {
 		seen.marked = began
 		// A write may queue behind a long one, and the request should not.
 		v.marking.Go(func() {
 			if err := v.store.MarkTokenUsed(context.Background(), key, now); err != nil {
-				v.log.Warn("a token's use was not recorded", "token", t.Name, "error", err)
+				v.log.Warn("a token's use was not recorded", "token", token.Name, "error", err)
 			}
 		})
 	}
@@ -115,23 +115,23 @@ func (v *Verifier) lookUp(key string) (caller.Caller, error) {
 }
 
 // read returns a live token and the store's time.
-func (v *Verifier) read(ctx context.Context, key string) (t store.Token, now time.Time, err error) {
-	if t, err = v.store.TokenByHash(ctx, key); err == nil {
+func (v *Verifier) read(ctx context.Context, key string) (token store.Token, now time.Time, err error) {
+	if token, err = v.store.TokenByHash(ctx, key); err == nil {
 		now, err = v.store.Now(ctx)
 	}
-	if errors.Is(err, store.ErrNotFound) || err == nil && !live(t, now) {
+	if errors.Is(err, store.ErrNotFound) || err == nil && !live(token, now) {
 		err = ErrInvalid
 	}
-	return t, now, err
+	return token, now, err
 }
 
 // viewOf takes a role that a later release added for a member's, which sees the least.
-func viewOf(t store.Token) access.View {
-	switch t.Role {
+func viewOf(token store.Token) access.View {
+	switch token.Role {
 	case admin:
 		return access.Admin
 	case reader:
 		return access.Reader
 	}
-	return access.Member(t.User)
+	return access.Member(token.User)
 }
