@@ -3,8 +3,7 @@ package sandbox
 import (
 	"context"
 	"errors"
-	"slices"
-	"sync"
+	"math"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 )
@@ -17,62 +16,25 @@ const (
 
 var errBusy = errors.New("too many queries are running; ask again in a few seconds, or use usage_report")
 
-// slots bounds the children that run at once. Callers are served in order of arrival, but for those that have their share.
+// slots bounds the children that run at once: each caller's, and then everybody's.
 type slots struct {
-	mu               sync.Mutex
-	running, waiting []*ticket
-}
-
-type ticket struct {
-	caller   string
-	admitted chan struct{}
+	byCaller caller.Slots[string]
+	all      caller.Slots[struct{}]
 }
 
 // take waits for a slot until ctx ends. A free one is taken even after that.
 func (s *slots) take(ctx context.Context) (release func(), err error) {
-	t := &ticket{caller.From(ctx).Name, make(chan struct{})}
-	release = func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		isOurs := func(other *ticket) bool { return other == t }
-		s.running, s.waiting = slices.DeleteFunc(s.running, isOurs), slices.DeleteFunc(s.waiting, isOurs)
-		s.admit()
-	}
-	s.mu.Lock()
-	s.waiting = append(s.waiting, t)
-	s.admit()
-	free := slices.Contains(s.running, t)
-	s.mu.Unlock()
-	if free {
-		return release, nil
-	}
-	select {
-	case <-t.admitted:
-		return release, nil
-	case <-ctx.Done():
-		release()
+	releaseOwn, ok := s.byCaller.Take(ctx, caller.From(ctx).Name, caller.Capacity{Running: maxCallerChildren, Waiting: math.MaxInt})
+	if !ok {
 		return nil, errBusy
 	}
-}
-
-func (s *slots) admit() {
-	var left []*ticket
-	for _, t := range s.waiting {
-		if len(s.running) < maxChildren && s.heldBy(t.caller) < maxCallerChildren {
-			s.running = append(s.running, t)
-			close(t.admitted)
-		} else {
-			left = append(left, t)
-		}
+	releaseShared, ok := s.all.Take(ctx, struct{}{}, caller.Capacity{Running: maxChildren, Waiting: math.MaxInt})
+	if !ok {
+		releaseOwn()
+		return nil, errBusy
 	}
-	s.waiting = left
-}
-
-func (s *slots) heldBy(name string) (n int) {
-	for _, t := range s.running {
-		if t.caller == name {
-			n++
-		}
-	}
-	return n
+	return func() {
+		releaseShared()
+		releaseOwn()
+	}, nil
 }
