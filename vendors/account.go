@@ -44,10 +44,14 @@ func (v *Vendor) ConnectAs(name string, env settings.Lookup) *Account {
 	if a.Client == nil {
 		return nil
 	}
-	a.Problem = cmp.Or(a.Problem, a.readOptions(env), a.readPrices(env))
+	// Every step runs, so that the account is whole whatever is wrong. The first problem is kept.
+	optionsErr := a.readOptions(env)
+	pricesErr := a.readPrices(env)
+	var configureErr error
 	if v.Configure != nil {
-		a.Problem = cmp.Or(a.Problem, v.Configure(a))
+		configureErr = v.Configure(a)
 	}
+	a.Problem = cmp.Or(a.Problem, optionsErr, pricesErr, configureErr)
 	return a
 }
 
@@ -61,7 +65,9 @@ func (v *Vendor) StoredAccount(name string) *Account {
 	for _, d := range v.Datasets {
 		stored.Datasets = append(stored.Datasets, d.withoutFetching())
 	}
-	return newAccount(name, stored)
+	a := newAccount(name, stored)
+	a.Problem = a.readPrices(func(string) string { return "" }) // only those that the vendor fixes
+	return a
 }
 
 func newAccount(name string, v Vendor) *Account {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment"
+	"github.com/analyticsmcp/analytics-mcp/vendors/copilot"
 	"github.com/analyticsmcp/analytics-mcp/vendors/geai"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
 )
@@ -184,4 +185,11 @@ func TestAStoredAccountOffersTheSameFactsWithNothingToAsk(t *testing.T) {
 
 	assert.Equal(t, stored.DataKey(), augment.Vendor.StoredAccount("Archive").DataKey())
 	assert.NotEqual(t, stored.DataKey(), augment.Vendor.StoredAccount("other").DataKey())
+}
+
+func TestAStoredAccountHasThePricesThatItsVendorFixes(t *testing.T) {
+	connected := vendortest.New(t, copilot.Vendor, "COPILOT_ORGANIZATION=acme").Account()
+	stored := copilot.Vendor.StoredAccount("archive")
+	assert.NotZero(t, stored.Prices)
+	assert.Equal(t, connected.Prices, stored.Prices)
 }

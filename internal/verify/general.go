@@ -18,7 +18,9 @@ const reportIt = "Compare with the vendor's dashboard before you act on them, an
 func generalChecks(d *vendors.Dataset) (checks []*vendors.Check) {
 	var ranged []*wire.Endpoint
 	for i, f := range d.Feeds {
-		if metrics := shared(f, f); f.MaxDays() >= 3 && len(metrics) > 0 && !slices.Contains(ranged, f.Endpoint) && metrics[0] != fact.ActiveUsers {
+		metrics := shared(f, f)
+		addsUp := len(metrics) > 0 && metrics[0] != fact.ActiveUsers
+		if addsUp && f.MaxDays() >= 3 && !slices.Contains(ranged, f.Endpoint) {
 			ranged = append(ranged, f.Endpoint)
 			checks = append(checks, rangeCheck(d, f, metrics))
 		}

@@ -65,11 +65,11 @@ func (s shapes) walk(decoder *json.Decoder, path string) bool {
 		return false
 	}
 	if token != json.Delim('{') && token != json.Delim('[') {
-		s.note(path, kindOf(token))
+		s.record(path, kindOf(token))
 		return true
 	}
 	if !decoder.More() {
-		s.note(path, "empty")
+		s.record(path, "empty")
 	}
 	for decoder.More() {
 		step := "[]"
@@ -85,7 +85,7 @@ func (s shapes) walk(decoder *json.Decoder, path string) bool {
 	return err == nil
 }
 
-func (s shapes) note(path, kind string) {
+func (s shapes) record(path, kind string) {
 	if s[path] == nil {
 		s[path] = map[string]bool{}
 	}

@@ -1,7 +1,6 @@
 package verify
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"sync"
@@ -59,7 +58,10 @@ func newTrial(c *cache.Cache, a *vendors.Account, now time.Time) *trial {
 
 func (t *trial) run(ctx context.Context, check *vendors.Check) Outcome {
 	finding, err := check.Run(ctx, t)
-	if err = cmp.Or(ctx.Err(), err); err != nil {
+	if ctx.Err() != nil {
+		err = ctx.Err()
+	}
+	if err != nil {
 		finding = vendors.Finding{Verdict: vendors.Untested}
 		finding.Why, _ = cache.Explain(ctx, t.account, err)
 	}

@@ -69,25 +69,34 @@ func Run(ctx context.Context, c *cache.Cache, a *vendors.Account, done func(Outc
 		}
 	}
 	// After an interruption the rest are untested, and what was found until then counts.
-	return result, cmp.Or(c.UpdateContradictions(context.WithoutCancel(ctx), a, result.revise), ctx.Err())
+	if err := c.UpdateContradictions(context.WithoutCancel(ctx), a, result.revise); err != nil {
+		return result, err
+	}
+	return result, ctx.Err()
 }
 
 // revise keeps an earlier contradiction that could not be tested again, and drops those of checks that no longer apply.
 func (r Result) revise(earlier map[string]cache.Contradiction) map[string]cache.Contradiction {
-	doubts := map[string]cache.Contradiction{}
+	standing := map[string]cache.Contradiction{}
 	for _, o := range r.Outcomes {
-		if doubt, stands := earlier[o.Check.Name]; stands && o.Verdict == vendors.Untested {
-			doubts[o.Check.Name] = doubt
+		name := o.Check.Name
+		previous, wasContradicted := earlier[name]
+		switch {
+		case o.Verdict == vendors.Contradicted:
+			standing[name] = o.contradiction(r.Account)
+		case o.Verdict == vendors.Untested && wasContradicted:
+			standing[name] = previous
 		}
-		if o.Verdict != vendors.Contradicted {
-			continue
-		}
-		doubt := cache.Contradiction{Note: fmt.Sprintf("%s's figures may be wrong: on %s, `analytics-mcp verify` contradicted our assumption that %s. %s Then run verify again.",
-			r.Account.Title, period.DayOf(time.Now()), o.Check.Assumption, o.fix())}
-		for _, d := range o.Check.Datasets {
-			doubt.Datasets = append(doubt.Datasets, d.Name)
-		}
-		doubts[o.Check.Name] = doubt
 	}
-	return doubts
+	return standing
+}
+
+func (o Outcome) contradiction(a *vendors.Account) cache.Contradiction {
+	note := fmt.Sprintf("%s's figures may be wrong: on %s, `analytics-mcp verify` contradicted our assumption that %s. %s Then run verify again.",
+		a.Title, period.DayOf(time.Now()), o.Check.Assumption, o.fix())
+	var datasets []string
+	for _, d := range o.Check.Datasets {
+		datasets = append(datasets, d.Name)
+	}
+	return cache.Contradiction{Note: note, Datasets: datasets}
 }

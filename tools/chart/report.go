@@ -95,7 +95,8 @@ func rank(panel *Panel, r *usage.Report, total usage.Row, rows []usage.Row, labe
 			panel.Incomplete = append(panel.Incomplete, len(values))
 		}
 		panel.Labels = append(panel.Labels, cmp.Or(labelOf(row, labels), "total"))
-		values, previous = append(values, valueOf(row.Value)), append(previous, valueOf(row.Previous))
+		values = append(values, valueOf(row.Value))
+		previous = append(previous, valueOf(row.Previous))
 	}
 	panel.Kind = Ranked
 	panel.Series = append([]Series{{Name: currentName(r), Values: values}}, previousSeries(previous)...)
@@ -110,12 +111,14 @@ func overTime(panel *Panel, r *usage.Report, total usage.Row, labels []string) (
 	if len(names) == 0 {
 		return 0
 	}
-	if left = max(0, len(names)-topSeries); left > 0 {
-		if names = names[:topSeries]; additive {
-			names, left = append(names, "other"), 0
-		}
+	if len(names) > topSeries && additive {
+		names = append(names[:topSeries], "other")
+	} else if len(names) > topSeries {
+		left = len(names) - topSeries
+		names = names[:topSeries]
 	}
-	if panel.Kind = Lines; additive && (len(labels) > 0 || len(r.Times()) <= 31) {
+	panel.Kind = Lines
+	if additive && (len(labels) > 0 || len(r.Times()) <= 31) {
 		panel.Kind = Stacked
 	}
 
@@ -160,7 +163,8 @@ func overTime(panel *Panel, r *usage.Report, total usage.Row, labels []string) (
 
 // previousSums adds up the previous period at each time, and gives nil where the sum would lack a part.
 func previousSums(r *usage.Report, total usage.Row, split bool) []*float64 {
-	sums, short := make([]*float64, len(r.Times())), make([]bool, len(r.Times()))
+	sums := make([]*float64, len(r.Times()))
+	short := make([]bool, len(r.Times()))
 	for row := range r.Rows() {
 		switch {
 		case row.Unit != total.Unit:
@@ -189,11 +193,13 @@ func accumulate(sum **float64, n fact.Number) {
 
 // rankSeries returns the series' names, largest sum first, and the vendor of each if the rows tell vendors apart.
 func rankSeries(r *usage.Report, unit string, labels []string) (names []string, vendorOf map[string]string) {
-	sums, vendorOf := map[string]float64{}, map[string]string{}
+	sums := map[string]float64{}
+	vendorOf = map[string]string{}
 	for row := range r.Rows() {
 		if row.Unit == unit {
 			name := labelOf(row, labels)
-			sums[name], vendorOf[name] = sums[name]+row.Value.Float(), row.Vendor
+			sums[name] += row.Value.Float()
+			vendorOf[name] = row.Vendor
 		}
 	}
 	names = slices.SortedFunc(maps.Keys(sums), func(a, b string) int { return cmp.Or(cmp.Compare(sums[b], sums[a]), cmp.Compare(a, b)) })

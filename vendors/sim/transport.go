@@ -105,7 +105,10 @@ func (s *Simulator) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // exchange returns an error where a real connection would break.
 func (s *Simulator) exchange(r *http.Request) (Reply, error) {
 	body, err := readBody(r)
-	if err := cmp.Or(r.Context().Err(), err); err != nil {
+	if r.Context().Err() != nil {
+		err = r.Context().Err()
+	}
+	if err != nil {
 		return Reply{}, err
 	}
 	request := Request{Method: r.Method, Path: r.URL.Path, Query: r.URL.Query(), Header: r.Header.Clone(), Body: body, At: s.options.Now()}
@@ -125,7 +128,10 @@ func (s *Simulator) exchange(r *http.Request) (Reply, error) {
 		reply = honest()
 	}
 	if reply.Drop {
-		return Reply{}, cmp.Or(wait(r.Context(), reply.Delay), io.ErrUnexpectedEOF)
+		if err := wait(r.Context(), reply.Delay); err != nil {
+			return Reply{}, err
+		}
+		return Reply{}, io.ErrUnexpectedEOF
 	}
 	reply.Status = cmp.Or(reply.Status, http.StatusOK)
 	reply.Header = canonical(reply.Header)
