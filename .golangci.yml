@@ -26,7 +26,7 @@ linters:
             - &by-name {pkg: github.com/analyticsmcp/analytics-mcp/vendors/, desc: nothing outside a vendor's folder knows its name}
         cache:
           list-mode: lax
-          files: ["**/cache/*.go", "**/cache/{fetch,planner,quota}/*.go", "!$test"]
+          files: ["**/cache/*.go", "**/cache/{fetch,holdings,planner,quota}/*.go", "!$test"]
           allow: [github.com/analyticsmcp/analytics-mcp/vendors/wire]
           deny: [*by-name]
 

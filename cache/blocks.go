@@ -14,8 +14,8 @@ import (
 
 // fetchAndStore stores a query's blocks once every page has arrived, and nothing otherwise.
 func (l *loader) fetchAndStore(ctx context.Context, session *fetch.Session, query planner.Fetch) error {
-	holdings := l.cache.holdings
-	renewable := holdings.lastView(l.key).Renewable(query)
+	held := l.cache.holdings
+	renewable := held.LastView(l.key).Renewable(query)
 	session.ETag = ""
 	if renewable != nil && l.key.Dataset.FetchAll == nil && !l.refreshing() {
 		session.ETag = renewable[0].ETag
@@ -24,7 +24,7 @@ func (l *loader) fetchAndStore(ctx context.Context, session *fetch.Session, quer
 		if request.RateLimit != query.RateLimit() || request.Days != query.Days {
 			return nil
 		}
-		return holdings.index(l.key).rowCounts.record(query, request.Rows)
+		return held.RecordRows(l.key, query, request.Rows)
 	}
 	listed, err := l.members(ctx)
 	if err != nil {
@@ -44,7 +44,7 @@ func (l *loader) fetchAndStore(ctx context.Context, session *fetch.Session, quer
 	if err != nil {
 		return err
 	}
-	_, err = holdings.readView(ctx, l.key)
+	_, err = held.ReadView(ctx, l.key)
 	return err
 }
 
@@ -53,7 +53,7 @@ func (l *loader) renew(ctx context.Context, session *fetch.Session, headers []st
 	for i := range headers {
 		headers[i].FetchedAt = at
 	}
-	return l.cache.options.Store.RedateBlocks(ctx, l.key.nameUnder(session.DataKey()), headers)
+	return l.cache.options.Store.RedateBlocks(ctx, l.key.NameUnder(session.DataKey()), headers)
 }
 
 func (l *loader) storeFacts(ctx context.Context, session *fetch.Session, fetched []vendors.Facts, listed members, started time.Time) error {
@@ -69,10 +69,10 @@ func (l *loader) storeFacts(ctx context.Context, session *fetch.Session, fetched
 	if err := l.cache.histories.record(ctx, session, l.key.Dataset, blocks, listed); err != nil {
 		return err
 	}
-	if l.key.IsSeatList() && len(l.cache.holdings.lastView(l.key).Held) == 0 {
+	if l.key.IsSeatList() && len(l.cache.holdings.LastView(l.key).Held) == 0 {
 		blocks = append(blocks, asFirstList(blocks[0]))
 	}
-	return putBlocks(ctx, l.cache.options.Store, session, l.key.nameUnder(session.DataKey()), blocks)
+	return putBlocks(ctx, l.cache.options.Store, session, l.key.NameUnder(session.DataKey()), blocks)
 }
 
 func blocksOf(facts vendors.Facts, started time.Time, session *fetch.Session) []store.Block {

@@ -7,10 +7,12 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
+	"github.com/analyticsmcp/analytics-mcp/cache/holdings"
 	"github.com/analyticsmcp/analytics-mcp/cache/quota"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
@@ -53,11 +55,13 @@ func (unobserved) VendorRequest(string, string) {}
 type Cache struct {
 	options        Options
 	fetcher        *fetch.Fetcher
-	holdings       *holdings
+	holdings       *holdings.Holdings
 	histories      *histories
 	visibilities   *visibilities
 	pruner         *pruner
 	contradictions contradictionsMemo
+	// lastKeeps holds a fetch.Outcome under the name of each dataset that this process has tried to keep.
+	lastKeeps sync.Map
 }
 
 // New returns a cache. It touches neither the store nor the network.
@@ -66,7 +70,7 @@ func New(options Options) *Cache {
 		options.Observer = unobserved{}
 	}
 	log := cmp.Or(options.Log, slog.New(slog.DiscardHandler))
-	held := newHoldings(options.Store, cmp.Or(options.Memory, DefaultMemory))
+	held := holdings.New(options.Store, cmp.Or(options.Memory, DefaultMemory))
 	return &Cache{
 		options: options,
 		fetcher: fetch.New(fetch.Options{

@@ -42,12 +42,12 @@ func (f *Facts) Unchanged() bool {
 	if f.cache == nil {
 		return true
 	}
-	view := f.cache.holdings.lastView(f.key)
+	view := f.cache.holdings.LastView(f.key)
 	sameList := len(f.held) > 0 && len(view.Held) == len(f.held) && &view.Held[0] == &f.held[0]
 	if !sameList || !view.NoneDue(f.blocks) {
 		return false
 	}
-	if !f.cache.holdings.stillGeneration(f.generation) || f.cache.histories.renames.Load() != f.renames {
+	if !f.cache.holdings.StillGeneration(f.generation) || f.cache.histories.renames.Load() != f.renames {
 		return false
 	}
 	f.cache.options.Observer.CacheLookup(f.key.Account.Vendor.Name, true)
@@ -58,11 +58,11 @@ func (f *Facts) Unchanged() bool {
 // They pass through memory one by one, so a question may be larger than its bound.
 func (f *Facts) Each(ctx context.Context, visit func(period.Range, *fact.Block) error) error {
 	for i, header := range f.blocks {
-		block, err := f.cache.holdings.block(ctx, f.key, header)
+		block, err := f.cache.holdings.Block(ctx, f.key, header)
 		if errors.Is(err, fact.ErrDamaged) {
 			// Reading drops the other damaged blocks too, so that one fetch replaces them all.
 			for _, later := range f.blocks[i+1:] {
-				_, _ = f.cache.holdings.block(ctx, f.key, later)
+				_, _ = f.cache.holdings.Block(ctx, f.key, later)
 			}
 		}
 		if err != nil {

@@ -67,6 +67,6 @@ func (c *Cache) learnForgottenIDs(ctx context.Context, account *vendors.Account)
 		return
 	}
 	if forgotten, err := erase.Load(ctx, c.options.Store); err == nil && forgotten.Len() > 0 {
-		c.Facts(ctx, Key{account, account.Members}, planner.Everything(account.Members, today().Only()))
+		c.Facts(ctx, Key{Account: account, Dataset: account.Members}, planner.Everything(account.Members, today().Only()))
 	}
 }

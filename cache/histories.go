@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
+	"github.com/analyticsmcp/analytics-mcp/cache/holdings"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/identity"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
@@ -23,7 +24,7 @@ import (
 // So processes need not take turns, and an adopted history joins the account's own.
 type histories struct {
 	store    *store.Store
-	holdings *holdings
+	holdings *holdings.Holdings
 	// renames counts the changes to histories in which somebody has been renamed.
 	renames atomic.Int64
 	// byDataKey holds a *heldHistory for each account.
@@ -51,7 +52,7 @@ func (c *Cache) History(ctx context.Context, account *vendors.Account) *identity
 	held := c.histories.of(account.DataKey())
 	held.mu.Lock()
 	defer held.mu.Unlock()
-	if held.changes != c.holdings.changes.Load() || !c.holdings.stillGeneration(held.generation) {
+	if held.changes != c.holdings.Changes() || !c.holdings.StillGeneration(held.generation) {
 		_ = c.histories.readLocked(context.WithoutCancel(ctx), held)
 	}
 	return held.history
@@ -67,7 +68,7 @@ func (h *histories) of(dataKey string) *heldHistory {
 }
 
 func (h *histories) readLocked(ctx context.Context, held *heldHistory) error {
-	changes := h.holdings.changes.Load()
+	changes := h.holdings.Changes()
 	generation, _ := h.store.Generation() // Headers would fail alike
 	headers, err := h.store.Headers(ctx, held.name)
 	if err != nil {

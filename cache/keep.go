@@ -39,7 +39,7 @@ func (c *Cache) KeepDays() int { return c.options.KeepDays }
 
 // keptNeed is for today and the KeepDays before it, as last_N_days ends yesterday.
 func (c *Cache) keptNeed(key Key) planner.Need {
-	return key.everything(period.Ending(today(), c.options.KeepDays+1))
+	return everything(key, period.Ending(today(), c.options.KeepDays+1))
 }
 
 func (c *Cache) keepFacts(key Key) {
@@ -47,7 +47,7 @@ func (c *Cache) keepFacts(key Key) {
 		load := &loader{cache: c, key: key, job: job, policy: planner.Policy{Recheck: true, Early: true}, stopAt: time.Now().Add(keepPass)}
 		return load.fill(ctx, c.keptNeed(key))
 	}
-	c.fetcher.Repeat("keep/"+key.name(), pass, func(last fetch.Outcome) { c.holdings.index(key).lastKeep.Store(&last) })
+	c.fetcher.Repeat("keep/"+key.Name(), pass, func(last fetch.Outcome) { c.lastKeeps.Store(key.Name(), last) })
 }
 
 func (c *Cache) keepPlan(account *vendors.Account) {
@@ -78,7 +78,7 @@ type Backlog struct {
 func (c *Cache) Backlogs(ctx context.Context, account *vendors.Account) (backlogs []Backlog, left time.Duration, err error) {
 	requests := map[*wire.RateLimit]int{}
 	for _, key := range Keys(account) {
-		view, err := c.holdings.readView(ctx, key)
+		view, err := c.holdings.ReadView(ctx, key)
 		if err != nil {
 			return nil, 0, err
 		}
@@ -93,7 +93,7 @@ func (c *Cache) Backlogs(ctx context.Context, account *vendors.Account) (backlog
 		}
 		backlogs = append(backlogs, backlog)
 		if failure == nil {
-			limit := key.finestRateLimit()
+			limit := finestRateLimit(key)
 			requests[limit] += planner.Cost(fetches)
 			left = max(left, time.Second, paused, c.fetcher.TimeUnattended(ctx, account, limit, requests[limit]))
 		}
@@ -103,8 +103,9 @@ func (c *Cache) Backlogs(ctx context.Context, account *vendors.Account) (backlog
 
 // lastKeep returns how long this process's keeping of a dataset waits for quota, or else why it last failed, if it did.
 func (c *Cache) lastKeep(key Key) (paused time.Duration, failure error) {
-	last := c.holdings.index(key).lastKeep.Load()
-	if last == nil || errors.Is(last.Err, fetch.ErrLoading) {
+	stored, _ := c.lastKeeps.Load(key.Name())
+	last, tried := stored.(fetch.Outcome)
+	if !tried || errors.Is(last.Err, fetch.ErrLoading) {
 		return 0, key.Account.Problem
 	}
 	if delayed, ok := errors.AsType[*fetch.Delayed](last.Err); ok && delayed.Cause != fetch.BackingOff {

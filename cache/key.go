@@ -3,6 +3,7 @@ package cache
 import (
 	"slices"
 
+	"github.com/analyticsmcp/analytics-mcp/cache/holdings"
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -10,52 +11,41 @@ import (
 )
 
 // Key names one account's dataset.
-type Key struct {
-	Account *vendors.Account
-	Dataset *vendors.Dataset
-}
-
-// name is what the dataset is stored under, for the account's present secret.
-func (k Key) name() string { return k.nameUnder(k.Account.DataKey()) }
-
-func (k Key) nameUnder(dataKey string) string { return dataKey + "/" + k.Dataset.Name }
+type Key = holdings.Key
 
 // Keys returns what a sync keeps of an account: the datasets that can be fetched, and its seat list if it has one.
 func Keys(account *vendors.Account) (keys []Key) {
 	for _, dataset := range account.Datasets {
 		if dataset.Fetchable() {
-			keys = append(keys, Key{account, dataset})
+			keys = append(keys, Key{Account: account, Dataset: dataset})
 		}
 	}
 	if account.Seats != nil {
-		keys = append(keys, Key{account, account.Seats.Dataset})
+		keys = append(keys, Key{Account: account, Dataset: account.Seats.Dataset})
 	}
 	return keys
 }
 
-// IsSeatList reports whether the key is of its account's seat list.
-func (k Key) IsSeatList() bool { return k.Account.Seats != nil && k.Account.Seats.Dataset == k.Dataset }
-
 // everything is the need for all that can be fetched of those days. A seat list can be had only of today.
-func (k Key) everything(days period.Range) planner.Need {
-	if k.IsSeatList() {
+func everything(key Key, days period.Range) planner.Need {
+	if key.IsSeatList() {
 		days = today().Only()
 	}
-	return planner.Everything(k.Dataset, days)
+	return planner.Everything(key.Dataset, days)
 }
 
 // finestRateLimit returns the rate limit that fetching at the finest grain spends.
-func (k Key) finestRateLimit() *wire.RateLimit { return k.Dataset.Finest().Endpoint.RateLimit }
+func finestRateLimit(key Key) *wire.RateLimit { return key.Dataset.Finest().Endpoint.RateLimit }
 
 // rateLimits returns those that a fetch for a need may have to wait for.
-func (k Key) rateLimits(need planner.Need) (limits []*wire.RateLimit) {
-	for _, feed := range k.Dataset.Feeds {
+func rateLimits(key Key, need planner.Need) (limits []*wire.RateLimit) {
+	for _, feed := range key.Dataset.Feeds {
 		if need.MetBy(feed) {
 			limits = append(limits, feed.Endpoint.RateLimit)
 		}
 	}
-	if k.Dataset.ByID && k.Account.Members != nil {
-		limits = append(limits, k.Account.Members.Finest().Endpoint.RateLimit)
+	if key.Dataset.ByID && key.Account.Members != nil {
+		limits = append(limits, key.Account.Members.Finest().Endpoint.RateLimit)
 	}
 	return slices.Compact(limits)
 }

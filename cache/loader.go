@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
+	"github.com/analyticsmcp/analytics-mcp/cache/holdings"
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
@@ -83,14 +84,14 @@ func (l *loader) runRounds(ctx context.Context, need planner.Need) error {
 	}
 	if later != nil && l.cache.options.Lasting && l.job.Priority() == fetch.Foreground {
 		ahead := planner.Everything(l.key.Dataset, later[0])
-		l.cache.fetcher.Start("ahead/"+l.key.name(), fetch.Background, l.cache.loading(l.key, ahead))
+		l.cache.fetcher.Start("ahead/"+l.key.Name(), fetch.Background, l.cache.loading(l.key, ahead))
 	}
 	return nil
 }
 
 // readView reads what the store holds, as the loader's policy sees it.
 func (l *loader) readView(ctx context.Context) (planner.View, error) {
-	view, err := l.cache.holdings.readView(ctx, l.key)
+	view, err := l.cache.holdings.ReadView(ctx, l.key)
 	view.Policy = l.policy
 	return view, err
 }
@@ -118,7 +119,7 @@ func (l *loader) nextRound(ctx context.Context, need planner.Need, done []planne
 // It returns what it fetched, which is nothing if another process did the work.
 func (l *loader) runScarce(ctx context.Context, need planner.Need, done []planner.Fetch) (ran round, err error) {
 	session := l.session()
-	err = session.WithLease(ctx, "facts/"+l.key.name(), func() (err error) {
+	err = session.WithLease(ctx, "facts/"+l.key.Name(), func() (err error) {
 		ran, err = l.nextRound(ctx, need, done)
 		if err != nil || len(ran.fetches) == 0 {
 			return err
@@ -165,7 +166,7 @@ func moreTelling(earlier, later error) error {
 func (l *loader) runShared(ctx context.Context, query planner.Fetch, before planner.View) (fetched bool, err error) {
 	worthAwaiting := func(theirs period.Range) bool { return before.WorthAwaiting(query, theirs, l.job.Urgent()) }
 	session := l.session()
-	err = session.WithLeaseOnDays(ctx, "facts/"+l.key.name()+"/"+query.Feed.Name, query.Days, worthAwaiting, func() error {
+	err = session.WithLeaseOnDays(ctx, "facts/"+l.key.Name()+"/"+query.Feed.Name, query.Days, worthAwaiting, func() error {
 		view, err := l.readView(ctx)
 		fetched = err == nil && view.Lacks(query) >= before.Lacks(query)
 		if !fetched {
@@ -173,7 +174,7 @@ func (l *loader) runShared(ctx context.Context, query planner.Fetch, before plan
 		}
 		return l.fetchAndStore(ctx, session, query)
 	})
-	if errors.Is(err, errOversized) {
+	if errors.Is(err, holdings.ErrOversized) {
 		return false, nil
 	}
 	return fetched, err

@@ -42,7 +42,7 @@ func (c *Cache) FactsWith(ctx context.Context, key Key, need planner.Need, effor
 	facts, err := c.lookUp(ctx, key, need, effort)
 	// Each feed may hold a damaged copy of the same days.
 	for tries := len(key.Dataset.Stored()); tries > 0 && errors.Is(err, fact.ErrDamaged); tries-- {
-		c.holdings.discardView(key)
+		c.holdings.DiscardView(key)
 		facts, err = c.lookUp(ctx, key, need, effort)
 	}
 	if err != nil {
@@ -62,14 +62,14 @@ func (c *Cache) lookUp(ctx context.Context, key Key, need planner.Need, effort E
 	if key.Account.Problem != nil {
 		return nil, key.Account.Problem
 	}
-	view, generation, err := c.holdings.validView(ctx, key)
+	view, generation, err := c.holdings.ValidView(ctx, key)
 	if err != nil {
 		return nil, err
 	}
 	selected := view.Select(need)
 	if len(selected.Missing) > 0 && !key.Dataset.Fetchable() {
 		// No fetch will read the store, where the days may be by now.
-		view, err = c.holdings.readView(context.WithoutCancel(ctx), key)
+		view, err = c.holdings.ReadView(context.WithoutCancel(ctx), key)
 		if err != nil {
 			return nil, err
 		}
@@ -80,13 +80,13 @@ func (c *Cache) lookUp(ctx context.Context, key Key, need planner.Need, effort E
 	var fetchErr error
 	if selected.Due {
 		fetchErr = c.fetchLacking(ctx, key, need, effort)
-		fetchErr = c.fetcher.HeldUp(ctx, key.Account, fetchErr, key.rateLimits(need)...)
-		view = c.holdings.lastView(key)
+		fetchErr = c.fetcher.HeldUp(ctx, key.Account, fetchErr, rateLimits(key, need)...)
+		view = c.holdings.LastView(key)
 		selected = view.Select(need)
 	}
 	if selected.Recheck && !selected.Due {
 		if done := c.recheck(ctx, key, need); done {
-			view = c.holdings.lastView(key)
+			view = c.holdings.LastView(key)
 			selected = view.Select(need)
 		}
 	}
@@ -108,7 +108,7 @@ func (c *Cache) lookUp(ctx context.Context, key Key, need planner.Need, effort E
 // fetchLacking fetches what a need lacks, and returns why it could not.
 func (c *Cache) fetchLacking(ctx context.Context, key Key, need planner.Need, effort Effort) error {
 	if effort == FetchNothing {
-		_, err := c.holdings.readView(context.WithoutCancel(ctx), key) // another process may have fetched it
+		_, err := c.holdings.ReadView(context.WithoutCancel(ctx), key) // another process may have fetched it
 		return cmp.Or(err, fetch.ErrLoading)
 	}
 	if effort == FetchIfQuick && !c.options.Unmetered {
@@ -116,7 +116,7 @@ func (c *Cache) fetchLacking(ctx context.Context, key Key, need planner.Need, ef
 		if err != nil {
 			return err
 		}
-		if cost > c.fetcher.AllowedAtOnce(key.finestRateLimit()) {
+		if cost > c.fetcher.AllowedAtOnce(finestRateLimit(key)) {
 			return plain.OwnReason(fmt.Sprintf("%s would need about %d requests for this detail, so it was not fetched; %s",
 				key.Account.Title, cost, SyncAdvice))
 		}
@@ -125,7 +125,7 @@ func (c *Cache) fetchLacking(ctx context.Context, key Key, need planner.Need, ef
 }
 
 // jobName is the same for callers who can share a fetch.
-func jobName(key Key, need planner.Need) string { return fmt.Sprint(key.name(), need) }
+func jobName(key Key, need planner.Need) string { return fmt.Sprint(key.Name(), need) }
 
 // withTimeForTheRest replaces a fetch's wait with the time that all the rest of a need will take, since the wait for
 // the next request says little when many more must follow it. Any other error is returned as it is.
@@ -179,16 +179,16 @@ func (c *Cache) recheck(ctx context.Context, key Key, need planner.Need) (done b
 // Prefetch fetches what a need lacks on spare quota, and waits for that until ctx ends. The fetch then goes on without the caller.
 // A later lookup shows how far it has come.
 func (c *Cache) Prefetch(ctx context.Context, key Key, need planner.Need) {
-	if key.Account.Problem == nil && c.holdings.lastView(key).Select(need).Due {
+	if key.Account.Problem == nil && c.holdings.LastView(key).Select(need).Due {
 		_ = c.fetcher.Await(ctx, "prefetch/"+jobName(key, need), fetch.Spare, c.loading(key, need))
 	}
 }
 
 // Cost estimates how many requests a need would take now.
 func (c *Cache) Cost(ctx context.Context, key Key, need planner.Need) (int, error) {
-	if !c.holdings.lastView(key).Select(need).Due {
+	if !c.holdings.LastView(key).Select(need).Due {
 		return 0, nil
 	}
-	view, err := c.holdings.readView(ctx, key)
+	view, err := c.holdings.ReadView(ctx, key)
 	return planner.Cost(view.Cheapest(need)), err
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
+	"github.com/analyticsmcp/analytics-mcp/cache/holdings"
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -29,7 +30,7 @@ func (l *loader) members(ctx context.Context) (members, error) {
 	if !l.key.Dataset.ByID || account.Members == nil {
 		return members{}, nil
 	}
-	key := Key{account, account.Members}
+	key := Key{Account: account, Dataset: account.Members}
 	loadList := l.cache.loading(key, planner.Everything(key.Dataset, today().Only()))
 	failure := loadList(ctx, l.job)
 	delayed, isDelayed := errors.AsType[*fetch.Delayed](failure)
@@ -44,15 +45,15 @@ func (l *loader) members(ctx context.Context) (members, error) {
 	return listed, err
 }
 
-func heldMembers(ctx context.Context, holdings *holdings, key Key) (members, error) {
+func heldMembers(ctx context.Context, held *holdings.Holdings, key Key) (members, error) {
 	listed := members{users: map[string]string{}, current: map[string]bool{}}
-	lists := holdings.lastView(key).Held
+	lists := held.LastView(key).Held
 	var latest *fact.Block
 	for i := range lists {
 		if i > 0 && lists[i].Digest == lists[i-1].Digest {
 			continue
 		}
-		block, err := holdings.block(ctx, key, &lists[i])
+		block, err := held.Block(ctx, key, &lists[i])
 		if errors.Is(err, fact.ErrDamaged) && i < len(lists)-1 {
 			continue
 		} else if err != nil {

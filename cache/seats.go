@@ -34,24 +34,24 @@ type SeatList struct {
 // Seats returns seat lists that cover those days, in order. A day has the latest list up to it, or else the first of all.
 // Today's list is fetched unless one as late as the last day is held. The account must have Seats.
 func (c *Cache) Seats(ctx context.Context, account *vendors.Account, days period.Range) ([]SeatList, coverage.Coverage) {
-	key := Key{account, account.Seats.Dataset}
+	key := Key{Account: account, Dataset: account.Seats.Dataset}
 	covered := coverage.Whole(account.Vendor.Name, days)
 	// Only today's list can be fetched, so a view that has a later list than those days lacks none of theirs.
-	view, _, err := c.holdings.validView(ctx, key)
+	view, _, err := c.holdings.ValidView(ctx, key)
 	if err == nil && !listedSince(view, days.End+1) {
-		view, err = c.holdings.readView(ctx, key)
+		view, err = c.holdings.ReadView(ctx, key)
 	}
 	if err != nil || days.End >= today() || !listedSince(view, days.End) {
 		covered = c.Facts(ctx, key, planner.Everything(key.Dataset, today().Only())).Coverage
-		view = c.holdings.lastView(key)
+		view = c.holdings.LastView(key)
 	}
 
 	var lists []SeatList
 	var omitted omissions
 	for _, span := range spansOf(view.Held, days) {
-		block, err := c.holdings.block(context.WithoutCancel(ctx), key, span.header)
+		block, err := c.holdings.Block(context.WithoutCancel(ctx), key, span.header)
 		if err != nil {
-			c.holdings.discardView(key)
+			c.holdings.DiscardView(key)
 			return nil, failed(ctx, account, err)
 		}
 		lists = append(lists, SeatList{Days: span.days, Listed: span.header.Days.Start, Block: block})

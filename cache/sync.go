@@ -39,7 +39,7 @@ func (c *Cache) Refresh(ctx context.Context, key Key, days period.Range, report 
 
 // dropSuperseded drops all that it can, and returns the first failure.
 func (c *Cache) dropSuperseded(ctx context.Context, key Key, policy planner.Policy) error {
-	view, err := c.holdings.readView(ctx, key)
+	view, err := c.holdings.ReadView(ctx, key)
 	refreshed := func(header store.Header) bool { return !header.FetchedAt.Before(policy.Since) }
 	if err != nil || !slices.ContainsFunc(view.Held, refreshed) {
 		return err
@@ -48,10 +48,10 @@ func (c *Cache) dropSuperseded(ctx context.Context, key Key, policy planner.Poli
 	view.Policy = policy
 	var blocksErr error
 	for _, header := range view.Superseded() {
-		err := db.DropBlock(ctx, key.name(), header)
+		err := db.DropBlock(ctx, key.Name(), header)
 		blocksErr = cmp.Or(blocksErr, err)
 	}
-	c.holdings.discardView(key)
+	c.holdings.DiscardView(key)
 	_, responsesErr := db.DropResponses(ctx, responsePrefix(key.Account.DataKey()), policy.Since)
 	announceErr := db.Announce(ctx)
 	return cmp.Or(blocksErr, responsesErr, announceErr)
@@ -61,13 +61,13 @@ func (c *Cache) syncWith(ctx context.Context, key Key, days period.Range, policy
 	if key.Account.Problem != nil || !key.Dataset.Fetchable() {
 		return key.Account.Problem
 	}
-	view, err := c.holdings.readView(ctx, key)
+	view, err := c.holdings.ReadView(ctx, key)
 	if err != nil {
 		return err
 	}
-	need := key.everything(days)
+	need := everything(key, days)
 	meter := &progressMeter{timeFor: func(requests int) time.Duration {
-		return c.fetcher.TimeUnattended(ctx, key.Account, key.finestRateLimit(), requests)
+		return c.fetcher.TimeUnattended(ctx, key.Account, finestRateLimit(key), requests)
 	}}
 	load := &loader{
 		cache: c, key: key, job: c.fetcher.Inline(ctx, fetch.Background), policy: policy,
@@ -87,7 +87,7 @@ func (c *Cache) syncWith(ctx context.Context, key Key, days period.Range, policy
 
 func (l *loader) fillThroughOutages(ctx context.Context, need planner.Need) error {
 	requestsLeft := func() int {
-		view := l.cache.holdings.lastView(l.key)
+		view := l.cache.holdings.LastView(l.key)
 		view.Policy = l.policy
 		return planner.Cost(view.Cheapest(need))
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
+	"github.com/analyticsmcp/analytics-mcp/cache/holdings"
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
@@ -21,7 +22,7 @@ import (
 // and no more are taken.
 type visibilities struct {
 	store    *store.Store
-	holdings *holdings
+	holdings *holdings.Holdings
 	// seenWhole holds the data keys of the accounts that see the whole, which never changes back.
 	seenWhole sync.Map
 }
@@ -64,8 +65,8 @@ func (v *visibilities) known(ctx context.Context, account *vendors.Account) (vis
 // shownByFacts looks only at the finest feeds, as an earlier release left the blocks of any other unmarked, whatever they cover.
 func (v *visibilities) shownByFacts(ctx context.Context, account *vendors.Account) (visibility, error) {
 	for _, dataset := range account.Datasets {
-		key := Key{account, dataset}
-		view, err := v.holdings.readView(ctx, key)
+		key := Key{Account: account, Dataset: dataset}
+		view, err := v.holdings.ReadView(ctx, key)
 		if err != nil {
 			return visibility{}, err
 		}
@@ -73,7 +74,7 @@ func (v *visibilities) shownByFacts(ctx context.Context, account *vendors.Accoun
 			if !dataset.Finest().StoredAs(header.Feed) {
 				continue
 			}
-			block, err := v.holdings.block(ctx, key, &view.Held[i])
+			block, err := v.holdings.Block(ctx, key, &view.Held[i])
 			if err == nil && !account.Visibility.IsPartial(block.About) {
 				return visibility{extent: extentWhole, at: header.FetchedAt}, nil
 			}
@@ -195,9 +196,9 @@ func (v *visibilities) fetchCoarse(ctx context.Context, session *fetch.Session, 
 func (v *visibilities) dropPartial(ctx context.Context, key Key, held []store.Header) error {
 	errs := []error{fact.ErrDamaged}
 	for i := range held {
-		block, err := v.holdings.block(ctx, key, &held[i])
+		block, err := v.holdings.Block(ctx, key, &held[i])
 		if err == nil && key.Account.Visibility.IsPartial(block.About) {
-			errs = append(errs, v.store.DropBlock(ctx, key.name(), held[i]))
+			errs = append(errs, v.store.DropBlock(ctx, key.Name(), held[i]))
 		}
 	}
 	return errors.Join(errs...)

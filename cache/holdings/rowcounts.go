@@ -1,16 +1,17 @@
-package cache
+package holdings
 
 import (
 	"errors"
 	"math"
 	"sync"
+	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
-// errOversized ends a fetch whose first page shows it to be far longer than estimated. The planner is asked again for its days.
-var errOversized = errors.New("the fetch is far longer than estimated")
+// ErrOversized ends a fetch whose first page shows it to be far longer than estimated. The planner is asked again for its days.
+var ErrOversized = errors.New("the fetch is far longer than estimated")
 
 // rowCounts is a dataset's size by the vendor's own count of rows. Where rows are events, a count of people says little about it.
 type rowCounts struct {
@@ -27,7 +28,7 @@ type daySize struct {
 const weekendWeight, meanWeight = 0.15, (5 + 2*weekendWeight) / 7
 
 func weightOf(day period.Day) float64 {
-	elapsed := min(max(now().Sub(day.Start()).Hours(), 1), 24) / 24
+	elapsed := min(max(time.Since(day.Start()).Hours(), 1), 24) / 24
 	if day.Weekend() {
 		return weekendWeight * elapsed
 	}
@@ -70,7 +71,7 @@ func (r *rowCounts) record(query planner.Fetch, rows int) error {
 		r.byDay[day] = daySize{people: float64(rows) / query.Feed.RowsEach * weight / totalWeight, weight: weight}
 	}
 	if len(r.byDay) > countedBefore && query.Oversized(rows) {
-		return errOversized
+		return ErrOversized
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-package cache
+package holdings
 
 import (
 	"context"
@@ -61,7 +61,7 @@ func (m *memory) block(ctx context.Context, key Key, header *store.Header) (*fac
 		return block, nil
 	}
 
-	data, err := m.store.BlockData(ctx, key.name(), *header)
+	data, err := m.store.BlockData(ctx, key.Name(), *header)
 	if errors.Is(err, store.ErrNotFound) {
 		return nil, fact.ErrDamaged
 	} else if err != nil {
@@ -69,7 +69,7 @@ func (m *memory) block(ctx context.Context, key Key, header *store.Header) (*fac
 	}
 	block, err = fact.Decode(data, names)
 	if err != nil {
-		dropErr := m.store.DropBlock(ctx, key.name(), *header)
+		dropErr := m.store.DropBlock(ctx, key.Name(), *header)
 		return nil, errors.Join(err, dropErr)
 	}
 	if key.Dataset.Adjust != nil {
