@@ -145,7 +145,8 @@ func TestAWrongSettingIsNamedWithoutTheSecret(t *testing.T) {
 }
 
 func TestPricesAreExactAndHaveNoDefault(t *testing.T) {
-	assert.Empty(t, connect().Prices)
+	assert.Empty(t, connect().Prices.On(0).PerUnit)
+	assert.Nil(t, connect().Prices.On(0).Plan)
 	for text, want := range map[string]string{"0.04": "1/25", "$.5": "1/2", "010": "10", "0": "0"} {
 		assert.Equal(t, want, connect("AUGMENT_USD_PER_CREDIT=" + text).Prices.On(0).PerUnit["augment_credits"].RatString())
 	}

@@ -29,7 +29,7 @@ func run(t *testing.T, s *apptest.Fixture, names ...string) (results []verify.Re
 	defer p.Stop()
 	for _, a := range p.Usage.Accounts {
 		if len(names) == 0 || slices.Contains(names, a.Name) {
-			result, err := verify.Run(t.Context(), p.Usage.Cache, a, func(verify.Outcome) {})
+			result, err := verify.Run(p.Context, p.Usage.Cache, a, func(verify.Outcome) {})
 			require.NoError(t, err)
 			results = append(results, result)
 		}
