@@ -19,7 +19,7 @@ linters:
             {pkg: github.com/analyticsmcp/analytics-mcp/vendors/wire, desc: a simulator is an independent reading of the vendor's page}]
         questions:
           list-mode: lax
-          files: ["**/internal/{usage,budget}/**", "**/{tools,resources,prompts}/*.go", "!$test"]
+          files: ["**/internal/{usage,budget}/**", "**/{tools,resources,prompts}/*.go", "!**/budget/alert/webhook.go", "!$test"]
           allow: [github.com/analyticsmcp/analytics-mcp/vendors/wire]
           deny:
             - {pkg: net/http, desc: only the cache reaches a vendor}

@@ -124,7 +124,7 @@ func newManifest(goos, version string, list []*vendors.Vendor) (manifest, error)
 	case "darwin", "linux":
 	case "windows":
 		platform = "win32"
-		entryPoint = entryPoint + ".exe"
+		entryPoint += ".exe"
 	default:
 		return manifest{}, fmt.Errorf("a bundle cannot be for %q: use darwin, linux or windows", goos)
 	}
