@@ -27,13 +27,14 @@ func Each(t *testing.T, test func(t *testing.T, location string)) {
 	t.Run("postgres", func(t *testing.T) { test(t, Postgres(t)) })
 }
 
-// unsynced is the name of a test's SQLite file. No test pulls the plug, so its writes need not wait for the disk.
-const unsynced = "test-store.db"
+// benchmarkFile is the name of a benchmark's store, whose writes wait for the disk as a user's do.
+const benchmarkFile = "benchmark.db"
 
+// No test pulls the plug, so no other SQLite file of a test's process waits for the disk.
 // The driver takes hooks only before its first connection.
 func init() {
 	sqlite.RegisterConnectionHook(func(conn sqlite.ExecQuerierContext, source string) error {
-		if strings.Contains(source, unsynced) {
+		if !strings.Contains(source, benchmarkFile) {
 			// This fails on a file that a test has damaged, which is for the store to find.
 			_, _ = conn.ExecContext(context.Background(), "PRAGMA synchronous = OFF", nil)
 		}
@@ -41,12 +42,12 @@ func init() {
 	})
 }
 
-// SQLite returns the path of a store that does not exist yet. A benchmark's waits for the disk, as a user's does.
+// SQLite returns the path of a store that does not exist yet.
 func SQLite(t testing.TB) string {
 	if _, isBenchmark := t.(*testing.B); isBenchmark {
-		return filepath.Join(t.TempDir(), "store.db")
+		return filepath.Join(t.TempDir(), benchmarkFile)
 	}
-	return filepath.Join(t.TempDir(), unsynced)
+	return filepath.Join(t.TempDir(), "store.db")
 }
 
 // Postgres returns the URL of a new database, which is dropped when the test ends.
