@@ -83,7 +83,7 @@ func TestAnAccountThatIsOnlyInTheStoreAnswersWithNoRequest(t *testing.T) {
 			_, err := p.Try(tool, `{}`)
 			assert.NoError(t, err, tool)
 		}
-		assert.Empty(t, p.Usage.Probe(p.Context))
+		assert.Empty(t, p.Status.Probe(p.Context))
 		assert.Empty(t, verify.Checks(archive))
 		assert.Empty(t, cache.Keys(archive), "there is nothing to sync")
 		require.NoError(t, p.Usage.Cache.Refresh(t.Context(), key, longer, func(cache.Progress) {}))

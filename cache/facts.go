@@ -5,7 +5,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
@@ -15,12 +14,8 @@ import (
 
 // Facts is what could be had for a need.
 type Facts struct {
-	Coverage coverage.Coverage
-	// Source, Missing, Short and Due repeat what Coverage says.
-	answer.Source
-	Missing, Short period.Set
-	Due            bool
-	Rows           int
+	coverage.Coverage
+	Rows int
 	// Units, Notes and NoUnit gather what the blocks say of themselves.
 	Units, Notes []string
 	NoUnit       string

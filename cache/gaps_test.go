@@ -18,6 +18,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -48,8 +49,8 @@ func TestAPendingDayIsMissingAndAskedForHourly(t *testing.T) {
 		look, fetches := invented(t, s, func(out *fact.Builder) { out.Pending(pending) })
 		for _, wait := range []int{3600, 60} {
 			got := look(fact.Tokens, lastWeek)
-			assert.Equal(t, answer.Partial, got.Status)
-			assert.Equal(t, period.Set{pending}, got.Missing)
+			assert.Equal(t, answer.Partial, answer.SourceOf(got.Coverage).Status)
+			assert.Equal(t, period.Set{pending}, got.Days(coverage.Absent))
 			assert.Contains(t, got.Detail, "not published")
 			assert.Equal(t, wait, got.RetryAfterSeconds)
 			assert.False(t, look(fact.Tokens, pending).HasData())
@@ -57,7 +58,7 @@ func TestAPendingDayIsMissingAndAskedForHourly(t *testing.T) {
 			time.Sleep(59 * time.Minute)
 		}
 		pending = period.Range{}
-		assert.Equal(t, answer.OK, look(fact.Tokens, lastWeek).Status)
+		assert.Equal(t, answer.OK, answer.SourceOf(look(fact.Tokens, lastWeek).Coverage).Status)
 	})
 }
 
@@ -66,9 +67,9 @@ func TestAVendorThatLagsByHoursLacksTheDaysThatItHasNotReached(t *testing.T) {
 		look, _ := invented(t, s, func(out *fact.Builder) { out.AsOf = time.Now().Add(-4 * time.Hour) })
 		days := period.Ending(today+1, 5)
 		sleepUntil(today+1, 2*time.Hour)
-		assert.Equal(t, period.Set{period.Ending(today+1, 2)}, look(fact.Tokens, days).Missing)
+		assert.Equal(t, period.Set{period.Ending(today+1, 2)}, look(fact.Tokens, days).Days(coverage.Absent))
 		sleepUntil(today+1, 5*time.Hour)
-		assert.Equal(t, answer.OK, look(fact.Tokens, days).Status)
+		assert.Equal(t, answer.OK, answer.SourceOf(look(fact.Tokens, days).Coverage).Status)
 	})
 }
 
@@ -81,11 +82,11 @@ func TestAMetricFromBeforeItExistedIsMissingAndNotAskedForAgain(t *testing.T) {
 		})
 		for range 2 {
 			got := look(fact.Tokens, lastWeek)
-			assert.Equal(t, answer.Partial, got.Status)
-			assert.Equal(t, period.Set{firstThree}, got.Missing)
+			assert.Equal(t, answer.Partial, answer.SourceOf(got.Coverage).Status)
+			assert.Equal(t, period.Set{firstThree}, got.Days(coverage.Absent))
 			assert.Contains(t, got.Detail, "no figures for tokens on "+firstThree.String())
 			assert.Zero(t, got.RetryAfterSeconds)
-			assert.Equal(t, period.Set{first}, look(fact.Requests, lastWeek).Missing)
+			assert.Equal(t, period.Set{first}, look(fact.Requests, lastWeek).Days(coverage.Absent))
 			time.Sleep(24 * time.Hour)
 		}
 		assert.Equal(t, 1, *fetches)
@@ -142,7 +143,7 @@ func TestARequestThatNeverLeftCostsNothingAndHoldsUpNoOtherProcess(t *testing.T)
 			assert.Regexp(t, "HTTPS_PROXY.*try again in", cutOff.Refusal("usage_report", question("windsurf", lastWeek, "")))
 		}
 		p := s.Start(apptest.OneShot)
-		quotas, err := p.Usage.Quotas(t.Context())
+		quotas, err := p.Status.Quotas(t.Context())
 		require.NoError(t, err)
 		for _, q := range quotas {
 			assert.Zero(t, q.Used, q.Vendor)

@@ -12,9 +12,10 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/status"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
@@ -31,9 +32,9 @@ func TestKeptDaysComeNewestFirstAndOnceForAllProcesses(t *testing.T) {
 		time.Sleep(time.Minute)
 		assert.Empty(t, s.Requests(""), "nothing begins before a tool is called")
 
-		status, text := apptest.Call[usage.Status](first, "usage_status", `{}`)
+		told, text := apptest.Call[status.Status](first, "usage_status", `{}`)
 		assert.Contains(t, text, "scopix usage: 30 days left")
-		require.InDelta(t, 180, status.Keeping.SecondsLeft, 60)
+		require.InDelta(t, 180, told.Keeping.SecondsLeft, 60)
 		second.StartKeeping()
 		time.Sleep(time.Second)
 		for _, r := range s.Requests("scopix") {
@@ -46,8 +47,8 @@ func TestKeptDaysComeNewestFirstAndOnceForAllProcesses(t *testing.T) {
 		assert.Zero(t, time.Since(asked), "it leaves room for questions")
 
 		time.Sleep(4 * time.Minute)
-		status, text = apptest.Call[usage.Status](second, "usage_status", `{}`)
-		assert.Equal(t, &usage.Keeping{Days: 29, CaughtUp: true}, status.Keeping)
+		told, text = apptest.Call[status.Status](second, "usage_status", `{}`)
+		assert.Equal(t, &status.Keeping{Days: 29, CaughtUp: true}, told.Keeping)
 		assert.Contains(t, text, "last 29 days in full detail: caught up.")
 		assert.Equal(t, 2*30+2, s.Queries("scopix"), "two for each day, the plan, and the question")
 		assert.Zero(t, cost(s, "scopix", func() { time.Sleep(5 * time.Minute) }))
@@ -80,7 +81,7 @@ func TestKeepingSlowsDownAndSaysWhyWhenItIsRefused(t *testing.T) {
 		p.StartKeeping()
 		time.Sleep(2 * time.Hour)
 		assert.LessOrEqual(t, s.Queries("scopix"), (2*2+1)*8)
-		_, text := apptest.Call[usage.Status](p, "usage_status", `{}`)
+		_, text := apptest.Call[status.Status](p, "usage_status", `{}`)
 		assert.Contains(t, text, "scopix usage: 2 days left. Scopix denied access")
 	})
 }
@@ -91,7 +92,7 @@ func TestKeepingNamesAnOutageWhileItBacksOff(t *testing.T) {
 		p := keeping(s, 7, "WINDSURF_SERVICE_KEY")
 		p.StartKeeping()
 		time.Sleep(3 * time.Minute)
-		_, text := apptest.Call[usage.Status](p, "usage_status", `{}`)
+		_, text := apptest.Call[status.Status](p, "usage_status", `{}`)
 		assert.Contains(t, text, "windsurf consumption: 8 days left. Windsurf is failing (503")
 	})
 }
@@ -101,7 +102,7 @@ func TestTheDemoWaitsForNoQuotaAndSaysSo(t *testing.T) {
 		p := s.Start(func(c *app.Config) { c.Demo = true })
 		assertRight(t, s, p, "scopix", period.Ending(today, 40), `, "group_by": ["day"]`)
 		assert.Equal(t, apptest.Noon, time.Now().UTC())
-		_, text := apptest.Call[usage.Status](p, "usage_status", `{}`)
+		_, text := apptest.Call[status.Status](p, "usage_status", `{}`)
 		assert.Contains(t, text, "waits for no quota")
 	})
 }
@@ -119,11 +120,11 @@ func TestOnceEveryVendorIsKeptNoQuestionWaitsForOne(t *testing.T) {
 		p := s.Start(func(c *app.Config) { c.KeepDays = 35 })
 		p.StartKeeping()
 		time.Sleep(time.Minute)
-		status, _ := apptest.Call[usage.Status](p, "usage_status", `{}`)
-		require.False(t, status.Keeping.CaughtUp)
-		time.Sleep(time.Duration(status.Keeping.SecondsLeft)*time.Second + 30*time.Second)
-		status, _ = apptest.Call[usage.Status](p, "usage_status", `{}`)
-		require.Equal(t, &usage.Keeping{Days: 35, CaughtUp: true}, status.Keeping, "it is done when it said")
+		told, _ := apptest.Call[status.Status](p, "usage_status", `{}`)
+		require.False(t, told.Keeping.CaughtUp)
+		time.Sleep(time.Duration(told.Keeping.SecondsLeft)*time.Second + 30*time.Second)
+		told, _ = apptest.Call[status.Status](p, "usage_status", `{}`)
+		require.Equal(t, &status.Keeping{Days: 35, CaughtUp: true}, told.Keeping, "it is done when it said")
 		assert.Zero(t, cost(s, "", func() { time.Sleep(5 * time.Minute) }), "and is then quiet")
 
 		questions := [][2]string{
@@ -137,7 +138,7 @@ func TestOnceEveryVendorIsKeptNoQuestionWaitsForOne(t *testing.T) {
 			{"usage_report", `{"metric": "spend_usd", "period": "last_week", "compare": true, "group_by": ["model"]}`},
 		}
 		for _, m := range fact.Metrics {
-			for _, by := range fact.Dimensions {
+			for _, by := range dimension.Stored() {
 				questions = append(questions, [2]string{"usage_report", fmt.Sprintf(`{"metric": %q, "period": "this_week", "group_by": [%q]}`, m, by)})
 			}
 		}

@@ -9,10 +9,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/cache/fetch"
 	"github.com/analyticsmcp/analytics-mcp/cache/planner"
-	"github.com/analyticsmcp/analytics-mcp/internal/answer"
-	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
-	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 )
 
@@ -50,10 +47,6 @@ func (c *Cache) FactsWith(ctx context.Context, key Key, need planner.Need, effor
 	} else {
 		facts.Notes = append(facts.Notes, c.Contradictions(ctx, key.Account, key.Dataset)...)
 	}
-	facts.Source = answer.SourceOf(facts.Coverage)
-	facts.Due = facts.Coverage.Due
-	facts.Missing = period.Set{need.Days()}.Without(facts.Coverage.Known)
-	facts.Short = facts.Coverage.Days(coverage.Short)
 	return facts
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 )
 
 // summary is a few reports on one period, asked side by side so that together they take one call's time.
@@ -25,7 +26,7 @@ func (s Set) summary(ctx context.Context, word string) (string, error) {
 	type section struct {
 		title   string
 		metric  fact.Metric
-		groupBy string
+		groupBy fact.Dimension
 		limit   int
 		text    string
 		notes   []string
@@ -44,7 +45,10 @@ func (s Set) summary(ctx context.Context, word string) (string, error) {
 	var asking sync.WaitGroup
 	for _, section := range sections {
 		asking.Go(func() {
-			question := usage.Question{Metric: section.metric, PeriodArgs: usage.PeriodArgs{Period: word}, GroupBy: strings.Fields(section.groupBy), Limit: section.limit}
+			question := report.Question{Metric: section.metric, PeriodArgs: usage.PeriodArgs{Period: word}, Limit: section.limit}
+			if section.groupBy != "" {
+				question.GroupBy = []fact.Dimension{section.groupBy}
+			}
 			section.text, section.notes = s.ask(ctx, "usage_report", question)
 		})
 	}

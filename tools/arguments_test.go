@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -44,9 +44,9 @@ func TestArgumentsAreTakenAsClientsSendThem(t *testing.T) {
 		`{"users":[],"teams":"null"}`:                   `{}`,
 		`{"models":"[]","metric":[],"end_date":"null"}`: `{}`,
 	} {
-		var got usage.Question
+		var got report.Question
 		if assert.NoError(t, tool.Decode(json.RawMessage(sent), &got), sent) {
-			assert.Equal(t, decoded[usage.Question](t, []byte(meant)), got, sent)
+			assert.Equal(t, decoded[report.Question](t, []byte(meant)), got, sent)
 		}
 	}
 }

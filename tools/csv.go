@@ -11,26 +11,29 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/sandbox"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query/sandbox"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 )
 
 // WriteCSV streams every row of a report, or its totals if it is not grouped, as CSV for a spreadsheet.
-func WriteCSV(w io.Writer, r *usage.Report) error {
+func WriteCSV(w io.Writer, r *report.Report) error {
 	dimensions, rows := r.Dimensions(), r.Rows()
 	if len(r.Question.GroupBy) == 0 {
 		rows = slices.Values(r.Totals)
 	}
-	header := slices.Concat(dimensions, []string{"value", "unit"})
+	header := append(dimension.Texts(dimensions), "value", "unit")
 	if r.Question.Compare {
 		header = append(header, "previous", "change")
 	}
-	return writeCSV(w, header, rows, func(record []string, row usage.Row) []string {
-		for _, dimension := range dimensions {
-			record = append(record, inert(row.Label(dimension)))
+	return writeCSV(w, header, rows, func(record []string, row report.Row) []string {
+		for _, name := range dimensions {
+			record = append(record, inert(row.Label(name)))
 		}
-		if record = append(record, row.Value.String(), row.Unit); r.Question.Compare {
+		record = append(record, row.Value.String(), row.Unit)
+		if r.Question.Compare {
 			record = append(record, row.Previous.String(), row.Change.String())
 		}
 		return record
@@ -41,7 +44,7 @@ func WriteCSV(w io.Writer, r *usage.Report) error {
 var formattedNumber = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^ *\$?[-+]?\$?\d[\d,]*(\.\d+)?([eE][-+]?\d+)?%? *$`) })
 
 // WriteQueryCSV is WriteCSV for a query. NULL is an empty cell.
-func WriteQueryCSV(w io.Writer, q *usage.Query) error {
+func WriteQueryCSV(w io.Writer, q *query.Query) error {
 	header := make([]string, len(q.Result.Columns))
 	for i, column := range q.Result.Columns {
 		header[i] = inert(column)

@@ -12,17 +12,19 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/sandbox"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query/sandbox"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 )
 
 func exported(t *testing.T, p *apptest.Process, question string) string {
 	t.Helper()
-	report, err := p.Usage.Report(p.Context, decoded[usage.Question](t, []byte(question)))
+	result, err := report.Ask(p.Context, p.Usage, decoded[report.Question](t, []byte(question)))
 	require.NoError(t, err)
 	var out strings.Builder
-	require.NoError(t, tools.WriteCSV(&out, report))
+	require.NoError(t, tools.WriteCSV(&out, result))
 	text, marked := strings.CutPrefix(out.String(), "\ufeff")
 	assert.True(t, marked, "Excel needs the byte-order mark")
 	return text
@@ -73,10 +75,10 @@ func TestAFigureThatAQueryFormatsIsExportedAsANumber(t *testing.T) {
 	apptest.Run(t, byDayOfMonth(), func(t *testing.T, s *apptest.Fixture) {
 		p := s.Start()
 		const sql = `SELECT printf('%.2f', -36), printf('%+.1f%%', 1.5), printf('%,d', -1200), -2, NULL, '-1+1', '-A1', '-1,=2'`
-		query, err := p.Usage.Query(p.Context, usage.QueryQuestion{VendorArgs: usage.VendorArgs{Vendors: []string{"augment"}}, SQL: sql}, sandbox.Window{Limit: 1, MaxBytes: 1000})
+		result, err := p.Queries.Ask(p.Context, query.Question{VendorArgs: usage.VendorArgs{Vendors: []string{"augment"}}, SQL: sql}, sandbox.Window{Limit: 1, MaxBytes: 1000})
 		require.NoError(t, err)
 		var out strings.Builder
-		require.NoError(t, tools.WriteQueryCSV(&out, query))
+		require.NoError(t, tools.WriteQueryCSV(&out, result))
 		_, row, _ := strings.Cut(out.String(), "\r\n")
 		assert.Equal(t, `-36.00,+1.5%,"-1,200",-2,,'-1+1,'-A1,"'-1,'=2"`+"\r\n", row)
 	})

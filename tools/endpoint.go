@@ -51,7 +51,7 @@ func (s *Set) endpointTool(a *vendors.Account, e *wire.Endpoint) *Tool {
 			return Result{}, err
 		}
 		body, source := s.options.Usage.Cache.Response(ctx, a, request, args)
-		envelope := answer.New(today, answer.SourceOf(source))
+		envelope := answer.New(today, source)
 		if err := envelope.Err(); err != nil {
 			return Result{}, err
 		}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,8 +14,8 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/sandbox"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query/sandbox"
 )
 
 const queryDescription = "Answer any other usage or cost question with one SQLite SELECT: ratios, per head, medians, counts over a threshold, " +
@@ -34,10 +33,7 @@ const queryDescription = "Answer any other usage or cost question with one SQLit
 	"WHERE account_type = 'person' GROUP BY user HAVING count(*) > 1."
 
 func (s *Set) queryTool() *Tool {
-	t := define(s, Tool{Name: "usage_query", Title: "Any question, in SQL", toolset: UsageToolset, Needs: access.Totals, Description: queryDescription}, s.query)
-	// It groups by whatever a report does.
-	t.Input.Properties.Value("group_by").Items = s.schemas.input(reflect.TypeFor[usage.Question]()).Properties.Value("group_by").Items
-	return t
+	return define(s, Tool{Name: "usage_query", Title: "Any question, in SQL", toolset: UsageToolset, Needs: access.Totals, Description: queryDescription}, s.query)
 }
 
 type queryResult struct {
@@ -66,8 +62,8 @@ func (r queryRow) MarshalJSON() ([]byte, error) {
 	return append(object, '}'), nil
 }
 
-func (s *Set) query(ctx context.Context, q usage.QueryQuestion) (view[queryResult], error) {
-	a, err := s.options.Usage.Query(ctx, q, sandbox.Window{Offset: q.Offset, Limit: cmp.Or(q.Limit, answer.MaxLimit), MaxBytes: mostBytes})
+func (s *Set) query(ctx context.Context, q query.Question) (view[queryResult], error) {
+	a, err := s.options.Queries.Ask(ctx, q, sandbox.Window{Offset: q.Offset, Limit: cmp.Or(q.Limit, answer.MaxLimit), MaxBytes: mostBytes})
 	if err != nil {
 		return view[queryResult]{}, err
 	}
@@ -82,7 +78,7 @@ func (s *Set) query(ctx context.Context, q usage.QueryQuestion) (view[queryResul
 	}), nil
 }
 
-func queryText(a *usage.Query, page answer.Page[queryRow]) string {
+func queryText(a *query.Query, page answer.Page[queryRow]) string {
 	table, clipped := plain.NewTable(slices.Clone(a.Result.Columns)...), false
 	for _, row := range page.Rows {
 		cells := make([]string, len(row.values))

@@ -6,7 +6,11 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/anomaly"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/forecast"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/limits"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/person"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/seats"
 	"github.com/analyticsmcp/analytics-mcp/tools/chart/chartpage"
 )
 
@@ -55,17 +59,17 @@ func (s *Set) questionTools() []*Tool {
 
 type personResult struct {
 	opening
-	*usage.Person
-	answer.Page[usage.PersonRow]
+	*person.Person
+	answer.Page[person.Row]
 }
 
-func (s *Set) person(ctx context.Context, q usage.PersonQuestion) (view[personResult], error) {
-	p, err := s.options.Usage.Person(ctx, q)
+func (s *Set) person(ctx context.Context, q person.Question) (view[personResult], error) {
+	p, err := person.Ask(ctx, s.options.Usage, q)
 	if err != nil {
 		return view[personResult]{}, err
 	}
 	lead := opening{s.summaries.Person(p)}
-	v := listView(&p.Envelope, &p.Listing, q.Limit, func(page answer.Page[usage.PersonRow]) (personResult, string) {
+	v := listView(&p.Envelope, &p.Listing, q.Limit, func(page answer.Page[person.Row]) (personResult, string) {
 		return personResult{lead, p, page}, personText(p, page.Rows)
 	})
 	v.shorten = func() string {
@@ -77,68 +81,68 @@ func (s *Set) person(ctx context.Context, q usage.PersonQuestion) (view[personRe
 
 type forecastResult struct {
 	opening
-	*usage.Forecast
-	answer.Page[usage.ForecastRow]
+	*forecast.Forecast
+	answer.Page[forecast.Row]
 }
 
-func (s *Set) forecast(ctx context.Context, q usage.ForecastQuestion) (view[forecastResult], error) {
-	f, err := s.options.Usage.Forecast(ctx, q)
+func (s *Set) forecast(ctx context.Context, q forecast.Question) (view[forecastResult], error) {
+	f, err := forecast.Ask(ctx, s.options.Usage, q)
 	if err != nil {
 		return view[forecastResult]{}, err
 	}
 	lead := opening{s.summaries.Forecast(f)}
-	return listView(&f.Envelope, &f.Listing, q.Limit, func(page answer.Page[usage.ForecastRow]) (forecastResult, string) {
+	return listView(&f.Envelope, &f.Listing, q.Limit, func(page answer.Page[forecast.Row]) (forecastResult, string) {
 		return forecastResult{lead, f, page}, forecastText(f, page.Rows)
 	}).under(lead), nil
 }
 
 type budgetsResult struct {
 	opening
-	*usage.Budgets
-	answer.Page[usage.Limit]
+	*limits.Limits
+	answer.Page[limits.Limit]
 }
 
-func (s *Set) budgets(ctx context.Context, q usage.BudgetsQuestion) (view[budgetsResult], error) {
-	b, err := s.options.Usage.Budgets(ctx, q)
+func (s *Set) budgets(ctx context.Context, q limits.Question) (view[budgetsResult], error) {
+	b, err := s.options.Limits.Ask(ctx, q)
 	if err != nil {
 		return view[budgetsResult]{}, err
 	}
 	lead := opening{s.summaries.Budgets(b)}
-	return listView(&b.Envelope, &b.Listing, q.Limit, func(page answer.Page[usage.Limit]) (budgetsResult, string) {
+	return listView(&b.Envelope, &b.Listing, q.Limit, func(page answer.Page[limits.Limit]) (budgetsResult, string) {
 		return budgetsResult{lead, b, page}, budgetsText(b, page.Rows)
 	}).under(lead), nil
 }
 
 type anomaliesResult struct {
 	opening
-	*usage.Anomalies
-	answer.Page[usage.Anomaly]
+	*anomaly.Anomalies
+	answer.Page[anomaly.Anomaly]
 }
 
-func (s *Set) anomalies(ctx context.Context, q usage.AnomalyQuestion) (view[anomaliesResult], error) {
-	a, err := s.options.Usage.Anomalies(ctx, q)
+func (s *Set) anomalies(ctx context.Context, q anomaly.Question) (view[anomaliesResult], error) {
+	a, err := anomaly.Ask(ctx, s.options.Usage, q)
 	if err != nil {
 		return view[anomaliesResult]{}, err
 	}
 	lead := opening{s.summaries.Anomalies(a)}
-	return listView(&a.Envelope, &a.Listing, q.Limit, func(page answer.Page[usage.Anomaly]) (anomaliesResult, string) {
+	return listView(&a.Envelope, &a.Listing, q.Limit, func(page answer.Page[anomaly.Anomaly]) (anomaliesResult, string) {
 		return anomaliesResult{lead, a, page}, anomaliesText(a, page)
 	}).under(lead), nil
 }
 
 type idleResult struct {
 	opening
-	*usage.Idle
-	answer.Page[usage.IdleRow]
+	*seats.Idle
+	answer.Page[seats.Row]
 }
 
-func (s *Set) idle(ctx context.Context, q usage.IdleQuestion) (view[idleResult], error) {
-	idle, err := s.options.Usage.Idle(ctx, q)
+func (s *Set) idle(ctx context.Context, q seats.Question) (view[idleResult], error) {
+	idle, err := seats.Ask(ctx, s.options.Usage, q)
 	if err != nil {
 		return view[idleResult]{}, err
 	}
 	lead := opening{s.summaries.Idle(idle)}
-	return listView(&idle.Envelope, &idle.Listing, q.Limit, func(page answer.Page[usage.IdleRow]) (idleResult, string) {
+	return listView(&idle.Envelope, &idle.Listing, q.Limit, func(page answer.Page[seats.Row]) (idleResult, string) {
 		return idleResult{lead, idle, page}, idleText(idle, page)
 	}).under(lead), nil
 }

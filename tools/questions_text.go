@@ -9,13 +9,18 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/anomaly"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/forecast"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/limits"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/person"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/seats"
 )
 
-func personText(p *usage.Person, rows []usage.PersonRow) string {
+func personText(p *person.Person, rows []person.Row) string {
 	who := plain.Line(p.User, 160)
 	if about := slices.DeleteFunc([]string{p.Name, p.Team}, func(s string) bool { return s == "" }); len(about) > 0 {
 		who += " (" + plain.List(about, 2) + ")"
@@ -45,7 +50,7 @@ func sumText(name string, sum fact.Number, lacks []string) string {
 	return when(!sum.IsZero(), name+": "+amount(sum, "usd")+when(len(lacks) > 0, " (lacks "+strings.Join(lacks, ", ")+")")+"\n")
 }
 
-func personDaysText(all []usage.PersonDays) string {
+func personDaysText(all []person.Days) string {
 	columns, days := []string{"day"}, map[period.Day]bool{}
 	var counts []string
 	cut := false
@@ -70,7 +75,7 @@ func personDaysText(all []usage.PersonDays) string {
 	return "Days with use: " + strings.Join(counts, ", ") + "." + when(cut, " Only each vendor's latest are shown.") + "\n\n" + table.String()
 }
 
-func forecastText(f *usage.Forecast, rows []usage.ForecastRow) string {
+func forecastText(f *forecast.Forecast, rows []forecast.Row) string {
 	table := plain.NewTable("vendor", "team", "user", "used", "projected", "low", "high", "unit", "budget", "exceeds on", "note")
 	for _, r := range slices.Concat(f.Totals, rows) {
 		table.Add(cmp.Or(r.Vendor, "total"), r.Team, r.User, amount(r.Used, r.Unit), amount(r.Projected, r.Unit), amount(r.Low, r.Unit), amount(r.High, r.Unit),
@@ -79,7 +84,7 @@ func forecastText(f *usage.Forecast, rows []usage.ForecastRow) string {
 	return paragraphs(fmt.Sprintf("Forecast of %s for %s (UTC). Used runs through yesterday; low to high is an 80%% range.\n", f.Metric, f.Month), table.String())
 }
 
-func forecastRemark(f *usage.Forecast, r usage.ForecastRow) string {
+func forecastRemark(f *forecast.Forecast, r forecast.Row) string {
 	switch {
 	case len(r.LeftOut) > 0:
 		return "lacks " + when(f.Metric == fact.SpendUSD, "charges of ") + strings.Join(r.LeftOut, ", ")
@@ -92,27 +97,28 @@ func forecastRemark(f *usage.Forecast, r usage.ForecastRow) string {
 }
 
 var limitStatuses = []struct {
-	usage.LimitStatus
-	words string
+	status budget.Status
+	words  string
 }{
-	{usage.UsedUp, "used up"}, {usage.HeadingOver, "heading over"}, {usage.Near, "near"},
-	{usage.Unknown, "not known"}, {usage.OnTrack, "on track"},
+	{budget.UsedUp, "used up"}, {budget.HeadingOver, "heading over"}, {budget.Near, "near"},
+	{budget.Unknown, "not known"}, {budget.OnTrack, "on track"},
 }
 
-func budgetsText(b *usage.Budgets, rows []usage.Limit) string {
-	counts, words := map[usage.LimitStatus]int{}, map[usage.LimitStatus]string{}
-	for _, l := range b.All {
-		counts[l.Status]++
+func budgetsText(b *limits.Limits, rows []limits.Limit) string {
+	counts, words := map[budget.Status]int{}, map[budget.Status]string{}
+	for _, limit := range b.All {
+		counts[limit.Status]++
 	}
 	var summary []string
-	for _, status := range limitStatuses {
-		if words[status.LimitStatus] = status.words; counts[status.LimitStatus] > 0 {
-			summary = append(summary, fmt.Sprintf("%d %s", counts[status.LimitStatus], status.words))
+	for _, known := range limitStatuses {
+		words[known.status] = known.words
+		if counts[known.status] > 0 {
+			summary = append(summary, fmt.Sprintf("%d %s", counts[known.status], known.words))
 		}
 	}
 	table := plain.NewTable("kind", "name", "limit", "used", "used %", "projected", "unit", "exceeds on", "status")
 	for _, r := range rows {
-		table.Add(string(r.Kind)+when(r.Kind == usage.VendorCap, " at "+r.Vendor), r.Name, amount(r.Limit, r.Unit), amount(r.Used, r.Unit),
+		table.Add(string(r.Kind)+when(r.Kind == limits.Cap, " at "+r.Vendor), r.Name, amount(r.Limit, r.Unit), amount(r.Used, r.Unit),
 			when(!r.UsedPercent.IsZero(), fmt.Sprintf("%.1f%%", r.UsedPercent.Float())), amount(r.Projected, r.Unit), r.Unit, dayText(r.ExceedsOn),
 			words[r.Status]+when(r.Partial, "; used may be too low"))
 	}
@@ -123,7 +129,7 @@ func budgetsText(b *usage.Budgets, rows []usage.Limit) string {
 		b.Month, strings.Join(summary, ", ")), table.String())
 }
 
-func anomaliesText(a *usage.Anomalies, page answer.Page[usage.Anomaly]) string {
+func anomaliesText(a *anomaly.Anomalies, page answer.Page[anomaly.Anomaly]) string {
 	table := plain.NewTable("vendor", "user", "day", "value", "expected", "unit", "mostly on", "of which", "note")
 	for _, r := range page.Rows {
 		table.Add(r.Vendor, r.User, r.Day.String(), amount(r.Value, r.Unit), amount(r.Expected, r.Unit), r.Unit, r.Model, amount(r.ModelValue, r.Unit),
@@ -133,7 +139,7 @@ func anomaliesText(a *usage.Anomalies, page answer.Page[usage.Anomaly]) string {
 		a.Metric, a.Period, found(a.Envelope, page.TotalRows)), table.String())
 }
 
-func idleText(idle *usage.Idle, page answer.Page[usage.IdleRow]) string {
+func idleText(idle *seats.Idle, page answer.Page[seats.Row]) string {
 	table := plain.NewTable("vendor", "user", "login", "team", "tier", "last active", "still active in", "saves usd", "status")
 	for _, r := range page.Rows {
 		last := cmp.Or(dayText(r.LastActive), when(r.NotSeen, "not seen"), "not known yet")

@@ -15,7 +15,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/person"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -62,10 +62,10 @@ func TestEveryQuestionFitsWithAllVendorsOnOrFailing(t *testing.T) {
 		budgets, err := budgetfile.Parse([]byte("name,usd_per_month\neach person,100\n"))
 		require.NoError(t, err)
 		p := s.WithEveryVendor().Start(func(c *app.Config) { c.Budgets = budgetfile.Fixed(budgets) })
-		person := `{"user":"` + s.People()[0].Email + `","period":"last_31_days"`
+		about := `{"user":"` + s.People()[0].Email + `","period":"last_31_days"`
 		askAll := func() {
 			for _, call := range [][2]string{
-				{"usage_person", person + "}"},
+				{"usage_person", about + "}"},
 				{"usage_report", `{"metric":"spend_usd","period":"this_week","group_by":"user,model","compare":true}`},
 				{"usage_query", `{"metrics":"credits,spend_usd,tokens,active_users","period":"this_week","group_by":"user","sql":"SELECT * FROM usage"}`},
 				{"usage_forecast", `{"metric":"spend_usd","group_by":"user"}`},
@@ -78,10 +78,10 @@ func TestEveryQuestionFitsWithAllVendorsOnOrFailing(t *testing.T) {
 			}
 		}
 		askAll()
-		brief, text := apptest.Call[answer.Page[usage.PersonRow]](p, "usage_person", person+"}")
+		brief, text := apptest.Call[answer.Page[person.Row]](p, "usage_person", about+"}")
 		assert.Len(t, brief.Rows, brief.TotalRows, "days and models give way before any row")
 		assert.Contains(t, text, "models and days are cut to")
-		_, text = apptest.Call[usage.Person](p, "usage_person", person+`,"limit":100}`)
+		_, text = apptest.Call[person.Person](p, "usage_person", about+`,"limit":100}`)
 		assert.NotContains(t, text, "are cut to")
 
 		time.Sleep(24 * time.Hour)

@@ -9,6 +9,7 @@ import (
 	"github.com/invopop/jsonschema"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -62,7 +63,20 @@ func (s *schemas) input(t reflect.Type) *jsonschema.Schema {
 	if property, ok := schema.Properties.Get("vendors"); ok {
 		property.Items.Enum = enum(s.vendors)
 	}
+	// A list of dimensions takes them all, unless it names some.
+	if field, ok := fieldOf(t, "GroupBy"); ok && field.Type == reflect.TypeFor[[]fact.Dimension]() {
+		if items := schema.Properties.Value("group_by").Items; items.Enum == nil {
+			items.Enum = enum(dimension.Names())
+		}
+	}
 	return schema
+}
+
+func fieldOf(t reflect.Type, name string) (reflect.StructField, bool) {
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	return t.FieldByName(name)
 }
 
 // output describes a result's top level, and the fields of its rows. Clients put the whole tool list into the model's

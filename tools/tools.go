@@ -19,6 +19,9 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/limits"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/status"
 	"github.com/analyticsmcp/analytics-mcp/tools/chart"
 	"github.com/analyticsmcp/analytics-mcp/tools/summary"
 )
@@ -28,8 +31,11 @@ const UsageToolset = "usage"
 
 // Options is what the tools are made of.
 type Options struct {
-	Usage  *usage.Service
-	Budget *change.Service
+	Usage   *usage.Service
+	Queries *query.Service
+	Limits  *limits.Service
+	Status  *status.Service
+	Budget  *change.Service
 	// Toolsets limits what is listed. Empty means all.
 	Toolsets        []string
 	ReadOnly        bool

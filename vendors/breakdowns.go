@@ -3,6 +3,7 @@ package vendors
 import (
 	"slices"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 )
 
@@ -26,7 +27,7 @@ func (v *Vendor) Breakdowns() (all []Breakdown) {
 			all = append(all, Breakdown{
 				Dataset:    d,
 				Metrics:    slices.DeleteFunc(slices.Clone(fact.Metrics), answeredElsewhere),
-				Dimensions: slices.DeleteFunc(slices.Clone(fact.Dimensions), absent),
+				Dimensions: slices.DeleteFunc(dimension.Stored(), absent),
 			})
 		}
 	}

@@ -12,9 +12,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/limits"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 )
 
@@ -52,8 +53,8 @@ func TestTheDemoHasOneTeamHeadingOver(t *testing.T) {
 		for _, day := range []period.Day{period.Date(2026, time.December, 1), period.Date(2026, time.December, 17)} {
 			time.Sleep(time.Until(day.Start().Add(time.Hour)))
 			var troubled []string
-			for _, l := range decoded[answer.Page[usage.Limit]](t, sh.ok("call usage_budgets --demo --json kinds=company,team")).Rows {
-				if l.Status != usage.OnTrack {
+			for _, l := range decoded[answer.Page[limits.Limit]](t, sh.ok("call usage_budgets --demo --json kinds=company,team")).Rows {
+				if l.Status != budget.OnTrack {
 					troubled = append(troubled, l.Name+" "+string(l.Status))
 				}
 				assert.Equal(t, l.Name == "Platform", l.Projected.Float() > l.Limit.Float(), "%s on %s", l.Name, day)

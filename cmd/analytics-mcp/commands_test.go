@@ -12,7 +12,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/cache"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 )
@@ -52,7 +52,7 @@ func TestCallChangesABudgetOnlyWithThePreviewsToken(t *testing.T) {
 	atNoon(t, func(t *testing.T, sh shell) {
 		type outcome struct{ Status, Confirm string }
 		someone := decoded[apptest.Report](t, sh.ok("call usage_report --demo --json vendors=augment group_by=user")).Rows
-		user := someone[slices.IndexFunc(someone, func(r usage.Row) bool { return strings.Contains(r.User, "@") })].User
+		user := someone[slices.IndexFunc(someone, func(r report.Row) bool { return strings.Contains(r.User, "@") })].User
 		sh.write("overrides.json", "\ufeff"+`[{"user_email":"`+user+`","resource":"BUDGET_RESOURCE_CREDITS_CONSUMED","limit":"424242"}]`)
 		const set, get = "call augment_set_budget_overrides --demo --json overrides=@overrides.json", "call augment_get_budget_overrides --demo"
 

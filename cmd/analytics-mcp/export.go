@@ -9,8 +9,9 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/sandbox"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query/sandbox"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/internal/wholefile"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 )
@@ -79,29 +80,29 @@ func (cmd *exportCommand) Run(ctx context.Context, shared *sharedFlags, console 
 }
 
 func exportReport(ctx context.Context, services *app.App, arguments arguments) (export, error) {
-	var question usage.Question
+	var question report.Question
 	if err := services.Tools.Find(ctx, "usage_report").Decode(arguments.encode(), &question); err != nil {
 		return export{}, err
 	}
-	report, err := services.Usage.Report(ctx, question)
+	result, err := report.Ask(ctx, services.Usage, question)
 	if err != nil {
 		return export{}, err
 	}
-	return export{&report.Envelope, question.Limit+question.Offset > 0, func(w io.Writer) error { return tools.WriteCSV(w, report) }}, nil
+	return export{&result.Envelope, question.Limit+question.Offset > 0, func(w io.Writer) error { return tools.WriteCSV(w, result) }}, nil
 }
 
 func exportQuery(ctx context.Context, services *app.App, arguments arguments) (export, error) {
-	var question usage.QueryQuestion
+	var question query.Question
 	if err := services.Tools.Find(ctx, "usage_query").Decode(arguments.encode(), &question); err != nil {
 		return export{}, err
 	}
-	query, err := services.Usage.Query(ctx, question, sandbox.Window{Limit: usage.MaxQueryRows, MaxBytes: maxQueryExport})
+	result, err := services.Queries.Ask(ctx, question, sandbox.Window{Limit: query.MaxRows, MaxBytes: maxQueryExport})
 	if err != nil {
 		return export{}, err
 	}
-	if len(query.Result.Rows) < query.Result.Total {
+	if len(result.Result.Rows) < result.Result.Total {
 		return export{}, fmt.Errorf("the result of %s is over an export's limit of %s or %d MiB, so nothing was written; "+
-			"select less, or ask about fewer days", plain.Count(query.Result.Total, "row"), plain.Count(usage.MaxQueryRows, "row"), maxQueryExport>>20)
+			"select less, or ask about fewer days", plain.Count(result.Result.Total, "row"), plain.Count(query.MaxRows, "row"), maxQueryExport>>20)
 	}
-	return export{&query.Envelope, question.Limit+question.Offset > 0, func(w io.Writer) error { return tools.WriteQueryCSV(w, query) }}, nil
+	return export{&result.Envelope, question.Limit+question.Offset > 0, func(w io.Writer) error { return tools.WriteQueryCSV(w, result) }}, nil
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/status"
 )
 
 func TestStatusNamesVariablesThatAreNearlyOursAndNoOthers(t *testing.T) {
@@ -23,7 +23,7 @@ func TestStatusNamesVariablesThatAreNearlyOursAndNoOthers(t *testing.T) {
 		}
 		printed := sh.ok("call usage_status --demo --json")
 		for name, ours := range meant {
-			assert.Contains(t, decoded[usage.Status](t, printed).Setup, usage.SetupStep{Detail: name + " is set, but nothing reads it. Did you mean " + ours + "?"})
+			assert.Contains(t, decoded[status.Status](t, printed).Setup, status.SetupStep{Detail: name + " is set, but nothing reads it. Did you mean " + ours + "?"})
 		}
 		for _, unsaid := range append(others, "s3cret") {
 			assert.NotContains(t, printed, unsaid)

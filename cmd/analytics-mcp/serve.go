@@ -52,7 +52,7 @@ func serveStdio(ctx context.Context, config app.Config, console console) error {
 func (cmd *serveCommand) serveHTTP(ctx context.Context, config app.Config, webhook *alert.Webhook, console console) error {
 	var services *app.App
 	metrics := httpserver.NewMetrics(func(ctx context.Context) (quotas []httpserver.Quota) {
-		all, _ := services.Usage.Quotas(ctx) // with the store away there is nothing to report
+		all, _ := services.Status.Quotas(ctx) // with the store away there is nothing to report
 		for _, q := range all {
 			quotas = append(quotas, httpserver.Quota{Vendor: q.Vendor, Name: q.Name, Allowed: q.Allowed, Remaining: q.Remaining})
 		}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/status"
 )
 
 type statusCommand struct {
@@ -32,11 +32,11 @@ func (cmd *statusCommand) Run(ctx context.Context, shared *sharedFlags, console 
 		if err := console.print(result.Text + checks); err != nil {
 			return err
 		}
-		var status usage.Status
-		if err := json.Unmarshal(result.Structured, &status); err != nil {
+		var shown status.Status
+		if err := json.Unmarshal(result.Structured, &shown); err != nil {
 			return err
 		}
-		if !status.Healthy || !passed {
+		if !shown.Healthy || !passed {
 			return errors.New("something needs setting up or fixing; see above")
 		}
 		return nil
@@ -47,7 +47,7 @@ func (cmd *statusCommand) Run(ctx context.Context, shared *sharedFlags, console 
 func trySecrets(ctx context.Context, services *app.App) (lines string, passed bool) {
 	lines = "\n"
 	passed = len(services.Usage.Accounts) > 0
-	for _, source := range services.Usage.Probe(ctx) {
+	for _, source := range services.Status.Probe(ctx) {
 		verdict := "ok, the secret works."
 		if source.Status != answer.OK {
 			verdict = "failed. " + source.Detail

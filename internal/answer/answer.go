@@ -28,9 +28,6 @@ const (
 	Unsupported Status = "unsupported"
 )
 
-// statuses runs from best to worst. Unavailable is last, as Unsupported would hide that something is lacking.
-var statuses = []Status{OK, Stale, Partial, Unsupported, Unavailable}
-
 // Source is one vendor's part in an answer.
 type Source struct {
 	Vendor    string    `json:"vendor"`
@@ -41,15 +38,13 @@ type Source struct {
 	// Detail says why the status is not OK, and what to do.
 	Detail            string `json:"detail,omitempty"`
 	RetryAfterSeconds int    `json:"retry_after_seconds,omitempty"`
-	// Early marks a Partial source that has nothing, since none of the days is published yet.
-	Early bool `json:"-"`
 }
 
 // SourceOf returns what a result says of a coverage.
 func SourceOf(c coverage.Coverage) Source {
 	return Source{
 		Vendor: c.Source, Status: statusOf(c), FetchedAt: c.FetchedAt, FinalThrough: c.FinalThrough,
-		Detail: c.Detail, RetryAfterSeconds: c.RetryAfterSeconds, Early: statusOf(c) == Partial && !c.HasData(),
+		Detail: c.Detail, RetryAfterSeconds: c.RetryAfterSeconds,
 	}
 }
 
@@ -67,69 +62,45 @@ func statusOf(c coverage.Coverage) Status {
 	return OK
 }
 
-// HasData reports whether the vendor contributes anything.
-func (s Source) HasData() bool { return s.Whole() || s.Status == Partial && !s.Early }
-
-// Whole reports whether the vendor covers the whole period.
-func (s Source) Whole() bool { return s.Status == OK || s.Status == Stale }
-
-// Lacking reports whether the vendor ought to have given more.
-func (s Source) Lacking() bool { return s.Status == Partial || s.Status == Unavailable }
-
-// And combines two lookups at one vendor into its part in an answer that uses both.
-func (s Source) And(other Source) Source {
-	switch {
-	case s.Status == "":
-		return other
-	case other.Status == "":
-		return s
-	}
-	both := s
-	both.Early = (s.Early || other.Early) && !s.HasData() && !other.HasData()
-	both.Status = statuses[max(slices.Index(statuses, s.Status), slices.Index(statuses, other.Status))]
-	if s.HasData() != other.HasData() {
-		both.Status = Partial
-	}
-	if s.FetchedAt.IsZero() || !other.FetchedAt.IsZero() && other.FetchedAt.Before(s.FetchedAt) {
-		both.FetchedAt = other.FetchedAt
-	}
-	if s.FinalThrough == 0 || other.FinalThrough != 0 && other.FinalThrough < s.FinalThrough {
-		both.FinalThrough = other.FinalThrough
-	}
-	// Two reasons are enough to act on, and keep the result small.
-	if !strings.Contains(s.Detail, other.Detail) && (len(s.Detail) < 250 || both.Status != s.Status) {
-		both.Detail = strings.TrimSpace(s.Detail + " " + other.Detail)
-	}
-	both.RetryAfterSeconds = max(s.RetryAfterSeconds, other.RetryAfterSeconds)
-	return both
-}
-
 // Envelope is the fields that every result has.
 type Envelope struct {
 	Today    period.Day `json:"today"`
 	Complete bool       `json:"complete"`
 	Sources  []Source   `json:"sources"`
 	Notes    []string   `json:"notes"`
+
+	// Coverage is what Complete and Sources follow from.
+	Coverage coverage.List `json:"-"`
 }
 
-// New returns the envelope of an answer from those sources.
-func New(today period.Day, sources ...Source) Envelope {
-	return Envelope{
-		Today: today, Complete: !slices.ContainsFunc(sources, Source.Lacking),
-		Sources: append([]Source{}, sources...), Notes: []string{},
+// New returns the envelope of an answer from some sources.
+func New(today period.Day, sources ...coverage.Coverage) Envelope {
+	e := Envelope{Today: today, Notes: []string{}}
+	e.Cover(sources)
+	return e
+}
+
+// Cover replaces what the answer says of its sources.
+func (e *Envelope) Cover(sources coverage.List) {
+	e.Coverage = sources
+	e.Complete = !slices.ContainsFunc(sources, coverage.Coverage.IsLacking)
+	e.Sources = make([]Source, len(sources))
+	for i, c := range sources {
+		e.Sources[i] = SourceOf(c)
 	}
 }
 
-// Combine folds a further lookup into the ith source, and keeps Complete in step.
-func (e *Envelope) Combine(i int, other Source) {
-	e.Sources[i] = e.Sources[i].And(other)
-	e.Complete = !slices.ContainsFunc(e.Sources, Source.Lacking)
+// Include takes in further lookups, each beside those of its source.
+func (e *Envelope) Include(more ...coverage.Coverage) {
+	e.Cover(slices.Concat(e.Coverage, more).Merged())
 }
 
-// Note adds a caveat, unless it is empty or there already.
-func (e *Envelope) Note(note string) {
-	if note != "" && !slices.Contains(e.Notes, note) {
-		e.Notes = append(e.Notes, note)
+// Note adds caveats, but none that is empty or there already.
+func (e *Envelope) Note(notes ...string) {
+	for _, note := range notes {
+		if note != "" && !slices.Contains(e.Notes, note) {
+			e.Notes = append(e.Notes, note)
+		}
 	}
 }
 
@@ -138,7 +109,7 @@ func (e *Envelope) Notef(format string, args ...any) { e.Note(fmt.Sprintf(format
 
 // Err says in words why there is no answer, or is nil if some source has data.
 func (e *Envelope) Err() error {
-	if slices.ContainsFunc(e.Sources, Source.HasData) {
+	if slices.ContainsFunc(e.Coverage, coverage.Coverage.HasData) {
 		return nil
 	}
 	return &Unanswered{*e}

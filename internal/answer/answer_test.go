@@ -11,16 +11,27 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
 
 var today = period.Date(2026, 12, 21)
 
+// withStatus returns a vendor's coverage that has that status.
+func withStatus(vendor string, status answer.Status, detail string) coverage.Coverage {
+	whole := coverage.Whole(vendor, today.Only())
+	whole.Detail = detail
+	return map[answer.Status]coverage.Coverage{
+		answer.OK: whole, answer.Stale: whole.With(coverage.Stale, today.Only()), answer.Partial: whole.With(coverage.Missing, (today + 1).Only()),
+		answer.Unavailable: coverage.None(vendor, coverage.Missing, detail), answer.Unsupported: coverage.None(vendor, coverage.Unsupported, detail),
+	}[status]
+}
+
 func TestOnlyAGapMakesAnAnswerIncomplete(t *testing.T) {
 	for status, complete := range map[answer.Status]bool{
 		answer.OK: true, answer.Stale: true, answer.Unsupported: true, answer.Partial: false, answer.Unavailable: false,
 	} {
-		e := answer.New(today, answer.Source{Status: answer.OK}, answer.Source{Status: status})
+		e := answer.New(today, withStatus("a", answer.OK, ""), withStatus("b", status, ""))
 		assert.Equal(t, complete, e.Complete, status)
 		assert.NoError(t, e.Err())
 	}
@@ -50,32 +61,33 @@ func TestTwoLookupsCombineWithoutHidingAGap(t *testing.T) {
 		{answer.Unavailable, answer.Unavailable, answer.Unavailable},
 		{answer.Unavailable, answer.Unsupported, answer.Unavailable},
 	} {
-		a, b := answer.Source{Status: c[0]}, answer.Source{Status: c[1]}
-		assert.Equal(t, c[2], a.And(b).Status, "%q and %q", c[0], c[1])
-		assert.Equal(t, c[2], b.And(a).Status, "%q and %q", c[1], c[0])
+		a, b := withStatus("v", c[0], ""), withStatus("v", c[1], "")
+		assert.Equal(t, c[2], answer.SourceOf(a.And(b)).Status, "%q and %q", c[0], c[1])
+		assert.Equal(t, c[2], answer.SourceOf(b.And(a)).Status, "%q and %q", c[1], c[0])
 	}
 }
 
 func TestCombinedLookupsKeepTheOldestCopyAndTheLongestWait(t *testing.T) {
-	a := answer.Source{Vendor: "v", Status: answer.Stale, FetchedAt: today.Start().Add(time.Hour), Detail: "Old.", RetryAfterSeconds: 60}
-	b := answer.Source{Vendor: "v", Status: answer.Partial, FetchedAt: today.Start(), Detail: "Gap.", RetryAfterSeconds: 5}
+	a, b := withStatus("v", answer.Stale, "Old."), withStatus("v", answer.Partial, "Gap.")
+	a.FetchedAt, a.RetryAfterSeconds = today.Start().Add(time.Hour), 60
+	b.FetchedAt, b.RetryAfterSeconds = today.Start(), 5
 	assert.Equal(t, answer.Source{Vendor: "v", Status: answer.Partial, FetchedAt: today.Start(), Detail: "Old. Gap.", RetryAfterSeconds: 60},
-		a.And(b).And(b))
+		answer.SourceOf(a.And(b).And(b)))
 
 	for i := range 100 {
-		a = a.And(answer.Source{Status: answer.Stale, Detail: fmt.Sprintf("Reason %d.", i)})
+		a = a.And(withStatus("v", answer.Stale, fmt.Sprintf("Reason %d.", i)))
 	}
 	assert.Less(t, len(a.Detail), 300)
 }
 
 func TestNoDataIsAnErrorThatGivesEachReasonGapsFirst(t *testing.T) {
-	down := answer.Source{Vendor: "c", Status: answer.Unavailable, Detail: "It is down."}
+	down := withStatus("c", answer.Unavailable, "It is down.")
 	e := answer.New(today, down)
 	require.EqualError(t, e.Err(), "c (unavailable): It is down.")
 
 	e = answer.New(today,
-		answer.Source{Vendor: "a", Status: answer.Unsupported, Detail: "No tokens."},
-		answer.Source{Vendor: "b", Status: answer.Unsupported, Detail: "No tokens."}, down)
+		withStatus("a", answer.Unsupported, "No tokens."),
+		withStatus("b", answer.Unsupported, "No tokens."), down)
 	require.EqualError(t, e.Err(), "no vendor could answer:\n- c (unavailable): It is down.\n- a, b (unsupported): No tokens.")
 }
 

@@ -40,6 +40,19 @@ type Listing[Row any] struct {
 	Offset, Total, Longest int
 }
 
+// Ranked orders some lists of rows and cuts them to a window: each on its own if apart is set, and otherwise together.
+func Ranked[Row any](lists [][]Row, apart bool, w Window, compare func(a, b Row) int) (listing Listing[Row]) {
+	w.Limit = cmp.Or(w.Limit, DefaultLimit)
+	if !apart {
+		lists = [][]Row{slices.Concat(lists...)}
+	}
+	for _, rows := range lists {
+		slices.SortStableFunc(rows, compare)
+		listing.Add(w, rows, len(rows))
+	}
+	return listing
+}
+
 // Add appends a ranking of so many rows in all, given at least those that the window reaches, in order.
 func (l *Listing[Row]) Add(w Window, rows []Row, total int) {
 	l.Uncut = append(l.Uncut, rows)

@@ -20,6 +20,9 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/settings"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/limits"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/status"
 	"github.com/analyticsmcp/analytics-mcp/prompts"
 	"github.com/analyticsmcp/analytics-mcp/resources"
 	"github.com/analyticsmcp/analytics-mcp/tools"
@@ -59,51 +62,56 @@ type Config struct {
 
 // App is one process's services.
 type App struct {
-	Tools  *tools.Set
-	Usage  *usage.Service
-	Store  *store.Store
-	Alerts *alert.Service
+	Tools   *tools.Set
+	Usage   *usage.Service
+	Queries *query.Service
+	Status  *status.Service
+	Store   *store.Store
+	Alerts  *alert.Service
 	// StartKeeping begins fetching Config.KeepDays ahead, as the first tool call does.
 	StartKeeping func()
 
-	budget *change.Service
+	changes *change.Service
 }
 
 // New touches neither the store nor the network.
 func New(c Config) *App {
 	log := cmp.Or(c.Log, slog.New(slog.DiscardHandler))
-	s := store.New(c.Store)
-	s.Log = log
-	ledger := quota.NewLedger(s, c.QuotaShare)
+	db := store.New(c.Store)
+	db.Log = log
+	ledger := quota.NewLedger(db, c.QuotaShare)
 	facts := cache.New(cache.Options{
-		Store: s, Ledger: ledger, Transport: c.Transport, Lasting: c.Lasting, Memory: c.Memory, Observer: c.Observer, Log: log,
+		Store: db, Ledger: ledger, Transport: c.Transport, Lasting: c.Lasting, Memory: c.Memory, Observer: c.Observer, Log: log,
 		KeepDays: c.KeepDays, Unmetered: c.Demo,
 	})
+	core := &usage.Service{Vendors: all.Vendors(), Cache: facts, Store: db, People: c.People}
+	for _, vendor := range core.Vendors {
+		if account := vendor.Connect(c.Env); account != nil {
+			core.Accounts = append(core.Accounts, account)
+		}
+	}
+	core.Accounts = append(core.Accounts, c.Accounts...)
+	budgets := &limits.Service{Usage: core, File: c.Budgets}
 	a := &App{
-		Store:  s,
-		Usage:  &usage.Service{Vendors: all.Vendors(), Cache: facts, Ledger: ledger, Store: s, People: c.People, BudgetsFile: c.Budgets, Misspelt: c.Misspelt},
-		budget: &change.Service{Cache: facts, Store: s},
+		Store:        db,
+		Usage:        core,
+		Queries:      &query.Service{Usage: core},
+		Status:       &status.Service{Usage: core, Limits: budgets, Ledger: ledger, Misspelt: c.Misspelt},
+		Alerts:       &alert.Service{Usage: core, Limits: budgets, Store: db, Timeout: c.CallTimeout, Demo: c.Demo},
+		StartKeeping: sync.OnceFunc(func() { facts.Keep(core.Accounts) }),
+		changes:      &change.Service{Cache: facts, Store: db},
 	}
-	for _, v := range a.Usage.Vendors {
-		if account := v.Connect(c.Env); account != nil {
-			a.Usage.Accounts = append(a.Usage.Accounts, account)
-		}
-	}
-	a.Usage.Accounts = append(a.Usage.Accounts, c.Accounts...)
-	a.Alerts = &alert.Service{Usage: a.Usage, Store: s, Timeout: c.CallTimeout, Demo: c.Demo}
-	options := tools.Options{
-		Usage: a.Usage, Budget: a.budget, Toolsets: c.Toolsets, ReadOnly: c.ReadOnly, RequireApproval: c.RequireApproval,
-		Demo: c.Demo, CallTimeout: c.CallTimeout, Log: log,
-	}
-	a.StartKeeping = sync.OnceFunc(func() { facts.Keep(a.Usage.Accounts) })
-	options.Called = func(tool string, failed bool, took time.Duration) {
-		// A client starts every server that it has, and may never use this one.
-		a.StartKeeping()
-		if c.Observer != nil {
-			c.Observer.Call(tool, failed, took)
-		}
-	}
-	a.Tools = tools.New(options)
+	a.Tools = tools.New(tools.Options{
+		Usage: core, Queries: a.Queries, Limits: budgets, Status: a.Status, Budget: a.changes,
+		Toolsets: c.Toolsets, ReadOnly: c.ReadOnly, RequireApproval: c.RequireApproval, Demo: c.Demo, CallTimeout: c.CallTimeout, Log: log,
+		Called: func(tool string, failed bool, took time.Duration) {
+			// A client starts every server that it has, and may never use this one.
+			a.StartKeeping()
+			if c.Observer != nil {
+				c.Observer.Call(tool, failed, took)
+			}
+		},
+	})
 	return a
 }
 
@@ -134,7 +142,8 @@ func (a *App) Server(version string) *server.MCPServer {
 
 // Close lets a budget write finish, abandons any fetch, and closes the store.
 func (a *App) Close() error {
-	a.budget.Wait()
-	a.Usage.Close()
+	a.changes.Wait()
+	a.Usage.Cache.Close()
+	a.Queries.Close()
 	return a.Store.Close()
 }

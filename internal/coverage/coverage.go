@@ -100,6 +100,12 @@ func (c Coverage) Recast(reasons, to Reason) Coverage {
 	return c.Without(reasons).With(to, c.Days(reasons)...)
 }
 
+// Within returns the coverage with only the gaps that touch some days.
+func (c Coverage) Within(days period.Range) Coverage {
+	c.Gaps = slices.DeleteFunc(slices.Clone(c.Gaps), func(gap Gap) bool { return gap.Days.Intersect(days).Len() == 0 })
+	return c
+}
+
 // Introduced returns the coverage with a sentence before its detail.
 func (c Coverage) Introduced(sentence string) Coverage {
 	c.Detail = strings.TrimSpace(sentence + " " + c.Detail)
@@ -127,6 +133,9 @@ func (c Coverage) HasIn(days period.Range, reasons Reason) bool {
 
 // HasData reports whether the source contributes anything.
 func (c Coverage) HasData() bool { return len(c.Known) > 0 }
+
+// HasNothing is the opposite of HasData.
+func (c Coverage) HasNothing() bool { return !c.HasData() }
 
 // IsUnsupported reports whether the source gave nothing, and was not expected to.
 func (c Coverage) IsUnsupported() bool {

@@ -28,6 +28,17 @@ func (l List) Where(test func(Coverage) bool) List {
 	return slices.DeleteFunc(slices.Clone(l), func(c Coverage) bool { return !test(c) })
 }
 
+// Failures returns those that lack some of those days for any other reason than that they are not published yet.
+// Each detail opens with its source, so that it can stand alone.
+func (l List) Failures(days period.Range) (failures List) {
+	for _, c := range l {
+		if c.IsLacking() && c.HasIn(days, Incomplete&^Unpublished) {
+			failures = append(failures, c.Introduced(c.Source+":"))
+		}
+	}
+	return failures
+}
+
 // Sources returns their names.
 func (l List) Sources() []string {
 	names := make([]string, len(l))

@@ -75,7 +75,7 @@ func (m Metric) Number(kept int64) Number {
 // Dimension is something that usage is labelled with. Its text names a column in stored blocks, so it may never change.
 type Dimension string
 
-// The dimensions that facts carry.
+// The dimensions that facts carry. Package dimension has all that can be asked about, and a vendor may keep further columns for its own use.
 const (
 	User     Dimension = "user"
 	Model    Dimension = "model"
@@ -91,9 +91,6 @@ const (
 	UserID Dimension = "user_id"
 	Login  Dimension = "login"
 )
-
-// Dimensions lists the dimensions that can be asked about. A vendor may keep further columns for its own use.
-var Dimensions = []Dimension{User, Model, Editor, Language, Project, Agent}
 
 // Unknown labels usage that a vendor could not attribute. It adds to totals, but is not a person.
 const Unknown = "N/D"

@@ -42,6 +42,16 @@ func (r Range) Days() iter.Seq[Day] {
 	}
 }
 
+// Weekdays returns the days from Monday to Friday.
+func (r Range) Weekdays() (weekdays Set) {
+	for day := range r.Days() {
+		if !day.Weekend() {
+			weekdays = weekdays.With(day.Only())
+		}
+	}
+	return weekdays
+}
+
 // Split cuts the range where one unit ends and the next begins. A unit is a method such as Day.Week.
 func (r Range) Split(unit func(Day) Range) []Range {
 	var parts []Range

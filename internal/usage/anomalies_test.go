@@ -11,7 +11,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/anomaly"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -38,7 +38,7 @@ func anomalyCompany() sim.Options {
 }
 
 func anomalyLines(p *apptest.Process, arguments string) (lines []string) {
-	for _, a := range askQuestion[usage.Anomaly](p, "usage_anomalies", arguments).Rows {
+	for _, a := range askQuestion[anomaly.Anomaly](p, "usage_anomalies", arguments).Rows {
 		lines = append(lines, fmt.Sprintf("%s %s: %s for %s %s, %s on %s", a.User, a.Day, a.Value, a.Expected, a.Unit, a.ModelValue, a.Model))
 	}
 	return lines
@@ -64,7 +64,7 @@ func TestAnomaliesDoNotTakeMissingHistoryForNoUse(t *testing.T) {
 		p.Report(`{"vendors":["augment"],"period":"last_14_days","group_by":["user","model","day"]}`)
 		refuseRequests(s, func(sim.Request) bool { return true })
 
-		result := askQuestion[usage.Anomaly](p, "usage_anomalies", `{"vendors":["augment"]}`)
+		result := askQuestion[anomaly.Anomaly](p, "usage_anomalies", `{"vendors":["augment"]}`)
 		assert.False(t, result.Complete)
 		var found []string
 		for _, a := range result.Rows {
@@ -90,7 +90,7 @@ func TestAVendorThatNamesNoModelsStillHasSpikes(t *testing.T) {
 		vendor.Datasets = []*vendors.Dataset{&credits}
 		p.Usage.Vendors, p.Usage.Accounts[0].Vendor = []*vendors.Vendor{&vendor}, &vendor
 
-		page, _ := apptest.Call[answer.Page[usage.Anomaly]](p, "usage_anomalies", `{}`)
+		page, _ := apptest.Call[answer.Page[anomaly.Anomaly]](p, "usage_anomalies", `{}`)
 		require.Len(t, page.Rows, 1)
 		assert.Equal(t, []string{"9000", "100", ""}, []string{page.Rows[0].Value.String(), page.Rows[0].Expected.String(), page.Rows[0].Model})
 	})

@@ -13,10 +13,12 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/erase"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/limits"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/status"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/scopix/scopixsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -40,8 +42,8 @@ func fixedBudgets(t *testing.T, lines string) func(*app.Config) {
 	return func(c *app.Config) { c.Budgets = budgetfile.Fixed(budgets) }
 }
 
-func askBudgets(p *apptest.Process, arguments string) (result questionAnswer[usage.Limit], rows []string) {
-	result = askQuestion[usage.Limit](p, "usage_budgets", arguments)
+func askBudgets(p *apptest.Process, arguments string) (result questionAnswer[limits.Limit], rows []string) {
+	result = askQuestion[limits.Limit](p, "usage_budgets", arguments)
 	for _, l := range result.Rows {
 		rows = append(rows, fmt.Sprintf("%s %s: %s of %s, %s", l.Kind, l.Name, l.Used, l.Limit, l.Status))
 	}
@@ -88,7 +90,7 @@ func TestBudgetsPointOutWhatTheyLeaveOutAndSoDoesStatus(t *testing.T) {
 		assert.Contains(t, result.notes(), "line 4 and line 5 are left out")
 		assert.Regexp(t, `line 6 .*could be two amounts`, result.notes())
 
-		status, text := apptest.Call[usage.Status](p, "usage_status", `{}`)
+		status, text := apptest.Call[status.Status](p, "usage_status", `{}`)
 		assert.False(t, status.Healthy)
 		assert.Contains(t, text, "Desgin")
 	})
@@ -132,28 +134,28 @@ func TestALimitWhoseUseIsIncompleteIsNeverOnTrack(t *testing.T) {
 		assert.Equal(t, "team Design: 50 of 1, used_up", rows[0])
 		assert.Contains(t, rows, "cap bo@example.com: 500 of 1000000, unknown")
 		for _, l := range result.Rows[1:] {
-			assert.True(t, l.Partial && l.Status == usage.Unknown && l.Projected.IsZero(), "%+v", l)
+			assert.True(t, l.Partial && l.Status == budget.Unknown && l.Projected.IsZero(), "%+v", l)
 		}
 	})
 }
 
 func TestStaleOrSilentDaysLeaveALimitUnknownAndUnpublishedOnesDoNot(t *testing.T) {
-	statuses := func(p *apptest.Process) map[usage.LimitKind]usage.LimitStatus {
-		found := map[usage.LimitKind]usage.LimitStatus{}
+	statuses := func(p *apptest.Process) map[limits.Kind]budget.Status {
+		found := map[limits.Kind]budget.Status{}
 		result, _ := askBudgets(p, fromFile)
 		for _, l := range result.Rows {
 			found[l.Kind] = l.Status
-			assert.Equal(t, l.Status == usage.Unknown || l.Kind == usage.CompanyBudget && !result.Complete, l.Partial)
+			assert.Equal(t, l.Status == budget.Unknown || l.Kind == limits.Company && !result.Complete, l.Partial)
 			assert.False(t, l.Projected.IsZero())
 		}
 		return found
 	}
 	const lines = "company,1000000\neach person,1000000\n"
-	unknown := map[usage.LimitKind]usage.LimitStatus{usage.CompanyBudget: usage.Unknown, usage.PersonBudget: usage.Unknown}
+	unknown := map[limits.Kind]budget.Status{limits.Company: budget.Unknown, limits.Person: budget.Unknown}
 
 	apptest.Run(t, sim.Options{People: 10}, func(t *testing.T, s *apptest.Fixture) {
 		s.Only("copilot")
-		assert.Equal(t, map[usage.LimitKind]usage.LimitStatus{usage.CompanyBudget: usage.OnTrack, usage.PersonBudget: usage.OnTrack},
+		assert.Equal(t, map[limits.Kind]budget.Status{limits.Company: budget.OnTrack, limits.Person: budget.OnTrack},
 			statuses(s.Start(fixedBudgets(t, lines))), "Copilot has not published today, which is projected")
 	})
 	apptest.Run(t, silentSince(questionDay-2, 5), func(t *testing.T, s *apptest.Fixture) {
@@ -162,7 +164,7 @@ func TestStaleOrSilentDaysLeaveALimitUnknownAndUnpublishedOnesDoNot(t *testing.T
 	})
 	apptest.Run(t, forecastCompany(), func(t *testing.T, s *apptest.Fixture) {
 		p, _ := budgeted(t, s, lines)
-		assert.Equal(t, usage.OnTrack, statuses(p)[usage.CompanyBudget])
+		assert.Equal(t, budget.OnTrack, statuses(p)[limits.Company])
 		refuseRequests(s, func(sim.Request) bool { return true })
 		time.Sleep(3 * time.Hour)
 		assert.Equal(t, unknown, statuses(p))
@@ -203,7 +205,7 @@ func TestCapsNeedNoFileAndHideTheForgotten(t *testing.T) {
 		forgotten.Add("bo@example.com")
 		require.NoError(t, forgotten.Save(p.Context, p.Store))
 
-		result, text := apptest.Call[questionAnswer[usage.Limit]](p, "usage_budgets", `{}`)
+		result, text := apptest.Call[questionAnswer[limits.Limit]](p, "usage_budgets", `{}`)
 		assert.True(t, result.Complete)
 		assert.Regexp(t, `ana@example.com +\| +100,000 \| +13,000 `, text)
 		assert.NotContains(t, text, "bo@")

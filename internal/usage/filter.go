@@ -5,47 +5,93 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension/family"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/engine"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/family"
 )
 
-// filter keeps the rows that have one of some labels, ignoring case. In a model, * stands for any run of characters.
-type filter struct {
-	*engine.Filter
+// Filter keeps the rows that have one of some labels, ignoring case. In a model, * stands for any run of characters.
+type Filter struct {
+	rows      *engine.Filter
 	dimension fact.Dimension
 	wanted    []string
 	// names returns what a label answers to, in caseless form.
 	names func(label string) []string
 }
 
-func (sc scope) filter(d fact.Dimension, wanted []string) *filter {
-	return sc.filterByNames(d, wanted, func(label string) []string { return []string{plain.Caseless(label)} })
+// Filter keeps the rows that have one of those very labels.
+func (s Scope) Filter(name fact.Dimension, wanted ...string) *Filter {
+	return s.newFilter(name, wanted, func(label string) []string { return []string{plain.Caseless(label)} })
 }
 
-// familyFilter keeps the models that are wanted by their own name or by their family's.
-func (sc scope) familyFilter(wanted []string) *filter {
-	return sc.filterByNames(fact.Model, wanted, func(model string) []string { return []string{plain.Caseless(model), plain.Caseless(family.Of(model))} })
+// FamilyFilter keeps the models that are wanted by their own name or by their family's.
+func (s Scope) FamilyFilter(wanted []string) *Filter {
+	return s.newFilter(fact.Model, wanted, func(model string) []string {
+		return []string{plain.Caseless(model), plain.Caseless(family.Of(model))}
+	})
 }
 
-func (sc scope) filterByNames(d fact.Dimension, wanted []string, names func(string) []string) *filter {
-	keys := keysOf(wanted)
+// UserFilter also takes an alias, or a full name that only one person in the people file has.
+func (s Scope) UserFilter(wanted []string) *Filter {
+	users := make([]string, len(wanted))
+	for i, typed := range wanted {
+		users[i] = s.People.User(typed)
+		if strings.Contains(typed, "@") {
+			continue
+		}
+		if found := s.People.Find(typed, nil, people.Exactly); len(found) == 1 {
+			users[i] = found[0]
+		}
+	}
+	return s.Filter(fact.User, users...)
+}
+
+// TeamFilter mends a team such as "Data, Research", which arrives in pieces when it is sent in place of a list.
+func (s Scope) TeamFilter(wanted []string) *Filter {
+	if len(wanted) < 2 {
+		return s.Filter(dimension.Team, wanted...)
+	}
+	teams := map[string]string{}
+	for _, person := range s.Unconfined().People.All() {
+		teams[plain.Caseless(strings.ReplaceAll(person.Team, ", ", ","))] = person.Team
+	}
+	teamNamed := func(pieces ...string) string { return teams[plain.Caseless(strings.Join(pieces, ","))] }
+	var mended []string
+	for rest := wanted; len(rest) > 0; {
+		inPieces := len(rest) > 1 && teamNamed(rest[0], rest[1]) != "" && (teamNamed(rest[0]) == "" || teamNamed(rest[1]) == "")
+		if inPieces {
+			mended = append(mended, teamNamed(rest[0], rest[1]))
+			rest = rest[2:]
+		} else {
+			mended = append(mended, rest[0])
+			rest = rest[1:]
+		}
+	}
+	return s.Filter(dimension.Team, mended...)
+}
+
+func (s Scope) newFilter(name fact.Dimension, wanted []string, names func(string) []string) *Filter {
+	keys := caselessSet(wanted)
 	var patterns []string
 	for key := range keys {
-		if isPattern(d, key) {
+		if isPattern(name, key) {
 			patterns = append(patterns, key)
 		}
 	}
-	isWanted := func(name string) bool {
-		return keys[name] || name != unallocated && slices.ContainsFunc(patterns, func(pattern string) bool { return matches(pattern, name) })
+	isWanted := func(label string) bool {
+		matchesIt := func(pattern string) bool { return matches(pattern, label) }
+		return keys[label] || label != dimension.Unallocated && slices.ContainsFunc(patterns, matchesIt)
 	}
-	return &filter{engine.NewFilter(sc.dimensions[d], func(label string) bool { return slices.ContainsFunc(names(label), isWanted) }), d, wanted, names}
+	rows := engine.NewFilter(s.dimensions[name], func(label string) bool { return slices.ContainsFunc(names(label), isWanted) })
+	return &Filter{rows: rows, dimension: name, wanted: wanted, names: names}
 }
 
-func isPattern(d fact.Dimension, wanted string) bool {
-	return d == fact.Model && strings.Contains(wanted, "*")
+func isPattern(name fact.Dimension, wanted string) bool {
+	return name == fact.Model && strings.Contains(wanted, "*")
 }
 
 // matches differs from path.Match in that only * is special, and that it crosses the slashes in a model's name.
@@ -59,106 +105,69 @@ func matches(pattern, label string) bool {
 	return ok && strings.HasSuffix(label, pattern)
 }
 
-func keysOf(labels []string) map[string]bool {
-	keys := make(map[string]bool, len(labels))
+func caselessSet(labels []string) map[string]bool {
+	set := make(map[string]bool, len(labels))
 	for _, label := range labels {
-		keys[plain.Caseless(label)] = true
+		set[plain.Caseless(label)] = true
 	}
-	return keys
+	return set
 }
 
-// userFilter also takes an alias, or a full name that only one person in the people file has.
-func (sc scope) userFilter(wanted []string) *filter {
-	users := make([]string, len(wanted))
-	for i, user := range wanted {
-		users[i] = sc.directory.User(user)
-		if strings.Contains(user, "@") {
-			continue
-		}
-		if found := sc.directory.Find(user, nil, people.Exactly); len(found) == 1 {
-			users[i] = found[0]
-		}
-	}
-	return sc.filter(fact.User, users)
-}
-
-// teamFilter mends a team such as "Data, Research", which arrives in pieces when it is sent in place of a list.
-func (sc scope) teamFilter(wanted []string) *filter {
-	if len(wanted) < 2 {
-		return sc.filter(team, wanted)
-	}
-	teams := map[string]string{}
-	for _, person := range sc.unconfined().directory.All() {
-		teams[plain.Caseless(strings.ReplaceAll(person.Team, ", ", ","))] = person.Team
-	}
-	var mended []string
-	for i := 0; i < len(wanted); i++ {
-		name := wanted[i]
-		if i+1 < len(wanted) && (teams[plain.Caseless(name)] == "" || teams[plain.Caseless(wanted[i+1])] == "") {
-			if whole := teams[plain.Caseless(name+","+wanted[i+1])]; whole != "" {
-				name, i = whole, i+1
-			}
-		}
-		mended = append(mended, name)
-	}
-	return sc.filter(team, mended)
-}
-
-// matchedNothing reports whether no row passed the filter.
-func (f *filter) matchedNothing() bool {
-	passed, _ := f.Met()
+// MatchedNothing reports whether no row has passed the filter.
+func (f *Filter) MatchedNothing() bool {
+	passed, _ := f.rows.Met()
 	return len(passed) == 0
 }
 
-// noteMisses names the wanted labels that no row had. It claims no more than was searched: the vendors that answered,
-// and the rows that the filters before have kept.
-func noteMisses(e *answer.Envelope, filters []*filter) {
-	const explained = 5
-	var searched, skipped []string
-	for _, s := range e.Sources {
-		if s.HasData() {
-			searched = append(searched, s.Vendor)
-		} else {
-			skipped = append(skipped, s.Vendor)
-		}
+// missed returns what was wanted, and is none of those labels.
+func (f *Filter) missed(labels []string) []string {
+	var names []string
+	for _, label := range labels {
+		names = append(names, f.names(label)...)
 	}
-	usage, link, elsewhere := "usage", " of the chosen ", ""
+	keys := caselessSet(names)
+	return slices.DeleteFunc(slices.Clone(f.wanted), func(wanted string) bool {
+		key := plain.Caseless(wanted)
+		if isPattern(f.dimension, key) {
+			return slices.ContainsFunc(names, func(name string) bool { return matches(key, name) })
+		}
+		return keys[key]
+	})
+}
+
+// NoteMisses names the wanted labels that no row had. It claims no more than was searched: the vendors that answered,
+// and the rows that the filters before have kept.
+func NoteMisses(e *answer.Envelope, filters []*Filter) {
+	const explained = 5
+	searched := strings.Join(e.Coverage.Where(coverage.Coverage.HasData).Sources(), ", ")
+	var elsewhere string
+	if skipped := e.Coverage.Where(coverage.Coverage.HasNothing).Sources(); len(skipped) > 0 {
+		elsewhere = " Not searched: " + strings.Join(skipped, ", ") + "."
+	}
+	usage := "usage"
 	if !e.Complete {
 		usage = "known usage"
 	}
-	if len(skipped) > 0 {
-		elsewhere = " Not searched: " + strings.Join(skipped, ", ") + "."
-	}
-	for _, f := range filters {
-		passed, refused := f.Met()
-		missed := f.missed(passed)
+	for i, filter := range filters {
+		passed, refused := filter.rows.Met()
+		missed := filter.missed(passed)
 		for _, label := range missed[:min(explained, len(missed))] {
-			e.Notef("No %s in this period at %s matches the %s %q.%s%s",
-				usage, strings.Join(searched, ", "), f.dimension, plain.Line(label, 80), plain.NearMatches(strings.Trim(label, "*"), refused), elsewhere)
+			near := plain.NearMatches(strings.Trim(label, "*"), refused)
+			e.Notef("No %s in this period at %s matches the %s %q.%s%s", usage, searched, filter.dimension, plain.Line(label, 80), near, elsewhere)
 			elsewhere = ""
 		}
 		if len(missed) > explained {
 			e.Notef("Nor does any match: %s.", plain.List(missed[explained:], 10))
 		}
-		if f.dimension == fact.Model {
-			noteOtherSpellings(e, slices.Concat(f.wanted, passed), refused)
+		if filter.dimension == fact.Model {
+			noteOtherSpellings(e, slices.Concat(filter.wanted, passed), refused)
 		}
-		usage, link = usage+link+string(f.dimension)+"s", " and "
-	}
-}
-
-func (f *filter) missed(passed []string) []string {
-	var names []string
-	for _, label := range passed {
-		names = append(names, f.names(label)...)
-	}
-	keys := keysOf(names)
-	return slices.DeleteFunc(slices.Clone(f.wanted), func(wanted string) bool {
-		if wanted = plain.Caseless(wanted); isPattern(f.dimension, wanted) {
-			return slices.ContainsFunc(names, func(name string) bool { return matches(wanted, name) })
+		if i == 0 {
+			usage += " of the chosen " + string(filter.dimension) + "s"
+		} else {
+			usage += " and " + string(filter.dimension) + "s"
 		}
-		return keys[wanted]
-	})
+	}
 }
 
 func noteOtherSpellings(e *answer.Envelope, chosen, refused []string) {
@@ -166,9 +175,11 @@ func noteOtherSpellings(e *answer.Envelope, chosen, refused []string) {
 	for _, model := range chosen {
 		families[family.Of(model)] = true
 	}
-	if others := slices.DeleteFunc(refused, func(model string) bool { return !families[family.Of(model)] }); len(others) > 0 {
-		slices.Sort(others)
-		e.Notef("The filter leaves out other spellings of the same models: %s. To take in all, group by model_family and put the family in models, as in %s.",
-			plain.List(others, 6), plain.Line(family.Of(others[0]), 80))
+	others := slices.DeleteFunc(refused, func(model string) bool { return !families[family.Of(model)] })
+	if len(others) == 0 {
+		return
 	}
+	slices.Sort(others)
+	e.Notef("The filter leaves out other spellings of the same models: %s. To take in all, group by model_family and put the family in models, as in %s.",
+		plain.List(others, 6), plain.Line(family.Of(others[0]), 80))
 }

@@ -9,13 +9,13 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/forecast"
 	"github.com/analyticsmcp/analytics-mcp/vendors/scopix/scopixsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
-func askForecast(p *apptest.Process, arguments string) questionAnswer[usage.ForecastRow] {
-	return askQuestion[usage.ForecastRow](p, "usage_forecast", arguments)
+func askForecast(p *apptest.Process, arguments string) questionAnswer[forecast.Row] {
+	return askQuestion[forecast.Row](p, "usage_forecast", arguments)
 }
 
 // forecastCompany uses 1,110 each weekday. November 2026 has 21 of those, 12 of them before the 18th.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/seats"
 	"github.com/analyticsmcp/analytics-mcp/vendors/chatgpt/chatgptsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/copilot/copilotsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -22,7 +22,7 @@ const idleLately = `{"idle_days":7,"lookback_days":10,"limit":100}`
 
 // savingsOf returns what each idle seat saves, by its user and login.
 func savingsOf(p *apptest.Process) (saves map[string]string, text string) {
-	result, text := apptest.Call[questionAnswer[usage.IdleRow]](p, "usage_idle_users", idleLately)
+	result, text := apptest.Call[questionAnswer[seats.Row]](p, "usage_idle_users", idleLately)
 	saves = map[string]string{}
 	for _, row := range result.Rows {
 		saves[strings.TrimSpace(row.User+" "+row.Login)] = row.SavesUSD.String()

@@ -13,18 +13,18 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/seats"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/geai/geaisim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf/windsurfsim"
 )
 
-func askIdle(p *apptest.Process, arguments string) questionAnswer[usage.IdleRow] {
-	return askQuestion[usage.IdleRow](p, "usage_idle_users", arguments)
+func askIdle(p *apptest.Process, arguments string) questionAnswer[seats.Row] {
+	return askQuestion[seats.Row](p, "usage_idle_users", arguments)
 }
 
-func idleLines(rows []usage.IdleRow) (lines []string) {
+func idleLines(rows []seats.Row) (lines []string) {
 	for _, r := range rows {
 		ago := "?"
 		if r.LastActive != 0 {
@@ -36,7 +36,7 @@ func idleLines(rows []usage.IdleRow) (lines []string) {
 }
 
 // idleInTruth reads the simulator itself.
-func idleInTruth(s *apptest.Fixture, idleDays, lookback period.Day) (rows []usage.IdleRow) {
+func idleInTruth(s *apptest.Fixture, idleDays, lookback period.Day) (rows []seats.Row) {
 	type seat struct{ vendor, user string }
 	last := map[seat]period.Day{}
 	for day := questionDay - max(lookback, 90); day <= questionDay; day++ {
@@ -61,7 +61,7 @@ func idleInTruth(s *apptest.Fixture, idleDays, lookback period.Day) (rows []usag
 		if day >= questionDay-idleDays || held.user == "n/d" {
 			continue
 		}
-		row := usage.IdleRow{Vendor: held.vendor, User: held.user, LastActive: day}
+		row := seats.Row{Vendor: held.vendor, User: held.user, LastActive: day}
 		for _, vendor := range []string{"augment", "windsurf", "geai"} {
 			if last[seat{vendor, held.user}] >= questionDay-idleDays {
 				row.StillActiveIn = append(row.StillActiveIn, vendor)
@@ -184,7 +184,7 @@ func TestIdleSaysWhatItCouldNotSee(t *testing.T) {
 			}
 			return honest()
 		})
-		result, text := apptest.Call[questionAnswer[usage.IdleRow]](s.Start(), "usage_idle_users", `{}`)
+		result, text := apptest.Call[questionAnswer[seats.Row]](s.Start(), "usage_idle_users", `{}`)
 		assert.Regexp(t, `idle@example.com.*none known`, text)
 		assert.Contains(t, result.notes(), "may be active in windsurf")
 		assert.Contains(t, result.notes(), "after 2026-11-17 is not all published yet (augment)")
@@ -208,7 +208,7 @@ func TestIdleSeatsSayWhatTheySaveAndANewOneIsNotYetIdle(t *testing.T) {
 		time.Sleep(72 * time.Hour)
 		unused[3] = "new@example.com"
 
-		result, text := apptest.Call[questionAnswer[usage.IdleRow]](p, "usage_idle_users", `{"idle_days":5}`)
+		result, text := apptest.Call[questionAnswer[seats.Row]](p, "usage_idle_users", `{"idle_days":5}`)
 		saves := map[string]string{}
 		for _, row := range result.Rows {
 			saves[cmp.Or(row.Login, row.User)] = row.SavesUSD.String()
@@ -219,11 +219,11 @@ func TestIdleSeatsSayWhatTheySaveAndANewOneIsNotYetIdle(t *testing.T) {
 		assert.Contains(t, text, "4 seats have had no use in 5 days. Cancelling 3 of them saves $90 a month. Listed last, with no known seat: 1 ")
 
 		time.Sleep(72 * time.Hour)
-		idle, _ := apptest.Call[usage.Idle](p, "usage_idle_users", `{"idle_days":2,"limit":1}`)
+		idle, _ := apptest.Call[seats.Idle](p, "usage_idle_users", `{"idle_days":2,"limit":1}`)
 		assert.Equal(t, "120", idle.SavesUSD.String())
 
 		delete(s.Settings, "WINDSURF_USD_PER_SEAT")
-		idle, text = apptest.Call[usage.Idle](s.Start(), "usage_idle_users", `{}`)
+		idle, text = apptest.Call[seats.Idle](s.Start(), "usage_idle_users", `{}`)
 		assert.True(t, idle.SavesUSD.IsZero())
 		assert.Contains(t, text, "Set WINDSURF_USD_PER_SEAT")
 	})

@@ -16,7 +16,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
@@ -202,7 +202,7 @@ func (q managerQuestion) ask(t *testing.T, p *apptest.Process) figures {
 	got := figures{}
 	if q.sql == "" {
 		for _, row := range p.Report(string(encoded)).Rows {
-			got[row.Label(arguments["group_by"])] = row.Change.Or(row.Value).Float()
+			got[row.Label(fact.Dimension(arguments["group_by"]))] = row.Change.Or(row.Value).Float()
 		}
 		return got
 	}
@@ -228,7 +228,7 @@ func trueFigures(s *apptest.Fixture, days period.Range) func(metric fact.Metric,
 		key := [2]string{vendor, string(metric)}
 		if known[key] == nil {
 			for day := range days.Days() {
-				for _, u := range trueUses(s, false, vendor, usage.Question{Metric: metric}, day) {
+				for _, u := range trueUses(s, false, vendor, report.Question{Metric: metric}, day) {
 					u.Editor = strings.ToLower(u.Editor) // vendors spell one editor in different cases
 					u.Team, u.Day, u.Week = cmp.Or(teams[u.User], "(no team)"), day.String(), timesOf(day).Week
 					known[key] = append(known[key], u)
@@ -239,15 +239,17 @@ func trueFigures(s *apptest.Fixture, days period.Range) func(metric fact.Metric,
 	}
 	return func(metric fact.Metric, by string, keep ...func(trueUse) bool) figures {
 		sums := figures{}
-		for _, vendor := range usualVendors.able(usage.Question{Metric: metric, GroupBy: strings.Fields(strings.ReplaceAll(by, "weekday", "day"))}) {
+		for _, vendor := range usualVendors.able(report.Question{Metric: metric, GroupBy: dimensionsOf(strings.ReplaceAll(by, "weekday", "day"))}) {
 			for _, u := range usesOf(vendor, metric) {
 				if u.millionths == 0 || slices.ContainsFunc(keep, func(keeps func(trueUse) bool) bool { return !keeps(u) }) {
 					continue
 				}
 				labels := strings.Fields(by)
-				for i, dimension := range labels {
-					if labels[i] = u.Label(dimension); dimension == "weekday" {
+				for i, name := range labels {
+					if name == "weekday" {
 						labels[i] = weekdayOf(u)
+					} else {
+						labels[i] = u.Label(fact.Dimension(name))
 					}
 				}
 				sums[strings.Join(labels, "|")] += float64(u.millionths) / 1e6

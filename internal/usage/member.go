@@ -11,7 +11,10 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
@@ -20,118 +23,142 @@ import (
 )
 
 // A member may see totals, teams, models and their own figures. No question has to know that: a member's scope has
-// only their own row of the people file, its dimensions give no label that is somebody's, and a table that tells users
+// only their own row of the people file, its dimensions give no label that is somebody's, and a tally that tells users
 // apart takes in only the member's rows.
 
 // me stands for the caller wherever a user is named.
 const me = "me"
+
+const howToBeKnown = "A member's token gets one with `token create --user EMAIL`, and a JWT by a verified email"
 
 // The first two are the same whatever was typed, so that they do not tell who exists.
 var (
 	errSomeoneElse = errors.New(`you are signed in as a member, who may ask about no user but themselves; pass "me", or ask by team`)
 	errNoAddress   = errors.New(`"me" is nobody, as this sign-in has no email address. ` + howToBeKnown)
 	errBrokenFile  = errors.New("the people file cannot be read; tell the server's operator, whose usage_status says why")
+	errNoMe        = errors.New(`only a member's sign-in says who "me" is; give the person's email address`)
 )
-
-const howToBeKnown = "A member's token gets one with `token create --user EMAIL`, and a JWT by a verified email"
 
 // member is what one question of a member's may see.
 type member struct {
 	// user is the name under which they are reported, or "" if their address is not known.
 	user string
-	// open is the labelling that other callers get.
-	open labelling
-	// byUser is set once facts are gathered by user. The whole answer, totals too, is then about the member.
-	byUser atomic.Bool
+	// gatheredByUser is set once facts are gathered by user. The whole answer, totals too, is then about the member.
+	gatheredByUser atomic.Bool
 
 	mu sync.Mutex
-	// rare holds the projects and agents that too few people have used, in lower case.
+	// rare holds the labels that too few people have used, in lower case.
 	rare map[fact.Dimension]map[string]bool
 }
 
-// pooled is the dimensions whose labels people choose, with what stands for those that only a few use.
-var pooled = map[fact.Dimension]string{fact.Project: "(small projects)", fact.Agent: "(small agents)"}
-
-// confined returns the scope of the member with that address.
-func (sc scope) confined(address string) scope {
-	masks := sc.masks()
-	m := &member{user: sc.directory.User(address), open: sc.labelling, rare: map[fact.Dimension]map[string]bool{}}
-	sc.member, sc.directory, sc.dimensions = m, nil, maps.Clone(masks.dimensions)
-	if own, listed := m.open.directory.Lookup(m.user); listed {
-		own.Team = masks.team(own)
-		sc.directory = people.Only(own)
+// confinedTo returns the scope of the member with that address.
+func (s Scope) confinedTo(address string) Scope {
+	directory, masks := s.labeller.directory, s.labeller.masks()
+	m := &member{user: directory.User(address), rare: map[fact.Dimension]map[string]bool{}}
+	s.member = m
+	s.People = nil
+	if own, found := directory.Lookup(m.user); found {
+		own.Team = masks.Team(own)
+		s.People = people.Only(own)
 	}
-	for name, pool := range pooled {
-		m.rare[name] = map[string]bool{}
-		sc.dimensions[name] = engine.NewDimension(name, name, func(label string) string {
-			m.mu.Lock()
-			defer m.mu.Unlock()
-			if m.rare[name][strings.ToLower(label)] {
-				return pool
+	s.dimensions = maps.Clone(s.labeller.masked())
+	for _, d := range dimension.All {
+		if d.Pool == "" {
+			continue
+		}
+		m.rare[d.Name] = map[string]bool{}
+		s.dimensions[d.Name] = engine.NewDimension(d.Name, d.Column, func(label string) string {
+			if m.isRare(d.Name, label) {
+				return d.Pool
 			}
-			return masks.label(label)
+			return masks.Label(label)
 		})
 	}
-	return sc
+	return s
 }
 
-// unconfined returns a scope that sees everyone. It is for counting people: no label of its tables may reach an answer.
-func (sc scope) unconfined() scope {
-	if sc.member != nil {
-		sc.labelling, sc.member = sc.member.open, nil
-	}
-	return sc
+// Unconfined returns a scope that sees everyone. It is for counting people: no label of its tallies may reach an answer.
+func (s Scope) Unconfined() Scope {
+	s.People, s.dimensions, s.member = s.labeller.directory, s.labeller.open, nil
+	return s
 }
 
-// fewestRanked is the fewest people among whom the caller is told a rank.
-func (sc scope) fewestRanked() int {
-	if sc.member != nil {
-		return smallGroup
-	}
-	return 0
+// SeesPeople reports whether the caller may see everybody's names and figures.
+func (s Scope) SeesPeople() bool { return s.member == nil }
+
+func (m *member) isRare(name fact.Dimension, label string) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.rare[name][strings.ToLower(label)]
 }
 
-// ownRows returns the filter that goes before all others in a table that tells users apart.
-func (m *member) ownRows() *engine.Filter {
-	return engine.NewFilter(m.open.dimensions[fact.User], func(user string) bool { return m.user != "" && plain.Caseless(user) == plain.Caseless(m.user) })
+func (m *member) tellsUsersApart(by []fact.Dimension, filters []*Filter) bool {
+	onUsers := func(filter *Filter) bool { return filter.dimension == fact.User }
+	return m.gatheredByUser.Load() || slices.Contains(by, fact.User) || slices.ContainsFunc(filters, onUsers)
+}
+
+// ownRows returns the filter that goes before all others in a tally that tells users apart.
+func (s Scope) ownRows() *engine.Filter {
+	own := plain.Caseless(s.member.user)
+	return engine.NewFilter(s.labeller.open[fact.User], func(user string) bool { return own != "" && plain.Caseless(user) == own })
 }
 
 // gatherAsMember says whose figures they are, or else finds the labels that would single somebody out.
-func (sc scope) gatherAsMember(ctx context.Context, l lookup) vendorFacts {
-	m, open := sc.member, sc.unconfined()
-	if slices.Contains(l.need.Dimensions, fact.User) {
-		p := open.gather(ctx, l)
-		p.Notes = append(p.Notes, m.note())
-		m.byUser.Store(true)
-		return p
+func (s Scope) gatherAsMember(ctx context.Context, account *vendors.Account, r Request) Facts {
+	if slices.Contains(r.Dimensions, fact.User) {
+		s.member.gatheredByUser.Store(true)
+		facts := s.Unconfined().Gather(ctx, account, r)
+		facts.Notes = append(facts.Notes, s.member.note())
+		return facts
 	}
-	chosen := slices.DeleteFunc(slices.Clone(l.need.Dimensions), func(d fact.Dimension) bool {
-		return pooled[d] == "" || !slices.ContainsFunc(l.account.Datasets, func(set *vendors.Dataset) bool { return slices.Contains(set.Finest().Dimensions, d) })
-	})
-	if len(chosen) > 0 {
-		l.need.Dimensions = append(slices.Clone(l.need.Dimensions), fact.User)
+	pooled := pooledAt(account, r.Dimensions)
+	if len(pooled) > 0 {
+		r.Dimensions = append(slices.Clone(r.Dimensions), fact.User)
 	}
-	p := open.gather(ctx, l)
-	if slices.Contains(l.need.Dimensions, team) && len(sc.masks().small) > 0 {
-		p.Notes = append(p.Notes, fmt.Sprintf("For a member, the smallest teams are one, %s, so that none has under %d people.", smallTeams, smallGroup))
+	facts := s.Unconfined().Gather(ctx, account, r)
+	if slices.Contains(r.Dimensions, dimension.Team) && s.labeller.masks().FoldsTeams() {
+		note := fmt.Sprintf("For a member, the smallest teams are one, %s, so that none has under %d people.", access.SmallTeams, access.SmallGroup)
+		facts.Notes = append(facts.Notes, note)
 	}
-	for _, d := range chosen {
-		t, err := open.tally(ctx, p.billed().overAllDays(), fact.ActiveUsers, []fact.Dimension{d})
+	for _, d := range pooled {
+		anyRare, err := s.findRare(ctx, facts, d.Name)
 		if err != nil {
-			p.Source = answer.Source{Vendor: p.Vendor, Status: answer.Unavailable, Detail: answer.Sentence(err.Error())}
+			return Facts{Location: facts.Location, Coverage: coverage.None(facts.Vendor(), coverage.Missing, answer.Sentence(err.Error()))}
 		}
-		m.mu.Lock()
-		for group := range t.Len() {
-			if label := t.Label(group, d); t.Value(group) < smallGroup && label != fact.Unknown {
-				m.rare[d][strings.ToLower(label)] = true
-			}
+		if anyRare {
+			facts.Notes = append(facts.Notes, fmt.Sprintf("For a member, %ss that under %d people used are one, %s.", d.Name, access.SmallGroup, d.Pool))
 		}
-		if len(m.rare[d]) > 0 {
-			p.Notes = append(p.Notes, fmt.Sprintf("For a member, %ss that under %d people used are one, %s.", d, smallGroup, pooled[d]))
-		}
-		m.mu.Unlock()
 	}
-	return p
+	return facts
+}
+
+// pooledAt returns those of some dimensions whose labels people choose, and that an account has.
+func pooledAt(account *vendors.Account, names []fact.Dimension) (pooled []dimension.Dimension) {
+	for _, name := range names {
+		d := dimension.Of(name)
+		hasColumn := func(dataset *vendors.Dataset) bool { return slices.Contains(dataset.Finest().Dimensions, d.Column) }
+		if d.Pool != "" && slices.ContainsFunc(account.Datasets, hasColumn) {
+			pooled = append(pooled, d)
+		}
+	}
+	return pooled
+}
+
+// findRare marks the labels that too few people have used, and reports whether any are marked.
+func (s Scope) findRare(ctx context.Context, f Facts, name fact.Dimension) (bool, error) {
+	users := s.Unconfined().NewTally(fact.ActiveUsers, []fact.Dimension{name})
+	if err := users.Add(ctx, []Facts{f.Usage().OverAllDays()}); err != nil {
+		return false, err
+	}
+	s.member.mu.Lock()
+	defer s.member.mu.Unlock()
+	rare := s.member.rare[name]
+	for group := range users.Len() {
+		if label := users.Label(group, name); users.Value(group) < access.SmallGroup && label != fact.Unknown {
+			rare[strings.ToLower(label)] = true
+		}
+	}
+	return len(rare) > 0, nil
 }
 
 func (m *member) note() string {
@@ -141,41 +168,48 @@ func (m *member) note() string {
 	return fmt.Sprintf("A member sees only their own figures by user, so these, totals included, are of %s alone.", plain.Line(m.user, 160))
 }
 
-// named returns the user that a caller means. A member may mean only themselves: by me, an address, an alias or their name.
-func (sc scope) named(typed string) (string, error) {
+// AdmitUser returns the user that a caller means. A member may mean only themselves: by me, an address, an alias or their name.
+func (s Scope) AdmitUser(typed string) (string, error) {
+	isMe := strings.EqualFold(typed, me)
 	switch {
-	case strings.EqualFold(typed, me) && sc.member == nil:
-		return "", errors.New(`only a member's sign-in says who "me" is; give the person's email address`)
-	case strings.EqualFold(typed, me) && sc.member.user == "":
-		return "", errNoAddress
-	case strings.EqualFold(typed, me):
-		return sc.member.user, nil
-	case sc.member == nil:
+	case s.member == nil && isMe:
+		return "", errNoMe
+	case s.member == nil:
 		return typed, nil
-	}
-	if sc.member.user != "" && len(sc.directory.Find(typed, []string{sc.member.user}, people.Loosely)) == 1 {
-		return sc.member.user, nil
+	case s.member.user == "" && isMe:
+		return "", errNoAddress
+	case s.member.user == "":
+		return "", errSomeoneElse
+	case isMe || len(s.People.Find(typed, []string{s.member.user}, people.Loosely)) == 1:
+		return s.member.user, nil
 	}
 	return "", errSomeoneElse
 }
 
-// admit returns a question as its caller may ask it. It refuses the filters that would only match nothing for a member.
-func (sc scope) admit(q Question) (_ Question, err error) {
-	q.Users = slices.Clone(q.Users)
-	for i, typed := range q.Users {
-		if q.Users[i], err = sc.named(typed); err != nil {
-			return q, err
+// AdmitUsers returns a filter's users as the caller may ask for them. A member's question by user is about the member.
+func (s Scope) AdmitUsers(typed []string, groupedByUser bool) ([]string, error) {
+	var users []string
+	for _, one := range typed {
+		user, err := s.AdmitUser(one)
+		if err != nil {
+			return nil, err
 		}
+		users = append(users, user)
 	}
-	if sc.member == nil {
-		return q, nil
+	if s.member != nil && (len(users) > 0 || groupedByUser) {
+		return []string{cmp.Or(s.member.user, me)}, nil
 	}
-	if len(q.Users) > 0 || slices.Contains(q.GroupBy, string(fact.User)) {
-		q.Users = []string{cmp.Or(sc.member.user, me)}
+	return users, nil
+}
+
+// AdmitTeams refuses the teams that would only match nothing for a member.
+func (s Scope) AdmitTeams(typed []string) error {
+	if s.member == nil {
+		return nil
 	}
-	teams := sc.masks().teams
-	if len(sc.teamFilter(q.Teams).missed(teams)) > 0 {
-		return q, fmt.Errorf("a member may ask only about these teams: %s. Any under %d people are in %s", plain.List(teams, 50), smallGroup, smallTeams)
+	teams := s.labeller.masks().Teams()
+	if len(s.TeamFilter(typed).missed(teams)) > 0 {
+		return fmt.Errorf("a member may ask only about these teams: %s. Any under %d people are in %s", plain.List(teams, 50), access.SmallGroup, access.SmallTeams)
 	}
-	return q, nil
+	return nil
 }

@@ -16,7 +16,9 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/forecast"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/person"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/status"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/geai/geaisim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -61,7 +63,7 @@ func TestByUserAMemberSeesThemselvesAlone(t *testing.T) {
 			assert.Equal(t, []string{want, want}, []string{r.Rows[0].Value.String(), r.Totals[0].Value.String()}, user)
 			assert.Contains(t, strings.Join(r.Notes, " "), "are of "+r.Rows[0].User+" alone")
 
-			f, _ := apptest.Call[struct{ Rows, Totals []usage.ForecastRow }](as(user), "usage_forecast", `{"metric": "cost_usd", "vendors": ["augment"], "group_by": ["user"]}`)
+			f, _ := apptest.Call[struct{ Rows, Totals []forecast.Row }](as(user), "usage_forecast", `{"metric": "cost_usd", "vendors": ["augment"], "group_by": ["user"]}`)
 			require.Len(t, f.Rows, 1)
 			assert.Equal(t, f.Rows[0].Used, f.Totals[0].Used)
 		}
@@ -142,8 +144,8 @@ func TestSmallGroupsAndPersonalLabelsAreOneRowForAMember(t *testing.T) {
 func TestAMemberIsRankedOnlyAmongEnoughPeople(t *testing.T) {
 	withMembers(t, func(t *testing.T, as func(string) *apptest.Process, _ string) {
 		p, _ := apptest.Call[struct {
-			usage.Person
-			answer.Page[usage.PersonRow]
+			person.Person
+			answer.Page[person.Row]
 		}](as("p0@example.com"), "usage_person", atAugment+`"user": "me"}`)
 		assert.Equal(t, []string{"p0@example.com", "Ana Zero", "(small teams)"}, []string{p.User, p.Name, p.Team})
 		ranks := map[string]string{}
@@ -159,7 +161,7 @@ func TestAFaultInThePeopleFileNamesNobodyToAMember(t *testing.T) {
 	withMembers(t, func(t *testing.T, as func(string) *apptest.Process, file string) {
 		ana := as("p0@example.com")
 		require.NoError(t, os.WriteFile(file, []byte("email,team\np1@example.com,Tiger\np1@example.com,Web\n"), 0o600))
-		status, text := apptest.Call[usage.Status](ana, "usage_status", "{}")
+		status, text := apptest.Call[status.Status](ana, "usage_status", "{}")
 		assert.False(t, status.Healthy)
 		assert.NotRegexp(t, "p1@|Tiger", text+ana.Refusal("usage_report", `{"group_by": ["team"]}`))
 		assert.Equal(t, "191", ana.Report(atAugment + `"metric": "credits"}`).Totals[0].Value.String())

@@ -12,6 +12,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors/copilot/copilotsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -33,10 +34,10 @@ func septemberBy(dimension, metric string, first, last int) string {
 	return fmt.Sprintf(`{"metric":%q,"start_date":"2026-09-%02d","end_date":"2026-09-%02d","group_by":[%q],"limit":100}`, metric, first, last, dimension)
 }
 
-func figuresBy(dimension string, report apptest.Report) map[string]string {
+func figuresBy(by fact.Dimension, report apptest.Report) map[string]string {
 	figures := map[string]string{}
 	for _, row := range report.Rows {
-		figures[row.Label(dimension)] = row.Value.String()
+		figures[row.Label(by)] = row.Value.String()
 	}
 	return figures
 }

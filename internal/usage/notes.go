@@ -1,39 +1,48 @@
 package usage
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"maps"
-	"slices"
-	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/family"
-	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
-// This file has the notes that keep a right figure from being misread. None of them names a person.
+// This file and notes_money.go have the notes that keep a right figure from being misread. None of them names a person.
 
-// byListed returns an empty tally of usage by whether the people file knows its user.
-func (sc scope) byListed(metric fact.Metric, filters ...*filter) tally {
-	return sc.newTally(sc.table([]fact.Dimension{listed}, filters...).ByUnit(), metric)
+// Envelope returns that of an answer from some facts, with the notes that come with them.
+func (s Scope) Envelope(all []Facts) answer.Envelope {
+	e := answer.New(s.Today, CoverageOf(all).Merged()...)
+	e.Note(s.People.Caveat())
+	NoteVendors(&e, all)
+	NoteMoney(&e, all)
+	return e
 }
 
-// noteUnlisted says how much of the usage has no team because the people file does not know its user.
-func (sc scope) noteUnlisted(ctx context.Context, e *answer.Envelope, metric fact.Metric, facts []vendorFacts) error {
-	t := sc.byListed(metric)
-	err := sc.add(ctx, facts, false, t)
-	if err == nil {
-		noteUnlistedIn(e, t)
+// NoteVendors adds what the facts say of themselves.
+func NoteVendors(e *answer.Envelope, all []Facts) {
+	NoteSilences(e, CoverageOf(all))
+	for _, f := range all {
+		if f.HasData() {
+			e.Note(f.Notes...)
+		}
 	}
-	return err
 }
 
-func noteUnlistedIn(e *answer.Envelope, t tally) {
+// UnlistedTally tells the usage of those whom the people file has from that of the others.
+type UnlistedTally struct{ Tally }
+
+// NewUnlistedTally returns an empty one.
+func (s Scope) NewUnlistedTally(metric fact.Metric, filters ...*Filter) UnlistedTally {
+	t := s.NewTally(metric, []fact.Dimension{listed}, filters...)
+	t.ByUnit()
+	return UnlistedTally{t}
+}
+
+// Note says how much of the usage has no team because the people file does not know its user.
+func (t UnlistedTally) Note(e *answer.Envelope) {
 	var shares []string
 	for group := range t.Len() {
 		unit := t.Key(group).Unit
@@ -41,8 +50,8 @@ func noteUnlistedIn(e *answer.Envelope, t tally) {
 		if t.Label(group, listed) != unlisted || value <= 0 || total <= 0 {
 			continue
 		}
-		if t.metric != fact.Credits {
-			unit = string(t.metric)
+		if t.Metric != fact.Credits {
+			unit = string(t.Metric)
 		}
 		shares = append(shares, fmt.Sprintf("%.1f%% of %s", max(0.1, 100*float64(value)/float64(total)), unit))
 	}
@@ -51,55 +60,12 @@ func noteUnlistedIn(e *answer.Envelope, t tally) {
 	}
 }
 
-// accountTypes returns what each user is, by their caseless name. Without an address, only the vendor that has them can say.
-func (sc scope) accountTypes(ctx context.Context, metric fact.Metric, facts []vendorFacts, filters ...*filter) (map[string]vendors.AccountType, error) {
-	types := map[string]vendors.AccountType{}
-	for _, p := range facts {
-		t, err := sc.tally(ctx, p.overAllDays(), metric, []fact.Dimension{fact.User}, filters...)
-		if err != nil {
-			return nil, err
-		}
-		for _, user := range t.Labels(fact.User) {
-			if key := plain.Caseless(user); user != fact.Unknown && user != unallocated {
-				types[key] = cmp.Or(types[key], p.key.Account.TypeOf(user))
-			}
-		}
-	}
-	return types, nil
-}
-
-// noteAccountTypes says how many of the active users are not known to be people.
-func (sc scope) noteAccountTypes(ctx context.Context, e *answer.Envelope, facts []vendorFacts, filters ...*filter) error {
-	types, err := sc.unconfined().accountTypes(ctx, fact.ActiveUsers, facts, filters...)
-	if err != nil {
+// NoteUnlisted is that note, for facts that are not being summed for another reason.
+func (s Scope) NoteUnlisted(ctx context.Context, e *answer.Envelope, metric fact.Metric, all []Facts) error {
+	t := s.NewUnlistedTally(metric)
+	if err := t.Add(ctx, all); err != nil {
 		return err
 	}
-	counts := map[vendors.AccountType]int{}
-	for _, accountType := range types {
-		counts[accountType]++
-	}
-	var kinds []string
-	if n := counts[vendors.ServiceAccount]; n > 0 {
-		kinds = append(kinds, plain.Count(n, "service account"))
-	}
-	if n := counts[vendors.UnknownAccount]; n > 0 {
-		kinds = append(kinds, plain.Count(n, "account")+" that may not be people, having no address")
-	}
-	if len(kinds) > 0 {
-		e.Notef("The total of %s includes %s.", plain.Count(len(types), "active user"), strings.Join(kinds, " and "))
-	}
+	t.Note(e)
 	return nil
-}
-
-// noteSplitFamilies points out the models that have several rows, under different spellings.
-func noteSplitFamilies(e *answer.Envelope, models []string) {
-	spellings := map[string]int{}
-	for _, model := range models {
-		spellings[family.Of(model)]++
-	}
-	maps.DeleteFunc(spellings, func(_ string, n int) bool { return n < 2 })
-	if len(spellings) > 0 {
-		e.Notef("Vendors spell some models differently (%s); group by model_family to join them.",
-			plain.List(slices.Sorted(maps.Keys(spellings)), 2))
-	}
 }

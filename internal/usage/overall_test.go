@@ -11,7 +11,9 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/anomaly"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/person"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/vendors/chatgpt/chatgptsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/geai/geaisim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -21,9 +23,9 @@ const mainQuestion = `{"period":"last_week","group_by":["user"]}`
 
 type rankedReport struct {
 	apptest.Report
-	Summary string         `json:"summary"`
-	Metric  fact.Metric    `json:"metric"`
-	Overall *usage.Overall `json:"overall"`
+	Summary string          `json:"summary"`
+	Metric  fact.Metric     `json:"metric"`
+	Overall *report.Overall `json:"overall"`
 }
 
 func askRanked(p *apptest.Process, arguments string) rankedReport {
@@ -111,8 +113,8 @@ func TestSpikesInDollarsAreFoundBesideCreditsAndNeverMakeTheAnswerIncomplete(t *
 		}
 	})
 	type spikes struct {
-		usage.Anomalies
-		answer.Page[usage.Anomaly]
+		anomaly.Anomalies
+		answer.Page[anomaly.Anomaly]
 		Summary string
 	}
 	apptest.Run(t, company, func(t *testing.T, s *apptest.Fixture) {
@@ -139,15 +141,15 @@ func TestAPersonsSpendIsThatOfAReportAndNeverMakesTheAnswerIncomplete(t *testing
 		const days = `"start_date":"2026-11-02","end_date":"2026-11-06"`
 		user := s.People()[0].Email
 		p := s.WithEveryVendor().Start()
-		person, _ := apptest.Call[usage.Person](p, "usage_person", `{`+days+`,"user":"`+user+`"}`)
+		got, _ := apptest.Call[person.Person](p, "usage_person", `{`+days+`,"user":"`+user+`"}`)
 		paid := p.Report(`{` + days + `,"metric":"spend_usd","users":["` + user + `"]}`).Totals[0].Value
-		assert.Equal(t, paid, person.SpendUSD)
-		assert.Equal(t, []string{"scopix", "copilot"}, person.SpendLacks, "neither bills usage to a person")
+		assert.Equal(t, paid, got.SpendUSD)
+		assert.Equal(t, []string{"scopix", "copilot"}, got.SpendLacks, "neither bills usage to a person")
 
 		delete(s.Settings, "CURSOR_USD_PER_SEAT")
-		person, _ = apptest.Call[usage.Person](s.Start(), "usage_person", `{`+days+`,"user":"`+user+`"}`)
-		assert.True(t, person.Complete)
-		assert.Equal(t, []string{"scopix", "copilot", "cursor"}, person.SpendLacks)
+		got, _ = apptest.Call[person.Person](s.Start(), "usage_person", `{`+days+`,"user":"`+user+`"}`)
+		assert.True(t, got.Complete)
+		assert.Equal(t, []string{"scopix", "copilot", "cursor"}, got.SpendLacks)
 	})
 }
 

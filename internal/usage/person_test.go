@@ -12,16 +12,17 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/person"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf/windsurfsim"
 )
 
 type personAnswer struct {
-	usage.Person
-	Rows []usage.PersonRow `json:"rows"`
+	person.Person
+	Rows []person.Row `json:"rows"`
 }
 
 func askPerson(p *apptest.Process, arguments string) personAnswer {
@@ -88,7 +89,7 @@ func TestPersonHasRanksModelsDaysAndBudgetAcrossAliases(t *testing.T) {
 		require.Len(t, ana.Days, 2)
 		assert.Equal(t, 7, ana.Days[0].ActiveDays)
 		assert.Equal(t, map[period.Day]fact.Number{questionDay - 4: fact.Whole(9), questionDay - 3: fact.Whole(9)}, ana.Days[1].Latest)
-		assert.Equal(t, []usage.Cap{{Vendor: "augment", Account: "ana@example.com", Limit: "999999999999999999", Unit: "augment_credits"}}, ana.Budgets)
+		assert.Equal(t, []budget.Cap{{Vendor: "augment", Account: "ana@example.com", Limit: "999999999999999999", Unit: "augment_credits"}}, ana.Budgets)
 	})
 }
 

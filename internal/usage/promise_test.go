@@ -22,34 +22,35 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf/windsurfsim"
 )
 
 // anyQuestion draws a question that at least one vendor can answer.
-func (on vendorSet) anyQuestion(periods ...string) *rapid.Generator[usage.Question] {
-	return rapid.Custom(func(t *rapid.T) usage.Question {
+func (on vendorSet) anyQuestion(periods ...string) *rapid.Generator[report.Question] {
+	return rapid.Custom(func(t *rapid.T) report.Question {
 		some := func(name string, most int, values ...string) []string {
 			return rapid.SliceOfNDistinct(rapid.SampledFrom(values), 0, most, rapid.ID).Draw(t, name)
 		}
-		q := usage.Question{
+		q := report.Question{
 			Metric:     rapid.SampledFrom(fact.Metrics).Filter(on.offersUsage).Draw(t, "metric"),
 			PeriodArgs: usage.PeriodArgs{Period: rapid.SampledFrom(periods).Draw(t, "period")},
 			Compare:    rapid.Bool().Draw(t, "compare"),
 		}
-		try := func(change func(*usage.Question)) {
+		try := func(change func(*report.Question)) {
 			changed := q
 			if change(&changed); len(on.able(changed)) > 0 {
 				q = changed
 			}
 		}
-		try(func(q *usage.Question) { q.Vendors = some("vendors", 2, on...) })
+		try(func(q *report.Question) { q.Vendors = some("vendors", 2, on...) })
 		for _, d := range some("group_by", 4, "user", "day", "model", "team", "vendor", "week", "editor", "month", "language", "project", "agent") {
-			try(func(q *usage.Question) { q.GroupBy = append(slices.Clone(q.GroupBy), d) })
+			try(func(q *report.Question) { q.GroupBy = append(slices.Clone(q.GroupBy), fact.Dimension(d)) })
 		}
 		for _, filter := range some("filters", 1, "users", "teams", "models") {
-			try(func(q *usage.Question) {
+			try(func(q *report.Question) {
 				switch filter {
 				case "users":
 					q.Users = some(filter, 2, "ANA.moreira@example.com", "bo.lindqvist@example.com", "ci-bot", "nobody@example.com")
@@ -196,7 +197,7 @@ type episode struct {
 	Wait      time.Duration
 	Restart   bool
 	Mishaps   []mishap
-	Questions []usage.Question
+	Questions []report.Question
 }
 
 func (on vendorSet) anyEpisode() *rapid.Generator[episode] {
@@ -214,7 +215,7 @@ func withEveryone(t *testing.T, s *apptest.Fixture) func(*app.Config) {
 	return questionPeople(t, string(s.PeopleCSV()))
 }
 
-func tryReport(p *apptest.Process, q usage.Question) (report apptest.Report, err error) {
+func tryReport(p *apptest.Process, q report.Question) (report apptest.Report, err error) {
 	arguments, err := json.Marshal(q)
 	if err != nil {
 		return report, err
@@ -227,7 +228,7 @@ func tryReport(p *apptest.Process, q usage.Question) (report apptest.Report, err
 }
 
 // assertTrue checks a complete answer against the simulator's own rows.
-func assertTrue(t assert.TestingT, s *apptest.Fixture, acus bool, q usage.Question, report apptest.Report) {
+func assertTrue(t assert.TestingT, s *apptest.Fixture, acus bool, q report.Question, report apptest.Report) {
 	var answered []string
 	for _, source := range report.Sources {
 		if source.Status != answer.Unsupported {
@@ -250,7 +251,7 @@ func assertTrue(t assert.TestingT, s *apptest.Fixture, acus bool, q usage.Questi
 }
 
 // explainsItsUsers reports whether an answer depends on who is who, and says that it has only ids for some of them.
-func explainsItsUsers(q usage.Question, report apptest.Report) bool {
+func explainsItsUsers(q report.Question, report apptest.Report) bool {
 	needed := neededBy(q)
 	byPerson := q.Metric == fact.ActiveUsers || slices.Contains(needed, "user") || slices.Contains(needed, "team")
 	return byPerson && strings.Contains(strings.Join(report.Notes, " "), "member list could not be read")
@@ -323,7 +324,7 @@ func TestDaysThatComeLateOrAreRestatedAreCaughtUpByThemselves(t *testing.T) {
 		lasting := rapid.Bool().Draw(rt, "lasting")
 		apptest.Run(t, sim.Options{People: 5}, func(t *testing.T, s *apptest.Fixture) {
 			p := s.Start(withEveryone(t, s), func(c *app.Config) { c.Lasting = lasting })
-			ask := func(q usage.Question) apptest.Report {
+			ask := func(q report.Question) apptest.Report {
 				q.Limit, q.Compare = 1000, false
 				report, err := tryReport(p, q)
 				assert.NoError(rt, err)
@@ -351,5 +352,5 @@ func TestDaysThatComeLateOrAreRestatedAreCaughtUpByThemselves(t *testing.T) {
 
 // offersUsage is false of spend_usd, which has properties of its own.
 func (on vendorSet) offersUsage(m fact.Metric) bool {
-	return len(on.able(usage.Question{Metric: m})) > 0
+	return len(on.able(report.Question{Metric: m})) > 0
 }

@@ -13,7 +13,8 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/sandbox"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/query/sandbox"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
@@ -36,8 +37,8 @@ func TestAQueryAcrossMidnightHasOneToday(t *testing.T) {
 		p, today := s.Start(), period.DayOf(apptest.Noon)
 		time.Sleep(time.Until(today.End()) - time.Second)
 		ctx := slowContext{p.Context, sync.OnceFunc(func() { time.Sleep(2 * time.Second) })}
-		a, err := p.Usage.Query(ctx, usage.QueryQuestion{
-			SQL: "SELECT * FROM usage", Metrics: []fact.Metric{fact.Credits, fact.CostUSD}, GroupBy: []string{"day"},
+		a, err := p.Queries.Ask(ctx, query.Question{
+			SQL: "SELECT * FROM usage", Metrics: []fact.Metric{fact.Credits, fact.CostUSD}, GroupBy: []fact.Dimension{"day"},
 			PeriodArgs: usage.PeriodArgs{Period: "yesterday"}, VendorArgs: usage.VendorArgs{Vendors: []string{"augment"}},
 		}, sandbox.Window{Limit: 10, MaxBytes: 1000})
 		require.NoError(t, err)

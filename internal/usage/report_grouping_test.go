@@ -11,8 +11,9 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
@@ -23,21 +24,21 @@ func TestPagesHoldEachRowOnceInOrderAndSumToTheTotals(t *testing.T) {
 		rapid.Check(inBubble{outer}, func(t *rapid.T) {
 			q := usualVendors.anyQuestion("last_week", "last_20_days", "yesterday").Draw(t, "question")
 			q.Order, q.Limit = rapid.SampledFrom([]string{"", "asc", "desc"}).Draw(t, "order"), rapid.IntRange(1, 60).Draw(t, "limit")
-			var rows []usage.Row
-			var report apptest.Report
-			for more := true; more; more, q.Offset, q.Limit = report.NextOffset > 0, report.NextOffset, min(2*q.Limit, 1000) {
+			var rows []report.Row
+			var got apptest.Report
+			for more := true; more; more, q.Offset, q.Limit = got.NextOffset > 0, got.NextOffset, min(2*q.Limit, 1000) {
 				var err error
-				report, err = tryReport(p, q)
+				got, err = tryReport(p, q)
 				require.NoError(t, err)
-				require.True(t, report.Complete, report.Sources)
-				rows = append(rows, report.Rows...)
+				require.True(t, got.Complete, got.Sources)
+				rows = append(rows, got.Rows...)
 			}
-			require.Len(t, rows, report.TotalRows)
-			report.Rows = rows
-			assertTrue(t, s, false, q, report)
+			require.Len(t, rows, got.TotalRows)
+			got.Rows = rows
+			assertTrue(t, s, false, q, got)
 
-			keys, sums, last := map[string]bool{}, map[string]int64{}, map[string]usage.Row{}
-			units := slices.DeleteFunc(slices.Clone(q.GroupBy), func(d string) bool { return !usage.IsTime(d) })
+			keys, sums, last := map[string]bool{}, map[string]int64{}, map[string]report.Row{}
+			units := slices.DeleteFunc(slices.Clone(q.GroupBy), func(d fact.Dimension) bool { return !dimension.IsTime(d) })
 			for _, row := range rows {
 				if before, ok := last[row.Unit]; ok {
 					byValue := cmp.Compare(before.Value.Float(), row.Value.Float())
@@ -50,7 +51,7 @@ func TestPagesHoldEachRowOnceInOrderAndSumToTheTotals(t *testing.T) {
 				sums[row.Unit] += inMillionths(row.Value)
 			}
 			require.Len(t, keys, len(rows))
-			for _, total := range report.Totals {
+			for _, total := range got.Totals {
 				if len(q.GroupBy) > 0 && q.Metric != fact.ActiveUsers {
 					require.Equal(t, inMillionths(total.Value), sums[total.Unit])
 				}

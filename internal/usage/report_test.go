@@ -11,8 +11,10 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/geai/geaisim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/scopix/scopixsim"
@@ -26,7 +28,7 @@ func onDays(days map[string]sim.Usage) sim.Options {
 }
 
 // spelled writes each row as its labels and figures.
-func spelled(rows []usage.Row) []string {
+func spelled(rows []report.Row) []string {
 	lines := make([]string, len(rows))
 	for i, r := range rows {
 		line := fmt.Sprintln(r.Month, r.Week, r.Day, r.Vendor, r.Team, r.User, r.Project, r.Agent, r.Model, r.Editor, r.Language, r.Value, r.Unit)
@@ -203,7 +205,7 @@ func TestAMissingDayHasNoRow(t *testing.T) {
 
 func TestAPeriodLongerThanAVendorAllowsIsSplit(t *testing.T) {
 	apptest.Run(t, sim.Options{People: 2}, func(t *testing.T, s *apptest.Fixture) {
-		q := usage.Question{Metric: "cost_usd", PeriodArgs: usage.PeriodArgs{Period: "last_200_days"}, GroupBy: []string{"month", "vendor"}}
+		q := report.Question{Metric: "cost_usd", PeriodArgs: usage.PeriodArgs{Period: "last_200_days"}, GroupBy: []fact.Dimension{"month", "vendor"}}
 		report, err := tryReport(s.Start(apptest.OneShot), q)
 		require.NoError(t, err)
 		require.True(t, report.Complete, report.Sources)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 )
@@ -18,16 +19,36 @@ const (
 	busyLookBack = 35
 )
 
-// silence returns the finished weekdays on which a busy vendor has no rows at all. It may have stopped publishing.
-func (sc scope) silence(ctx context.Context, p vendorFacts) (silent period.Set) {
-	if !p.HasData() {
-		return nil
+// Up to so many silent weekdays in a row pass for a holiday, once they have stayed empty for so many days.
+const (
+	holidayLength = 2
+	holidayAge    = 7
+)
+
+// emptyWeekdays is the reasons that MarkSilence gives.
+const emptyWeekdays = coverage.Silent | coverage.Holiday
+
+// MarkSilence marks the finished weekdays on which a busy vendor has no rows at all, since it may have stopped publishing.
+// Gather does so already. It is worth doing again once earlier days are held, as they may show that the vendor was busy.
+func (s Scope) MarkSilence(ctx context.Context, f Facts) Facts {
+	if !f.usage.HasData() {
+		return f
 	}
-	ctx = context.WithoutCancel(ctx)
+	empty := s.findEmptyWeekdays(context.WithoutCancel(ctx), f)
+	silent := withoutHolidays(empty, s.Today)
+	mark := func(c coverage.Coverage) coverage.Coverage {
+		return c.Without(emptyWeekdays).With(coverage.Silent, silent...).With(coverage.Holiday, empty.Without(silent)...)
+	}
+	f.Coverage, f.usage = mark(f.Coverage), mark(f.usage)
+	return f
+}
+
+func (s Scope) findEmptyWeekdays(ctx context.Context, f Facts) (empty period.Set) {
+	// busyFor counts down the sparse blocks that may follow before the vendor is no longer busy.
 	busyFor, lookedBack := 0, false
 	// A block that cannot be read fails the sum that follows.
-	_ = p.Each(ctx, func(days period.Range, b *fact.Block) error {
-		weekdays := weekdaysOf(days.Intersect(period.Range{Start: days.Start, End: sc.today - 1}))
+	_ = f.held.Each(ctx, func(days period.Range, b *fact.Block) error {
+		weekdays := period.Range{Start: days.Start, End: min(days.End, s.Today-1)}.Weekdays()
 		if len(weekdays) == 0 {
 			return nil
 		}
@@ -37,31 +58,32 @@ func (sc scope) silence(ctx context.Context, p vendorFacts) (silent period.Set) 
 		case people > 0:
 			busyFor--
 		case !used:
-			if busyFor <= 0 && !lookedBack && sc.busyBefore(ctx, p, days.Start) {
+			if busyFor <= 0 && !lookedBack && s.wasBusyBefore(ctx, f, days.Start) {
 				busyFor = busyBlocks
 			}
-			if lookedBack = true; busyFor > 0 {
-				for _, run := range weekdays {
-					silent = silent.With(run)
-				}
+			lookedBack = true
+			if busyFor > 0 {
+				empty = period.SetOf(append(empty, weekdays...)...)
 			}
 		}
 		return nil
 	})
-	return silent
+	return empty
 }
 
-func (sc scope) busyBefore(ctx context.Context, p vendorFacts, day period.Day) bool {
+func (s Scope) wasBusyBefore(ctx context.Context, f Facts, day period.Day) bool {
 	sparse := 0
-	for days, b := range sc.cache.HeldBlocks(ctx, p.key, period.Ending(day-1, busyLookBack)) {
-		switch people, _ := peopleIn(b); {
-		case people == 0 || len(weekdaysOf(days)) == 0:
-		case people == busyPeople:
+	for days, b := range s.service.Cache.HeldBlocks(ctx, f.Key, period.Ending(day-1, busyLookBack)) {
+		people, _ := peopleIn(b)
+		if people == 0 || len(days.Weekdays()) == 0 {
+			continue
+		}
+		if people == busyPeople {
 			return true
-		default:
-			if sparse++; sparse == busyBlocks {
-				return false
-			}
+		}
+		sparse++
+		if sparse == busyBlocks {
+			break
 		}
 	}
 	return false
@@ -69,12 +91,14 @@ func (sc scope) busyBefore(ctx context.Context, p vendorFacts, day period.Day) b
 
 // peopleIn counts a block's users, up to busyPeople, and reports whether it has any use at all.
 func peopleIn(b *fact.Block) (people int, used bool) {
-	seen, isUsed, users := make([]uint32, 0, busyPeople), b.Used(), b.Labels[fact.User]
+	seen := make([]uint32, 0, busyPeople)
+	isUsed, users := b.Used(), b.Labels[fact.User]
 	for row := 0; row < b.Rows && len(seen) < busyPeople; row++ {
 		if !isUsed(row) {
 			continue
 		}
-		if used = true; users == nil {
+		used = true
+		if users == nil {
 			break
 		}
 		if !slices.Contains(seen, users[row]) && b.Names.Of(fact.User)[users[row]] != fact.Unknown {
@@ -84,55 +108,32 @@ func peopleIn(b *fact.Block) (people int, used bool) {
 	return len(seen), used
 }
 
-func weekdaysOf(days period.Range) (weekdays period.Set) {
-	for day := range days.Days() {
-		if !day.Weekend() {
-			weekdays = weekdays.With(day.Only())
-		}
-	}
-	return weekdays
-}
-
-// Up to so many silent weekdays in a row pass for a holiday, once they have stayed empty for so many days.
-const holidayLength, holidayAge = 2, 7
-
-// lateDays returns the silent days that do not pass for a holiday.
-func lateDays(silent period.Set, today period.Day) (late period.Set) {
-	for _, run := range silent {
+// withoutHolidays returns the empty weekdays that do not pass for a holiday.
+func withoutHolidays(empty period.Set, today period.Day) (silent period.Set) {
+	for _, run := range empty {
 		// Only weekends lie between the runs of one silence.
 		around := run
 		for _, step := range []period.Day{-1, 1} {
-			for day := run.Start; day.Weekend() || silent.Count(day.Only()) > 0; day += step {
+			for day := run.Start; day.Weekend() || empty.Count(day.Only()) > 0; day += step {
 				around = period.Range{Start: min(around.Start, day), End: max(around.End, day)}
 			}
 		}
-		if silent.Count(around) > holidayLength || run.End >= today-holidayAge {
-			late = late.With(run)
+		if empty.Count(around) > holidayLength || run.End >= today-holidayAge {
+			silent = silent.With(run)
 		}
 	}
-	return late
+	return silent
 }
 
-// Late reports whether a vendor, or with "" any, has silent days in one of the Times that do not pass for a holiday.
-func (r *Report) Late(vendor string, bucket int) bool {
-	return slices.ContainsFunc(r.facts[current], func(p vendorFacts) bool {
-		return (vendor == "" || vendor == p.Vendor) && lateDays(p.silent, r.Today).Count(r.Times()[bucket]) > 0
-	})
-}
-
-// noteSilences names each vendor's silent days. Vendors with the same days share a note.
-func noteSilences(e *answer.Envelope, facts []vendorFacts) {
-	for _, p := range facts {
-		if len(p.silent) == 0 {
+// NoteSilences names each vendor's empty weekdays. Vendors with the same days share a note.
+func NoteSilences(e *answer.Envelope, list coverage.List) {
+	for _, c := range list {
+		days := c.Days(emptyWeekdays)
+		if len(days) == 0 {
 			continue
 		}
-		var names []string
-		for _, other := range facts {
-			if slices.Equal(other.silent, p.silent) && !slices.Contains(names, other.Vendor) {
-				names = append(names, other.Vendor)
-			}
-		}
+		alike := list.Where(func(other coverage.Coverage) bool { return slices.Equal(other.Days(emptyWeekdays), days) })
 		e.Notef("No rows at all from %s for %s, though the weekdays before were busy. Unless that was a holiday, "+
-			"the data is late and the figures are too low; those days are checked again.", strings.Join(names, ", "), p.silent)
+			"the data is late and the figures are too low; those days are checked again.", strings.Join(alike.Merged().Sources(), ", "), days)
 	}
 }

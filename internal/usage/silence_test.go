@@ -10,7 +10,7 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/forecast"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf/windsurfsim"
 )
@@ -55,7 +55,7 @@ func TestNobodyIsIdleAndNoPaceFallsOverSilentDays(t *testing.T) {
 			assert.Empty(t, idle.Rows)
 			assert.False(t, idle.Complete)
 		}
-		row := askQuestion[usage.ForecastRow](p, "usage_forecast", `{"vendors":"augment"}`).Rows[0]
+		row := askQuestion[forecast.Row](p, "usage_forecast", `{"vendors":"augment"}`).Rows[0]
 		assert.Equal(t, []string{"300", "840"}, []string{row.Used.String(), row.Projected.String()}, "5 weekdays used and 9 to come")
 	})
 }

@@ -13,9 +13,13 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/forecast"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/person"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/vendors/scopix/scopixsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/windsurf/windsurfsim"
@@ -24,17 +28,17 @@ import (
 func TestEveryGroupingAndSplitOfSpendHasTheSameTotal(t *testing.T) {
 	apptest.Run(t, unchanging(sim.Options{People: 8}), func(outer *testing.T, s *apptest.Fixture) {
 		p := s.WithEveryVendor().Start(withEveryone(outer, s), func(c *app.Config) { c.CallTimeout *= 100 })
-		dimensions := strings.Fields("user team vendor charge model model_family editor language project agent day week month")
-		ask := func(t *rapid.T, days period.Range, by ...string) (total, rows int64) {
-			report, err := p.Usage.Report(p.Context, usage.Question{
+		dimensions := dimensionsOf("user team vendor charge model model_family editor language project agent day week month")
+		ask := func(t *rapid.T, days period.Range, by ...fact.Dimension) (total, rows int64) {
+			got, err := report.Ask(p.Context, p.Usage, report.Question{
 				Metric: fact.SpendUSD, GroupBy: by, PeriodArgs: usage.PeriodArgs{StartDate: days.Start.String(), EndDate: days.End.String()},
 			})
 			require.NoError(t, err)
-			require.True(t, report.Complete, report.Sources)
-			for row := range report.Rows() {
+			require.True(t, got.Complete, got.Sources)
+			for row := range got.Rows() {
 				rows += inMillionths(row.Value)
 			}
-			return inMillionths(report.Totals[0].Value), rows
+			return inMillionths(got.Totals[0].Value), rows
 		}
 		rapid.Check(inBubble{outer}, func(t *rapid.T) {
 			turn := questionDay.Month().Start
@@ -52,7 +56,7 @@ func TestEveryGroupingAndSplitOfSpendHasTheSameTotal(t *testing.T) {
 	})
 }
 
-func valuesBy(report apptest.Report, dimensions ...string) map[string]string {
+func valuesBy(report apptest.Report, dimensions ...fact.Dimension) map[string]string {
 	values := map[string]string{}
 	for _, row := range report.Rows {
 		values[rowKey("", dimensions, row)] = row.Value.String()
@@ -111,7 +115,7 @@ func TestSpendIsSeatsBilledUsageAndPlans(t *testing.T) {
 			"model":  {"m": "62", "swe": "12.4", "(unallocated)": "190"},
 			"editor": {"windsurf": "12.4", "(unallocated)": "252"},
 		} {
-			assert.Equal(t, want, valuesBy(octobersSpend(p, `,"group_by":["`+by+`"]`), by))
+			assert.Equal(t, want, valuesBy(octobersSpend(p, `,"group_by":["`+by+`"]`), fact.Dimension(by)))
 		}
 		for filter, want := range map[string]string{`"teams":["Web"]`: "104.4", `"users":["cy@example.com"]`: "30", `"models":["*"]`: "74.4"} {
 			report := octobersSpend(p, ","+filter)
@@ -181,21 +185,21 @@ func TestAPersonsTotalIsTheirCostAndNamesWhatItLacks(t *testing.T) {
 		plantWindsurf(u, "ana@example.com", 5)
 	})
 	apptest.Run(t, company, func(t *testing.T, s *apptest.Fixture) {
-		person, text := apptest.Call[usage.Person](s.Start(), "usage_person", `{"user":"ana"}`)
-		assert.Equal(t, "8.4", person.TotalUSD.String())
+		got, text := apptest.Call[person.Person](s.Start(), "usage_person", `{"user":"ana"}`)
+		assert.Equal(t, "8.4", got.TotalUSD.String())
 		assert.Contains(t, text, "total_usd: 8.40 (lacks scopix)")
 		assert.NotContains(t, text, "total_usd lacks")
 
 		delete(s.Settings, "AUGMENT_USD_PER_CREDIT")
-		person, text = apptest.Call[usage.Person](s.Start(), "usage_person", `{"user":"ana"}`)
-		assert.Equal(t, "1.4", person.TotalUSD.String())
-		assert.True(t, person.Complete)
+		got, text = apptest.Call[person.Person](s.Start(), "usage_person", `{"user":"ana"}`)
+		assert.Equal(t, "1.4", got.TotalUSD.String())
+		assert.True(t, got.Complete)
 		assert.Regexp(t, `(?s)total_usd: 1.40 \(lacks augment, scopix\).*total_usd lacks augment: .*AUGMENT_USD_PER_CREDIT`, text)
 	})
 }
 
-func forecastTotal(p *apptest.Process, arguments string) usage.ForecastRow {
-	f, _ := apptest.Call[usage.Forecast](p, "usage_forecast", arguments)
+func forecastTotal(p *apptest.Process, arguments string) forecast.Row {
+	f, _ := apptest.Call[forecast.Forecast](p, "usage_forecast", arguments)
 	return f.Totals[0]
 }
 
@@ -263,7 +267,7 @@ func TestBudgetsCountSeatsAndTodayAndAreUnknownWithoutAPrice(t *testing.T) {
 		delete(s.Settings, "WINDSURF_USD_PER_SEAT")
 		result, _ = askBudgets(s.Start(questionPeople(t, payingPeople), budgets), fromFile)
 		for _, l := range result.Rows {
-			assert.True(t, l.Partial && l.Status == usage.Unknown, "%+v", l)
+			assert.True(t, l.Partial && l.Status == budget.Unknown, "%+v", l)
 		}
 	})
 }

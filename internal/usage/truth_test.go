@@ -10,10 +10,11 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension/family"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage/family"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 	"github.com/analyticsmcp/analytics-mcp/vendors/cursor/cursorsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -96,18 +97,18 @@ func (on vendorSet) turnOn(s *apptest.Fixture) {
 }
 
 // neededBy returns the dimensions that a question groups or filters by, besides time and vendor.
-func neededBy(q usage.Question) []string {
-	needed := slices.DeleteFunc(slices.Clone(q.GroupBy), func(d string) bool { return d == "vendor" || usage.IsTime(d) })
-	for dimension, wanted := range map[string][]string{"user": q.Users, "team": q.Teams, "model": q.Models} {
+func neededBy(q report.Question) []string {
+	needed := slices.DeleteFunc(dimension.Texts(q.GroupBy), func(d string) bool { return d == "vendor" || dimension.IsTime(fact.Dimension(d)) })
+	for name, wanted := range map[string][]string{"user": q.Users, "team": q.Teams, "model": q.Models} {
 		if len(wanted) > 0 {
-			needed = append(needed, dimension)
+			needed = append(needed, name)
 		}
 	}
 	return needed
 }
 
 // able returns the vendors that must have a part in the answer.
-func (on vendorSet) able(q usage.Question) (vendors []string) {
+func (on vendorSet) able(q report.Question) (vendors []string) {
 	needed := neededBy(q)
 	for _, o := range offers {
 		lacks := func(d string) bool { return !slices.Contains(strings.Fields(o.dimensions), d) }
@@ -130,7 +131,7 @@ func amongModels(wanted []string, model string) bool {
 
 // trueUse is one of the simulator's rows, with one metric in millionths.
 type trueUse struct {
-	usage.Row
+	report.Row
 	millionths int64
 }
 
@@ -140,7 +141,7 @@ var activityHas = map[string]fact.Metric{
 }
 
 // answers reports whether a row is of the kind that a vendor answers a question from.
-func answers(f sim.Fact, vendor string, q usage.Question) bool {
+func answers(f sim.Fact, vendor string, q report.Question) bool {
 	// Copilot's money by model is from its bill, and all else from its reports.
 	fromBill := slices.Contains(neededBy(q), "model") && !q.Metric.Counted()
 	if vendor == "copilot" && fromBill != (f.Dataset == "billing") {
@@ -153,7 +154,7 @@ func answers(f sim.Fact, vendor string, q usage.Question) bool {
 	return isActivity && !f.Uncounted
 }
 
-func trueUses(s *apptest.Fixture, acus bool, vendor string, q usage.Question, day period.Day) (uses []trueUse) {
+func trueUses(s *apptest.Fixture, acus bool, vendor string, q report.Question, day period.Day) (uses []trueUse) {
 	setting := strings.ToUpper(vendor) + "_USD_PER_CREDIT"
 	if acus && vendor == "windsurf" {
 		setting = "WINDSURF_USD_PER_ACU"
@@ -165,10 +166,10 @@ func trueUses(s *apptest.Fixture, acus bool, vendor string, q usage.Question, da
 			f.Values[fact.CostUSD] = credits * price.Num().Int64() / price.Denom().Int64()
 		}
 		label := func(d fact.Dimension) string { return cmp.Or(f.Labels[d], fact.Unknown) }
-		row := usage.Row{
+		row := report.Row{Labels: dimension.Labels{
 			Vendor: vendor, User: label(fact.User), Model: label(fact.Model), Editor: label(fact.Editor),
 			Language: label(fact.Language), Project: label(fact.Project), Agent: label(fact.Agent),
-		}
+		}}
 		if strings.Contains(row.User, "@") {
 			row.User = strings.ToLower(row.User)
 		}
@@ -183,7 +184,7 @@ func trueUses(s *apptest.Fixture, acus bool, vendor string, q usage.Question, da
 type valueAndPrevious [2]int64
 
 // rowKey names a row by its labels, or with no dimensions a total.
-func rowKey(metric fact.Metric, dimensions []string, row usage.Row) string {
+func rowKey(metric fact.Metric, dimensions []fact.Dimension, row report.Row) string {
 	var labels []string
 	if metric == fact.Credits {
 		labels = append(labels, row.Vendor)
@@ -195,7 +196,7 @@ func rowKey(metric fact.Metric, dimensions []string, row usage.Row) string {
 }
 
 // trueAnswer returns the rows and totals, less those that are all zeros.
-func trueAnswer(s *apptest.Fixture, acus bool, q usage.Question, days, before period.Range) (rows, totals map[string]valueAndPrevious) {
+func trueAnswer(s *apptest.Fixture, acus bool, q report.Question, days, before period.Range) (rows, totals map[string]valueAndPrevious) {
 	teams := map[string]string{}
 	for _, person := range s.People() {
 		teams[person.Email] = person.Team
@@ -205,8 +206,8 @@ func trueAnswer(s *apptest.Fixture, acus bool, q usage.Question, days, before pe
 	if q.Compare {
 		periods = append(periods, before)
 	}
-	vendors, units := vendorsOn(s).able(q), slices.DeleteFunc(slices.Clone(q.GroupBy), func(d string) bool { return !usage.IsTime(d) })
-	var times []usage.Row
+	vendors, units := vendorsOn(s).able(q), slices.DeleteFunc(slices.Clone(q.GroupBy), func(d fact.Dimension) bool { return !dimension.IsTime(d) })
+	var times []report.Row
 	for which, days := range periods {
 		inRows, inTotals := map[[2]string]bool{}, map[[2]string]bool{}
 		add := func(to map[string]valueAndPrevious, counted map[[2]string]bool, key string, use trueUse) {
@@ -244,13 +245,13 @@ func trueAnswer(s *apptest.Fixture, acus bool, q usage.Question, days, before pe
 	return rows, totals
 }
 
-func timesOf(day period.Day) usage.Row {
+func timesOf(day period.Day) report.Row {
 	monday := day - period.Day((day.Start().Weekday()+6)%7)
-	return usage.Row{Day: day.String(), Week: monday.String(), Month: day.Start().Format("2006-01")}
+	return report.Row{Labels: dimension.Labels{Day: day.String(), Week: monday.String(), Month: day.Start().Format("2006-01")}}
 }
 
 // reported puts an answer's rows into the form of trueAnswer's. A repeated row shows as a wrong sum.
-func reported(metric fact.Metric, dimensions []string, rows []usage.Row) map[string]valueAndPrevious {
+func reported(metric fact.Metric, dimensions []fact.Dimension, rows []report.Row) map[string]valueAndPrevious {
 	sums := map[string]valueAndPrevious{}
 	for _, row := range rows {
 		key := rowKey(metric, dimensions, row)
@@ -264,4 +265,11 @@ func reported(metric fact.Metric, dimensions []string, rows []usage.Row) map[str
 func inMillionths(n fact.Number) int64 {
 	exact, _ := new(big.Rat).SetString(cmp.Or(n.String(), "0"))
 	return exact.Mul(exact, big.NewRat(1_000_000, 1)).Num().Int64()
+}
+
+func dimensionsOf(names string) (dimensions []fact.Dimension) {
+	for name := range strings.FieldsSeq(names) {
+		dimensions = append(dimensions, fact.Dimension(name))
+	}
+	return dimensions
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -93,7 +94,7 @@ func middle(days period.Range) period.Range { return (days.Start + 1).Only() }
 func describe(f *vendors.Feed) string {
 	var by []string
 	for _, d := range f.Dimensions {
-		if slices.Contains(fact.Dimensions, d) {
+		if slices.Contains(dimension.Stored(), d) {
 			by = append(by, string(d))
 		}
 	}

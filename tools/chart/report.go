@@ -8,8 +8,9 @@ import (
 	"strings"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 )
 
 const (
@@ -18,13 +19,13 @@ const (
 )
 
 // Of describes a report as a chart. It gives each unit a panel of its own, since credits of two vendors share no axis.
-func Of(r *usage.Report, title, dates string) *Chart {
+func Of(r *report.Report, title, dates string) *Chart {
 	c := &Chart{Title: title, Dates: dates, Caveats: r.Caveats(), Panels: []Panel{}}
 	// Labels are what tells the rows of one panel and one time apart.
-	labels := slices.DeleteFunc(slices.Clone(r.Question.GroupBy), func(d string) bool {
-		return usage.IsTime(d) || d == "vendor" && r.Question.Metric == fact.Credits
+	labels := slices.DeleteFunc(slices.Clone(r.Question.GroupBy), func(d fact.Dimension) bool {
+		return dimension.IsTime(d) || d == dimension.Vendor && r.Question.Metric == fact.Credits
 	})
-	var listing answer.Listing[usage.Row]
+	var listing answer.Listing[report.Row]
 	if !r.Question.Timed() {
 		listing = r.Listing()
 	}
@@ -53,10 +54,10 @@ func Of(r *usage.Report, title, dates string) *Chart {
 	return c
 }
 
-func labelOf(row usage.Row, dimensions []string) string {
+func labelOf(row report.Row, dimensions []fact.Dimension) string {
 	parts := make([]string, len(dimensions))
-	for i, dimension := range dimensions {
-		parts[i] = row.Label(dimension)
+	for i, name := range dimensions {
+		parts[i] = row.Label(name)
 	}
 	return strings.Join(parts, " · ")
 }
@@ -68,7 +69,7 @@ func valueOf(n fact.Number) *float64 {
 	return new(n.Float())
 }
 
-func currentName(r *usage.Report) string {
+func currentName(r *report.Report) string {
 	if r.Question.Compare {
 		return "this period"
 	}
@@ -82,9 +83,9 @@ func previousSeries(values []*float64) []Series {
 	return []Series{{Name: "previous period", Values: values, Muted: true, Reference: true}}
 }
 
-func rank(panel *Panel, r *usage.Report, total usage.Row, rows []usage.Row, labels []string) {
+func rank(panel *Panel, r *report.Report, total report.Row, rows []report.Row, labels []fact.Dimension) {
 	if len(r.Question.GroupBy) == 0 {
-		rows = []usage.Row{total}
+		rows = []report.Row{total}
 	}
 	var values, previous []*float64
 	for _, row := range rows {
@@ -104,7 +105,7 @@ func rank(panel *Panel, r *usage.Report, total usage.Row, rows []usage.Row, labe
 
 // overTime draws from every row, not only those that fit the result: the top few series, and the rest as "other".
 // It returns how many series it had to leave out.
-func overTime(panel *Panel, r *usage.Report, total usage.Row, labels []string) (left int) {
+func overTime(panel *Panel, r *report.Report, total report.Row, labels []fact.Dimension) (left int) {
 	// People in two series are not twice as many people, so their counts are neither stacked nor lumped together.
 	additive := r.Question.Metric != fact.ActiveUsers
 	names, vendorOf := rankSeries(r, total.Unit, labels)
@@ -118,30 +119,31 @@ func overTime(panel *Panel, r *usage.Report, total usage.Row, labels []string) (
 		names = names[:topSeries]
 	}
 	panel.Kind = Lines
-	if additive && (len(labels) > 0 || len(r.Times()) <= 31) {
+	if additive && (len(labels) > 0 || len(r.Current.Buckets) <= 31) {
 		panel.Kind = Stacked
 	}
 
 	for i, name := range names {
-		series := Series{Name: cmp.Or(name, currentName(r)), Muted: i == topSeries, Values: make([]*float64, len(r.Times()))}
+		series := Series{Name: cmp.Or(name, currentName(r)), Muted: i == topSeries, Values: make([]*float64, len(r.Current.Buckets))}
 		// A series of one vendor's is missing when that vendor is.
 		vendor := total.Vendor
 		if !series.Muted {
 			vendor = cmp.Or(vendor, vendorOf[name])
 		}
 		for bucket := range series.Values {
-			if !r.Missing(vendor, bucket) && !r.LacksVendor(vendor) {
+			if extent := r.Current.Extent(vendor, bucket); extent.Known && len(extent.Failed) == 0 {
 				series.Values[bucket] = new(0.0)
 			}
 		}
 		panel.Series = append(panel.Series, series)
 	}
-	for bucket, days := range r.Times() {
+	for bucket, days := range r.Current.Buckets {
 		label, whole := r.Time(bucket)
 		panel.Labels = append(panel.Labels, label)
 		// Unmarked, today, a part of a week or a day that is published late would look like a fall in usage.
-		short := days.End == r.Today || !whole || r.Late(total.Vendor, bucket)
-		if (short || r.Lacks(total.Vendor, bucket) || r.LacksVendor(total.Vendor)) && !r.Missing(total.Vendor, bucket) {
+		extent := r.Current.Extent(total.Vendor, bucket)
+		short := days.End == r.Today || !whole || extent.Late
+		if extent.Known && (short || !extent.IsWhole()) {
 			panel.Incomplete = append(panel.Incomplete, bucket)
 		}
 	}
@@ -162,9 +164,9 @@ func overTime(panel *Panel, r *usage.Report, total usage.Row, labels []string) (
 }
 
 // previousSums adds up the previous period at each time, and gives nil where the sum would lack a part.
-func previousSums(r *usage.Report, total usage.Row, split bool) []*float64 {
-	sums := make([]*float64, len(r.Times()))
-	short := make([]bool, len(r.Times()))
+func previousSums(r *report.Report, total report.Row, split bool) []*float64 {
+	sums := make([]*float64, len(r.Current.Buckets))
+	short := make([]bool, len(r.Current.Buckets))
 	for row := range r.Rows() {
 		switch {
 		case row.Unit != total.Unit:
@@ -176,7 +178,7 @@ func previousSums(r *usage.Report, total usage.Row, split bool) []*float64 {
 	}
 	for bucket := range sums {
 		// Where this period lacks days, a series that only the previous one has gets no row.
-		if short[bucket] || split && r.Lacks(total.Vendor, bucket) {
+		if short[bucket] || split && r.Current.Extent(total.Vendor, bucket).LacksDays {
 			sums[bucket] = nil
 		}
 	}
@@ -192,7 +194,7 @@ func accumulate(sum **float64, n fact.Number) {
 }
 
 // rankSeries returns the series' names, largest sum first, and the vendor of each if the rows tell vendors apart.
-func rankSeries(r *usage.Report, unit string, labels []string) (names []string, vendorOf map[string]string) {
+func rankSeries(r *report.Report, unit string, labels []fact.Dimension) (names []string, vendorOf map[string]string) {
 	sums := map[string]float64{}
 	vendorOf = map[string]string{}
 	for row := range r.Rows() {

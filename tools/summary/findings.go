@@ -8,20 +8,23 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/anomaly"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/seats"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/status"
 )
 
 // Anomalies counts the spikes, and describes the costliest.
-func (w *Writer) Anomalies(a *usage.Anomalies) string {
+func (w *Writer) Anomalies(a *anomaly.Anomalies) string {
 	spikes, when := slices.Concat(a.Listing.Uncut...), during(a.Period, a.Today)
 	if len(spikes) == 0 {
 		return sentences(fmt.Sprintf("No spike was found %s.", when), w.omissions(a.Searched))
 	}
 	slices.SortStableFunc(spikes, a.Listing.Merge)
 	// Of equals MaxFunc takes the first, so without prices this is the largest in credits.
-	top := slices.MaxFunc(spikes, func(x, y usage.Anomaly) int { return cmp.Compare(x.ExcessUSD.Float(), y.ExcessUSD.Float()) })
+	top := slices.MaxFunc(spikes, func(x, y anomaly.Anomaly) int { return cmp.Compare(x.ExcessUSD.Float(), y.ExcessUSD.Float()) })
 
 	opening := fmt.Sprintf("There was one spike %s:", when)
-	switch unpriced := slices.ContainsFunc(spikes, func(s usage.Anomaly) bool { return s.ExcessUSD.IsZero() }); {
+	switch unpriced := slices.ContainsFunc(spikes, func(s anomaly.Anomaly) bool { return s.ExcessUSD.IsZero() }); {
 	case len(spikes) == 1:
 	case top.ExcessUSD.IsZero():
 		opening = fmt.Sprintf("There were %d spikes %s. In the largest,", len(spikes), when)
@@ -42,20 +45,20 @@ func (w *Writer) Anomalies(a *usage.Anomalies) string {
 }
 
 // Idle counts the idle seats, and says what cancelling them saves.
-func (w *Writer) Idle(idle *usage.Idle) string {
-	seats, saving, others := 0, 0, 0
+func (w *Writer) Idle(idle *seats.Idle) string {
+	var count, saving, others int
 	for _, row := range idle.Listing.Uncut[0] {
-		if row.Vendor == usage.NoVendor {
+		if row.Vendor == seats.NoVendor {
 			others++
 			continue
 		}
-		seats++
+		count++
 		if row.SavesUSD.Float() > 0 {
 			saving++
 		}
 	}
 	days := plain.Count(idle.Quiet.Len()-1, "day")
-	lead := fmt.Sprintf("%s %s had no use in %s.", plain.Count(seats, "seat"), agree(seats, "has", "have"), days)
+	lead := fmt.Sprintf("%s %s had no use in %s.", plain.Count(count, "seat"), agree(count, "has", "have"), days)
 	saves := w.limit(idle.SavesUSD, fact.USD)
 	saves += " a month"
 	switch {
@@ -65,28 +68,28 @@ func (w *Writer) Idle(idle *usage.Idle) string {
 		saves += fmt.Sprintf(", %s of it only from the next renewal", w.limit(idle.AtRenewalUSD, fact.USD))
 	}
 	switch {
-	case seats == 0:
+	case count == 0:
 		lead = fmt.Sprintf("No seat was found idle for %s.", days)
-	case saving == seats:
-		lead += fmt.Sprintf(" Cancelling %s saves %s.", agree(seats, "it", "them"), saves)
+	case saving == count:
+		lead += fmt.Sprintf(" Cancelling %s saves %s.", agree(count, "it", "them"), saves)
 	case saving > 0:
 		lead += fmt.Sprintf(" Cancelling %d of them saves %s.", saving, saves)
 	}
 	if others > 0 {
 		lead += fmt.Sprintf(" Listed last, with no known seat: %d from the people file who used no vendor.", others)
 	}
-	return sentences(lead, w.omissions(idle.Sources))
+	return sentences(lead, w.omissions(idle.Coverage))
 }
 
 // Status counts the vendors that are on, and what is left to set up.
-func (w *Writer) Status(status *usage.Status) string {
+func (w *Writer) Status(current *status.Status) string {
 	var on, waiting []string
-	for _, v := range status.Vendors {
+	for _, v := range current.Vendors {
 		if v.On {
 			on = append(on, v.Vendor)
 		}
 	}
-	for _, q := range status.Quotas {
+	for _, q := range current.Quotas {
 		if q.Remaining == 0 && !slices.Contains(waiting, q.Vendor) {
 			waiting = append(waiting, q.Vendor)
 		}
@@ -95,10 +98,10 @@ func (w *Writer) Status(status *usage.Status) string {
 	switch len(on) {
 	case 0:
 		lead = "No vendor is on"
-	case len(status.Vendors):
+	case len(current.Vendors):
 		lead = fmt.Sprintf("All %d vendors are on", len(on))
 	}
-	if steps := len(status.Setup); steps > 0 {
+	if steps := len(current.Setup); steps > 0 {
 		lead += fmt.Sprintf(", and %s %s left to set up.", plain.Count(steps, "thing"), agree(steps, "is", "are"))
 	} else {
 		lead += ", and nothing is left to set up."

@@ -8,10 +8,11 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/forecast"
 )
 
 // Forecast says where the month is heading, and first whether a budget will hold.
-func (w *Writer) Forecast(f *usage.Forecast) string {
+func (w *Writer) Forecast(f *forecast.Forecast) string {
 	rows := slices.Concat(f.Listing.Uncut...)
 	var lead string
 	if len(f.Totals) > 0 {
@@ -19,11 +20,11 @@ func (w *Writer) Forecast(f *usage.Forecast) string {
 	} else {
 		lead = w.creditForecasts(f.Listing.Uncut)
 	}
-	return sentences(lead, w.vendorLimits(rows), w.omissions(f.Sources))
+	return sentences(lead, w.vendorLimits(rows), w.omissions(f.Coverage))
 }
 
 // budgetVerdict holds the total against the budget that was asked about, if any.
-func (w *Writer) budgetVerdict(total usage.ForecastRow) string {
+func (w *Writer) budgetVerdict(total forecast.Row) string {
 	if total.Budget.IsZero() {
 		return ""
 	}
@@ -43,7 +44,7 @@ func (w *Writer) budgetVerdict(total usage.ForecastRow) string {
 	return fmt.Sprintf("You will stay about %s under %s.", w.about(margin, fact.USD), budget)
 }
 
-func (w *Writer) totalForecast(metric fact.Metric, total usage.ForecastRow) string {
+func (w *Writer) totalForecast(metric fact.Metric, total forecast.Row) string {
 	subject := "This month's usage cost"
 	if metric == fact.SpendUSD {
 		subject = "This month's spend"
@@ -60,7 +61,7 @@ func (w *Writer) totalForecast(metric fact.Metric, total usage.ForecastRow) stri
 }
 
 // leadingForecast names the person or team whose dollars at one vendor are heading the highest.
-func (w *Writer) leadingForecast(rows []usage.ForecastRow) string {
+func (w *Writer) leadingForecast(rows []forecast.Row) string {
 	i := slices.IndexFunc(rows, isSomebodys)
 	if i < 0 || len(rows) < 2 || rows[i].Projected.IsZero() {
 		return ""
@@ -69,7 +70,7 @@ func (w *Writer) leadingForecast(rows []usage.ForecastRow) string {
 }
 
 // creditForecasts gives each vendor's month, or the highest there if the rows are by person or team.
-func (w *Writer) creditForecasts(rankings [][]usage.ForecastRow) string {
+func (w *Writer) creditForecasts(rankings [][]forecast.Row) string {
 	var projections, unprojected []string
 	grouped := false
 	for _, rows := range rankings {
@@ -103,7 +104,7 @@ func (w *Writer) creditForecasts(rankings [][]usage.ForecastRow) string {
 }
 
 // vendorLimits says whether the caps and plans among the rows will hold.
-func (w *Writer) vendorLimits(rows []usage.ForecastRow) string {
+func (w *Writer) vendorLimits(rows []forecast.Row) string {
 	var verdicts, over []string
 	caps := 0
 	for _, row := range rows {
@@ -128,8 +129,8 @@ func (w *Writer) vendorLimits(rows []usage.ForecastRow) string {
 	return sentences(verdicts...)
 }
 
-func holder(row usage.ForecastRow) string { return cmp.Or(row.User, row.Team) }
+func holder(row forecast.Row) string { return cmp.Or(row.User, row.Team) }
 
-func isSomebodys(row usage.ForecastRow) bool {
+func isSomebodys(row forecast.Row) bool {
 	return holder(row) != "" && !usage.IsPlaceholder(holder(row))
 }

@@ -8,11 +8,11 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/person"
 )
 
 // Person gives what is paid for someone, and then what their usage is worth.
-func (w *Writer) Person(p *usage.Person) string {
+func (w *Writer) Person(p *person.Person) string {
 	who, when := plain.Label(p.User), during(p.Period, p.Today)
 	rows := p.Listing.Uncut[0]
 	var lead string
@@ -25,26 +25,26 @@ func (w *Writer) Person(p *usage.Person) string {
 	case !p.TotalUSD.IsZero():
 		lead = fmt.Sprintf("%s had usage worth %s %s%s.", who, w.quantity(p.TotalUSD, fact.USD), when, w.largestCost(rows))
 	case len(rows) > 0:
-		return sentences(fmt.Sprintf("%s used %s %s.", who, w.firstAtEachVendor(rows), when), w.omissions(p.Sources))
+		return sentences(fmt.Sprintf("%s used %s %s.", who, w.firstAtEachVendor(rows), when), w.omissions(p.Coverage))
 	default:
-		return sentences(fmt.Sprintf("No usage of %s was found %s.", who, when), w.omissions(p.Sources))
+		return sentences(fmt.Sprintf("No usage of %s was found %s.", who, when), w.omissions(p.Coverage))
 	}
 	return sentences(lead, w.personOmissions(p))
 }
 
 // largestCost names the vendor at which a person's usage is worth the most, if there are several.
-func (w *Writer) largestCost(rows []usage.PersonRow) string {
-	costs := slices.DeleteFunc(slices.Clone(rows), func(row usage.PersonRow) bool { return row.Metric != fact.CostUSD })
+func (w *Writer) largestCost(rows []person.Row) string {
+	costs := slices.DeleteFunc(slices.Clone(rows), func(row person.Row) bool { return row.Metric != fact.CostUSD })
 	if len(costs) < 2 {
 		return ""
 	}
-	largest := slices.MaxFunc(costs, func(a, b usage.PersonRow) int { return cmp.Compare(a.Value.Float(), b.Value.Float()) })
+	largest := slices.MaxFunc(costs, func(a, b person.Row) int { return cmp.Compare(a.Value.Float(), b.Value.Float()) })
 	return fmt.Sprintf(", led by %s at %s", w.quantity(largest.Value, fact.USD), w.names(largest.Vendor))
 }
 
-func (w *Writer) firstAtEachVendor(rows []usage.PersonRow) string {
+func (w *Writer) firstAtEachVendor(rows []person.Row) string {
 	var amounts []string
-	for _, row := range slices.CompactFunc(slices.Clone(rows), func(a, b usage.PersonRow) bool { return a.Vendor == b.Vendor }) {
+	for _, row := range slices.CompactFunc(slices.Clone(rows), func(a, b person.Row) bool { return a.Vendor == b.Vendor }) {
 		amount := w.quantity(row.Value, row.Unit)
 		if row.Metric != fact.Credits {
 			amount += " at " + w.names(row.Vendor)
@@ -55,7 +55,7 @@ func (w *Writer) firstAtEachVendor(rows []usage.PersonRow) string {
 }
 
 // personOmissions is about the two sums of dollars, which may lack vendors whose other figures are whole.
-func (w *Writer) personOmissions(p *usage.Person) string {
+func (w *Writer) personOmissions(p *person.Person) string {
 	var both, spendOnly []string
 	for _, s := range p.Sources {
 		switch {

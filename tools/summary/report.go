@@ -6,13 +6,15 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 )
 
 // Report names the leader of a ranking, or else gives the total.
-func (w *Writer) Report(r *usage.Report) string {
+func (w *Writer) Report(r *report.Report) string {
 	words := reportWords{Writer: w, Report: r, when: during(r.Period.Range, r.Today)}
 	switch winner := words.overallWinner(); {
 	case winner != "" && words.byLargest():
@@ -20,18 +22,16 @@ func (w *Writer) Report(r *usage.Report) string {
 	case winner != "":
 		return sentences(words.ownAnswer(), winner)
 	}
-	return sentences(words.ownAnswer(), w.omissions(r.Sources))
+	return sentences(words.ownAnswer(), w.omissions(r.Coverage))
 }
 
 type reportWords struct {
 	*Writer
-	*usage.Report
+	*report.Report
 	when string
 }
 
-func (r reportWords) ascending() bool { return r.Question.Order == "asc" }
-func (r reportWords) byChange() bool  { return r.Question.OrderBy == "change" }
-func (r reportWords) byLargest() bool { return !r.ascending() && !r.byChange() }
+func (r reportWords) byLargest() bool { return !r.Question.Ascending() && !r.Question.ByChange() }
 
 // overallWinner answers a question about credits in dollars, which can be compared across vendors. It is "" if there is no such answer.
 func (r reportWords) overallWinner() string {
@@ -44,20 +44,24 @@ func (r reportWords) overallWinner() string {
 	}
 	worth := fmt.Sprintf("worth %s across %s", r.quantity(named[0].Value, fact.USD), plain.Count(len(r.Overall.Vendors), "vendor"))
 	if r.aboutOne() {
-		return sentences(fmt.Sprintf("%s had usage %s %s.", r.label(named[0]), worth, r.when), r.omissions(r.Overall.Sources))
+		return sentences(fmt.Sprintf("%s had usage %s %s.", r.label(named[0]), worth, r.when), r.omissions(r.Overall.Coverage))
 	}
 	winner := fmt.Sprintf("%s used the most %s, %s%s.", r.label(named[0]), r.when, worth, r.runnerUp(r.Overall.Ranking))
 	if filters := r.filters(); filters != "" {
 		winner = capital(strings.TrimSpace(filters)) + ", " + winner
 	}
-	clauses := append([]string{"ranks by dollars, since credits differ by vendor"}, r.omitted(r.Overall.Sources)...)
+	clauses := append([]string{"ranks by dollars, since credits differ by vendor"}, r.omitted(r.Overall.Coverage)...)
 	return sentences(winner, thisAnswer(clauses))
 }
 
 // aboutOne reports whether the rows can only be of one user or team, so that there is no ranking.
 func (r reportWords) aboutOne() bool {
 	q := r.Question
-	return slices.Equal(q.GroupBy, []string{"user"}) && len(q.Users) == 1 || slices.Equal(q.GroupBy, []string{"team"}) && len(q.Teams) == 1
+	return r.isByOnly(fact.User) && len(q.Users) == 1 || r.isByOnly(dimension.Team) && len(q.Teams) == 1
+}
+
+func (r reportWords) isByOnly(name fact.Dimension) bool {
+	return len(r.Question.GroupBy) == 1 && r.Question.IsGroupedBy(name)
 }
 
 // ownAnswer is the answer in the question's own metric.
@@ -67,8 +71,8 @@ func (r reportWords) ownAnswer() string {
 		return fmt.Sprintf("No usage %s matches the filters, so there is no total.", r.when)
 	}
 	// A ranking of vendors by their own credits would compare what cannot be compared.
-	byVendorAlone := q.Metric == fact.Credits && slices.Equal(q.GroupBy, []string{"vendor"})
-	onlyByTime := !slices.ContainsFunc(q.GroupBy, func(d string) bool { return !usage.IsTime(d) })
+	byVendorAlone := q.Metric == fact.Credits && r.isByOnly(dimension.Vendor)
+	onlyByTime := !slices.ContainsFunc(q.GroupBy, func(d fact.Dimension) bool { return !dimension.IsTime(d) })
 	if len(q.GroupBy) == 0 || byVendorAlone || r.aboutOne() || q.Timed() && (!onlyByTime || len(r.Totals) > 1) {
 		return r.totals()
 	}
@@ -117,7 +121,7 @@ func (r reportWords) filters() string {
 }
 
 // change compares a row with the previous period, in brackets, if that is known.
-func (r reportWords) change(row usage.Row) string {
+func (r reportWords) change(row report.Row) string {
 	change, previous := row.Change.Float(), row.Previous.Float()
 	direction := "up"
 	switch {
@@ -135,20 +139,20 @@ func (r reportWords) change(row usage.Row) string {
 }
 
 // leader is a clause that names the first row of the only ranking, or "" if no row can be said to lead.
-func (r reportWords) leader(ranking []usage.Row) string {
+func (r reportWords) leader(ranking []report.Row) string {
 	first, found := r.first(ranking)
 	switch {
-	case !found && r.byChange() && len(ranking) > 0 && !ranking[0].Change.IsZero():
-		return fmt.Sprintf("No %s had a %s %s", strings.ReplaceAll(strings.Join(r.Question.GroupBy, " and "), "_", " "), r.movement(), r.when)
+	case !found && r.Question.ByChange() && len(ranking) > 0 && !ranking[0].Change.IsZero():
+		return fmt.Sprintf("No %s had a %s %s", strings.ReplaceAll(strings.Join(dimension.Texts(r.Question.GroupBy), " and "), "_", " "), r.movement(), r.when)
 	case !found:
 		return ""
-	case r.byChange():
+	case r.Question.ByChange():
 		return fmt.Sprintf("%s had the largest %s %s, to %s%s", r.label(first), r.movement(), r.when, r.quantity(first.Value, first.Unit), r.change(first))
 	}
 	return fmt.Sprintf("%s had %s %s, at %s%s", r.label(first), r.superlative(r.plural(first.Unit)), r.when, figure(first.Value, first.Unit), r.runnerUp(ranking))
 }
 
-func (r reportWords) leaderAtEachVendor(rankings [][]usage.Row) string {
+func (r reportWords) leaderAtEachVendor(rankings [][]report.Row) string {
 	var leaders []string
 	for _, ranking := range rankings {
 		first, found := r.first(ranking)
@@ -156,7 +160,7 @@ func (r reportWords) leaderAtEachVendor(rankings [][]usage.Row) string {
 			continue
 		}
 		amount := r.quantity(first.Value, first.Unit)
-		if r.byChange() {
+		if r.Question.ByChange() {
 			amount = "by " + strings.TrimPrefix(r.quantity(first.Change, first.Unit), "-")
 		}
 		leaders = append(leaders, fmt.Sprintf("%s (%s)", r.label(first), amount))
@@ -165,14 +169,14 @@ func (r reportWords) leaderAtEachVendor(rankings [][]usage.Row) string {
 		return r.totals()
 	}
 	won := r.superlative("credits")
-	if r.byChange() {
+	if r.Question.ByChange() {
 		won = "the largest " + r.movement()
 	}
 	return fmt.Sprintf("Vendors' credits cannot be compared, so each has its own ranking. %s, %s went to %s.", capital(r.when), won, plain.And(leaders))
 }
 
 // peak names the highest or lowest day, week or month.
-func (r reportWords) peak(ranking []usage.Row) string {
+func (r reportWords) peak(ranking []report.Row) string {
 	if len(ranking) < 2 || !r.byLargest() || ranking[0].Value.Float() <= 0 {
 		return ""
 	}
@@ -184,18 +188,18 @@ func (r reportWords) peak(ranking []usage.Row) string {
 }
 
 // first returns the row that leads a ranking. By change, it must have moved the way that was asked about.
-func (r reportWords) first(ranking []usage.Row) (row usage.Row, found bool) {
+func (r reportWords) first(ranking []report.Row) (row report.Row, found bool) {
 	named := r.named(ranking)
 	if len(named) == 0 {
 		return row, false
 	}
 	change := named[0].Change.Float()
-	moved := r.ascending() && change < 0 || !r.ascending() && change > 0
-	return named[0], moved || !r.byChange()
+	moved := r.Question.Ascending() && change < 0 || !r.Question.Ascending() && change > 0
+	return named[0], moved || !r.Question.ByChange()
 }
 
 // runnerUp says how close the race was, and whether what is nobody's came first.
-func (r reportWords) runnerUp(ranking []usage.Row) string {
+func (r reportWords) runnerUp(ranking []report.Row) string {
 	named := r.named(ranking)
 	switch {
 	case !r.byLargest():
@@ -211,18 +215,18 @@ func (r reportWords) runnerUp(ranking []usage.Row) string {
 }
 
 // named leaves out the rows that are nobody's.
-func (r reportWords) named(ranking []usage.Row) []usage.Row {
-	return slices.DeleteFunc(slices.Clone(ranking), func(row usage.Row) bool {
-		return slices.ContainsFunc(r.Question.GroupBy, func(d string) bool { return usage.IsPlaceholder(row.Label(d)) })
+func (r reportWords) named(ranking []report.Row) []report.Row {
+	return slices.DeleteFunc(slices.Clone(ranking), func(row report.Row) bool {
+		return slices.ContainsFunc(r.Question.GroupBy, func(d fact.Dimension) bool { return usage.IsPlaceholder(row.Label(d)) })
 	})
 }
 
 // label joins a row's labels, as in "Platform / gpt-5".
-func (r reportWords) label(row usage.Row) string {
+func (r reportWords) label(row report.Row) string {
 	labels := make([]string, len(r.Question.GroupBy))
-	for i, dimension := range r.Question.GroupBy {
-		labels[i] = plain.Label(row.Label(dimension))
-		if dimension == "vendor" {
+	for i, name := range r.Question.GroupBy {
+		labels[i] = plain.Label(row.Label(name))
+		if name == dimension.Vendor {
 			labels[i] = r.names(row.Vendor)
 		}
 	}
@@ -230,7 +234,7 @@ func (r reportWords) label(row usage.Row) string {
 }
 
 func (r reportWords) movement() string {
-	if r.ascending() {
+	if r.Question.Ascending() {
 		return "fall"
 	}
 	return "rise"
@@ -244,7 +248,7 @@ func (r reportWords) superlative(noun string) string {
 	case fact.SpendUSD:
 		most, least, noun = "highest", "lowest", "spend"
 	}
-	if r.ascending() {
+	if r.Question.Ascending() {
 		return "the " + least + " " + noun + " (of those with any)"
 	}
 	return "the " + most + " " + noun

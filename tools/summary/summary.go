@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
@@ -55,21 +55,21 @@ func (w *Writer) names(vendors ...string) string {
 }
 
 // omissions names the vendors that a figure lacks, wholly or in part. The sources themselves say why.
-func (w *Writer) omissions(sources []answer.Source) string { return thisAnswer(w.omitted(sources)) }
+func (w *Writer) omissions(sources coverage.List) string { return thisAnswer(w.omitted(sources)) }
 
 // omitted returns a clause for each way in which a figure lacks vendors.
-func (w *Writer) omitted(sources []answer.Source) (clauses []string) {
+func (w *Writer) omitted(sources coverage.List) (clauses []string) {
 	var unsupported, failed, partial, stale []string
 	for _, s := range sources {
 		switch {
-		case s.Status == answer.Unsupported:
-			unsupported = append(unsupported, s.Vendor)
+		case s.IsUnsupported():
+			unsupported = append(unsupported, s.Source)
 		case !s.HasData():
-			failed = append(failed, s.Vendor)
-		case s.Status == answer.Partial:
-			partial = append(partial, s.Vendor)
-		case s.Status == answer.Stale:
-			stale = append(stale, s.Vendor)
+			failed = append(failed, s.Source)
+		case s.IsLacking():
+			partial = append(partial, s.Source)
+		case s.Has(coverage.Stale):
+			stale = append(stale, s.Source)
 		}
 	}
 	add := func(format string, vendors []string) {

@@ -16,6 +16,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
@@ -35,7 +36,7 @@ func TestEveryFeedAgreesWithTheTruth(t *testing.T) {
 			for _, f := range d.Feeds {
 				blocks, err := s.fetch(d, f)
 				require.NoError(t, err, "%s/%s", d.Name, f.Name)
-				by := slices.DeleteFunc(slices.Clone(fact.Dimensions), func(by fact.Dimension) bool { return !slices.Contains(f.Dimensions, by) })
+				by := slices.DeleteFunc(dimension.Stored(), func(by fact.Dimension) bool { return !slices.Contains(f.Dimensions, by) })
 				for _, m := range fact.Metrics {
 					if !f.Has(m) {
 						continue
@@ -63,7 +64,7 @@ func reported(report apptest.Report, by ...fact.Dimension) map[string]string {
 	for _, row := range report.Rows {
 		labels := sim.Labels{}
 		for _, d := range by {
-			labels[d] = row.Label(string(d))
+			labels[d] = row.Label(d)
 		}
 		if row.Value.Float() != 0 {
 			figures[keyOf(labels, by...)] = row.Value.String()
@@ -96,7 +97,7 @@ func TestEveryReportAgreesWithTheTruth(t *testing.T) {
 			if s.account.Dataset(m) != nil {
 				s.assertRight(p, m)
 			}
-			for _, by := range fact.Dimensions {
+			for _, by := range dimension.Stored() {
 				if s.account.Dataset(m, by) != nil {
 					s.assertRight(p, m, by)
 				}

@@ -14,7 +14,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/seats"
 	"github.com/analyticsmcp/analytics-mcp/vendors/anthropic/anthropicsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
@@ -177,7 +177,7 @@ func TestAKeyIsOneUserUnderItsNameOrElseKeepsItsID(t *testing.T) {
 func TestOnlyEnterpriseHasSeatsThatWereNeverUsed(t *testing.T) {
 	for organization, want := range map[anthropicsim.Options]int{enterprise: 1, console: 0} {
 		run(t, organization, func(t *testing.T, s *apptest.Fixture) {
-			idle, text := apptest.Call[answer.Page[usage.IdleRow]](s.Start(apptest.OneShot), "usage_idle_users", `{"idle_days": 7, "lookback_days": 14}`)
+			idle, text := apptest.Call[answer.Page[seats.Row]](s.Start(apptest.OneShot), "usage_idle_users", `{"idle_days": 7, "lookback_days": 14}`)
 			unseen := 0
 			for _, row := range idle.Rows {
 				if row.NotSeen && row.Vendor == "anthropic" && row.User == s.People()[11].Email {
@@ -211,13 +211,13 @@ func TestWhoeverStaysWithinTheirSeatIsNotIdleAndWithoutActivityNobodyIs(t *testi
 	apptest.Run(t, company, func(t *testing.T, s *apptest.Fixture) {
 		s.Only("anthropic")
 		p := s.Start(apptest.OneShot)
-		idle, text := apptest.Call[answer.Page[usage.IdleRow]](p, "usage_idle_users", question)
-		assert.Contains(t, idle.Rows, usage.IdleRow{
+		idle, text := apptest.Call[answer.Page[seats.Row]](p, "usage_idle_users", question)
+		assert.Contains(t, idle.Rows, seats.Row{
 			Vendor: "anthropic", User: "liam.gallagher@example.com", LastActive: today - 10, StillActiveIn: []string{},
 			SavesUSD: fact.Whole(20), AtRenewal: true,
 		})
 		assert.NotContains(t, text, "seat-based")
-		savings, _ := apptest.Call[usage.Idle](p, "usage_idle_users", question)
+		savings, _ := apptest.Call[seats.Idle](p, "usage_idle_users", question)
 		assert.Equal(t, fact.Whole(20*int64(len(idle.Rows))), savings.AtRenewalUSD)
 
 		_, text = apptest.Call[struct{}](p, "usage_idle_users", `{"idle_days": 10, "lookback_days": 14}`)
@@ -230,7 +230,7 @@ func TestWhoeverStaysWithinTheirSeatIsNotIdleAndWithoutActivityNobodyIs(t *testi
 			}
 			return honest()
 		})
-		idle, text = apptest.Call[answer.Page[usage.IdleRow]](s.Start(apptest.OneShot), "usage_idle_users", question)
+		idle, text = apptest.Call[answer.Page[seats.Row]](s.Start(apptest.OneShot), "usage_idle_users", question)
 		assert.Empty(t, idle.Rows)
 		assert.Contains(t, text, "Nobody is called idle")
 	})

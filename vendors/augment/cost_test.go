@@ -12,7 +12,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/forecast"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/internal/vendortest"
@@ -96,7 +96,7 @@ func TestEveryQuestionWorksOnAContractInDollars(t *testing.T) {
 		p, ana := s.Start(), s.People()[0].Email
 		s.SetBudget(ana, "1")
 		const augmentsCost = `"vendors": ["augment"], "metric": "cost_usd"`
-		forecast, _ := apptest.Call[answer.Page[usage.ForecastRow]](p, "usage_forecast", `{`+augmentsCost+`, "group_by": ["user"], "limit": 100}`)
+		forecast, _ := apptest.Call[answer.Page[forecast.Row]](p, "usage_forecast", `{`+augmentsCost+`, "group_by": ["user"], "limit": 100}`)
 		var past []string
 		for _, row := range forecast.Rows {
 			if row.Budget.String() == "1" && row.ExceedsOn != 0 {

@@ -13,6 +13,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors/openai/openaisim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -38,7 +39,7 @@ func costBy(p *apptest.Process, dimension, day string) (figures map[string]strin
 	report := p.Report(`{"metric": "cost_usd", "period": "` + day + `", "group_by": ["` + dimension + `"]}`)
 	figures = map[string]string{}
 	for _, row := range report.Rows {
-		figures[row.Label(dimension)] = row.Value.String()
+		figures[row.Label(fact.Dimension(dimension))] = row.Value.String()
 	}
 	return figures, strings.Join(report.Notes, "\n")
 }

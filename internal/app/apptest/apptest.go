@@ -23,7 +23,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store/storetest"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
 	"github.com/analyticsmcp/analytics-mcp/tools"
 	"github.com/analyticsmcp/analytics-mcp/vendors/all"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
@@ -158,10 +158,10 @@ func Exchange[Reply any](ctx context.Context, t testing.TB, srv *server.MCPServe
 // Report is usage_report's structured result.
 type Report struct {
 	answer.Envelope
-	answer.Page[usage.Row]
+	answer.Page[report.Row]
 	Period   period.Range `json:"period"`
 	Previous period.Range `json:"previous_period"`
-	Totals   []usage.Row  `json:"totals"`
+	Totals   []report.Row `json:"totals"`
 }
 
 // Report calls usage_report, which must succeed.

@@ -12,9 +12,12 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/anomaly"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/limits"
 )
 
 const (
@@ -33,8 +36,9 @@ const (
 
 // Service tells each thing once for a store, however many processes run it.
 type Service struct {
-	Usage *usage.Service
-	Store *store.Store
+	Usage  *usage.Service
+	Limits *limits.Service
+	Store  *store.Store
 	// Timeout is how long each question may wait for the vendors.
 	Timeout time.Duration
 	Demo    bool
@@ -42,7 +46,7 @@ type Service struct {
 
 // Check looks for trouble. If any is new, it calls show, and posts it to the webhook if there is one. An alert counts as told
 // once its post has succeeded, or with no webhook once show has. The gaps say what could not be seen, whether or not anything was told.
-func (s *Service) Check(ctx context.Context, webhook *Webhook, show func(Message) error) (gaps []usage.Gap, err error) {
+func (s *Service) Check(ctx context.Context, webhook *Webhook, show func(Message) error) (gaps coverage.List, err error) {
 	today := period.Today(ctx)
 	seen, err := s.look(period.WithToday(ctx, today))
 	if err != nil {
@@ -102,9 +106,9 @@ func tell(ctx context.Context, message Message, record record, webhook *Webhook,
 
 // sighting is where everything stands at one check.
 type sighting struct {
-	limits []usage.Limit
-	spikes []usage.Anomaly
-	gaps   []usage.Gap
+	limits []limits.Limit
+	spikes []anomaly.Anomaly
+	gaps   coverage.List
 }
 
 // news returns the alerts that the record lacks, by topic.
@@ -119,7 +123,7 @@ func (seen sighting) news(ctx context.Context, record record, today period.Day) 
 		alerts = append(alerts, spikeAlert(spike))
 	}
 	for _, gap := range seen.gaps {
-		since, err := record.since(ctx, gapPrefix+gap.Subject)
+		since, err := record.since(ctx, gapPrefix+gap.Source)
 		if err != nil {
 			return nil, err
 		}
@@ -137,30 +141,30 @@ func (s *Service) look(ctx context.Context) (seen sighting, _ error) {
 	today := period.Today(ctx)
 	limited, cancel := context.WithTimeout(ctx, s.Timeout)
 	defer cancel()
-	spikes, gaps, err := s.Usage.Spikes(limited, period.Range{Start: today - spikeDays, End: today})
+	spikes, gaps, err := anomaly.Steepest(limited, s.Usage, period.Range{Start: today - spikeDays, End: today})
 	if err != nil {
-		gaps = append(gaps, usage.Gap{Subject: "spikes", Detail: "Spikes were not looked for: " + answer.Sentence(err.Error())})
+		gaps = append(gaps, coverage.None("spikes", coverage.Missing, "Spikes were not looked for: "+answer.Sentence(err.Error())))
 	}
 	budgets, err := s.budgets(ctx)
 	if err != nil {
 		return seen, err
 	}
 	seen = sighting{limits: budgets.All, spikes: spikes}
-	gaps = slices.Concat(budgets.Gaps, gaps)
+	gaps = slices.Concat(budgets.Failures, gaps)
 
 	// The use of a month's last days is often known only in the next. A plan has its own period, and its count is gone by then.
 	if lastDay := today.Month().Start - 1; s.Usage.SpendIsOpen(lastDay) {
-		ended, err := s.budgets(period.WithToday(ctx, lastDay), usage.CompanyBudget, usage.TeamBudget, usage.PersonBudget, usage.VendorCap)
+		ended, err := s.budgets(period.WithToday(ctx, lastDay), limits.Company, limits.Team, limits.Person, limits.Cap)
 		if err != nil {
-			gaps = append(gaps, usage.Gap{Subject: "last month", Detail: "Last month's limits were not looked at: " + answer.Sentence(err.Error())})
+			gaps = append(gaps, coverage.None("last month", coverage.Missing, "Last month's limits were not looked at: "+answer.Sentence(err.Error())))
 		} else {
 			seen.limits = slices.Concat(ended.All, seen.limits)
-			gaps = append(gaps, ended.Gaps...)
+			gaps = append(gaps, ended.Failures...)
 		}
 	}
 	// One reason for each subject is enough to act on.
 	for _, gap := range gaps {
-		if !slices.ContainsFunc(seen.gaps, func(g usage.Gap) bool { return g.Subject == gap.Subject }) {
+		if !slices.ContainsFunc(seen.gaps, func(g coverage.Coverage) bool { return g.Source == gap.Source }) {
 			seen.gaps = append(seen.gaps, gap)
 		}
 	}
@@ -168,10 +172,10 @@ func (s *Service) look(ctx context.Context) (seen sighting, _ error) {
 }
 
 // budgets returns the limits of some kinds, or of all, in the month of the context's today.
-func (s *Service) budgets(ctx context.Context, kinds ...usage.LimitKind) (*usage.Budgets, error) {
+func (s *Service) budgets(ctx context.Context, kinds ...limits.Kind) (*limits.Limits, error) {
 	limited, cancel := context.WithTimeout(ctx, s.Timeout)
 	defer cancel()
-	return s.Usage.Budgets(limited, usage.BudgetsQuestion{Kinds: kinds})
+	return s.Limits.Ask(limited, limits.Question{Kinds: kinds})
 }
 
 // Watch posts what is new, at once and then hourly, until ctx ends.
@@ -184,7 +188,7 @@ func (s *Service) Watch(ctx context.Context, webhook *Webhook, log *slog.Logger)
 			log.Error("alerts failed, and are tried again in an hour", "error", err)
 		}
 		for _, gap := range gaps {
-			log.Warn("alerts could not see everything", "subject", gap.Subject)
+			log.Warn("alerts could not see everything", "subject", gap.Source)
 		}
 		select {
 		case <-hourly.C:

@@ -19,13 +19,14 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/internal/access"
 	"github.com/analyticsmcp/analytics-mcp/internal/app"
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
+	"github.com/analyticsmcp/analytics-mcp/internal/budget"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/alert"
 	"github.com/analyticsmcp/analytics-mcp/internal/budget/budgetfile"
 	"github.com/analyticsmcp/analytics-mcp/internal/caller"
 	"github.com/analyticsmcp/analytics-mcp/internal/people"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/store"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/limits"
 	"github.com/analyticsmcp/analytics-mcp/vendors/augment/augmentsim"
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
@@ -146,9 +147,9 @@ func TestNoLesserThresholdFollowsAGraver(t *testing.T) {
 		assert.Contains(t, told(t, start(t, s, "Web", "Web,10\n")), "1 new alert.")
 		s.Settings["AUGMENT_USD_PER_CREDIT"] = "0.0005"
 		p := s.Start(apptest.OneShot, files(t, "Web", "Web,10\n"))
-		budgets, err := p.Usage.Budgets(p.Context, usage.BudgetsQuestion{})
+		budgets, err := p.Alerts.Limits.Ask(p.Context, limits.Question{})
 		require.NoError(t, err)
-		require.Equal(t, usage.HeadingOver, budgets.All[0].Status)
+		require.Equal(t, budget.HeadingOver, budgets.All[0].Status)
 		assert.Empty(t, told(t, p))
 	})
 }

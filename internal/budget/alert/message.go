@@ -6,10 +6,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/analyticsmcp/analytics-mcp/internal/budget"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/plain"
-	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/anomaly"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage/limits"
 )
 
 // topic orders a message's lines, so that many people's limits hold up neither a team's nor a spike.
@@ -40,7 +43,7 @@ func entryName(vendor, name string, rest ...string) string {
 	return entryPrefix + strings.Join(append([]string{cmp.Or(vendor, "budgets"), plain.Line(strings.ToLower(name), maxName)}, rest...), "/")
 }
 
-func limitMarks(limit usage.Limit, thresholds ...string) (marks []mark) {
+func limitMarks(limit limits.Limit, thresholds ...string) (marks []mark) {
 	for _, threshold := range thresholds {
 		marks = append(marks, mark{entryName(limit.Vendor, limit.Name, string(limit.Kind), limit.Unit, limit.Ends.String(), threshold), limit.Limit.String()})
 	}
@@ -49,14 +52,14 @@ func limitMarks(limit usage.Limit, thresholds ...string) (marks []mark) {
 
 // passed returns every threshold that a limit has passed, so that a lesser one is never told after a graver.
 // Once its month is over, it is too late for a warning.
-func passed(limit usage.Limit, today period.Day) (thresholds []string) {
-	if limit.Status == usage.UsedUp {
+func passed(limit limits.Limit, today period.Day) (thresholds []string) {
+	if limit.Status == budget.UsedUp {
 		return []string{near, headingOver, usedUp}
 	}
 	if limit.Ends < today {
 		return nil
 	}
-	if limit.Percent() >= usage.NearPercent {
+	if limit.Percent() >= budget.NearPercent {
 		thresholds = append(thresholds, near)
 	}
 	if limit.ExceedsOn != 0 {
@@ -66,16 +69,16 @@ func passed(limit usage.Limit, today period.Day) (thresholds []string) {
 }
 
 // limitAlert has no marks, and so is never new, if the limit is in no trouble.
-func limitAlert(limit usage.Limit, today period.Day) alert {
+func limitAlert(limit limits.Limit, today period.Day) alert {
 	alert := alert{topic: sharedLimits, marks: limitMarks(limit, passed(limit, today)...)}
-	if limit.Kind == usage.PersonBudget || limit.Kind == usage.VendorCap {
+	if limit.Kind == limits.Person || limit.Kind == limits.Cap {
 		alert.topic = ownLimits
 	}
 
 	name := plain.Line(limit.Name, maxName)
-	subject := map[usage.LimitKind]string{
-		usage.CompanyBudget: "The company's budget", usage.TeamBudget: "The budget of team " + name, usage.PersonBudget: "The budget of " + name,
-		usage.VendorCap: "The " + limit.Vendor + " cap of " + name, usage.VendorPlan: "The " + name,
+	subject := map[limits.Kind]string{
+		limits.Company: "The company's budget", limits.Team: "The budget of team " + name, limits.Person: "The budget of " + name,
+		limits.Cap: "The " + limit.Vendor + " cap of " + name, limits.Plan: "The " + name,
 	}[limit.Kind]
 	figures := figure(limit.Used, limit.Unit) + " of " + amount(limit.Limit, limit.Unit)
 	if limit.Limit.Float() > 0 {
@@ -87,18 +90,18 @@ func limitAlert(limit usage.Limit, today period.Day) alert {
 	switch {
 	case limit.Ends < today:
 		alert.text = fmt.Sprintf("%s is used up for %s: %s.", subject, limit.Ends.Start().Format("January 2006"), figures)
-	case limit.Status == usage.UsedUp:
+	case limit.Status == budget.UsedUp:
 		alert.text = fmt.Sprintf("%s is used up: %s.", subject, figures)
-	case limit.Status == usage.HeadingOver:
+	case limit.Status == budget.HeadingOver:
 		alert.text = fmt.Sprintf("%s is heading over on %s: %s so far, and about %s by %s.",
 			subject, limit.ExceedsOn, figures, figure(limit.Projected, limit.Unit), limit.Ends)
 	default:
-		alert.text = fmt.Sprintf("%s has reached %d%%: %s, and it runs until %s.", subject, usage.NearPercent, figures, limit.Ends)
+		alert.text = fmt.Sprintf("%s has reached %d%%: %s, and it runs until %s.", subject, budget.NearPercent, figures, limit.Ends)
 	}
 	return alert
 }
 
-func spikeAlert(spike usage.Anomaly) alert {
+func spikeAlert(spike anomaly.Anomaly) alert {
 	text := fmt.Sprintf("Spike at %s: %s used %s on %s, against a usual %s",
 		spike.Vendor, plain.Line(spike.User, maxName), amount(spike.Value, spike.Unit), spike.Day, figure(spike.Expected, spike.Unit))
 	if spike.Model != "" {
@@ -108,10 +111,10 @@ func spikeAlert(spike usage.Anomaly) alert {
 }
 
 // gapAlert keeps a silent channel from passing for good news.
-func gapAlert(gap usage.Gap, since time.Time, today period.Day) alert {
+func gapAlert(gap coverage.Coverage, since time.Time, today period.Day) alert {
 	return alert{
-		lastingGaps, fmt.Sprintf("Alerts have not seen everything since %s (%s).", period.DayOf(since), gap.Subject),
-		[]mark{{name: entryPrefix + "gap/" + gap.Subject + "/" + today.Month().End.String()}},
+		lastingGaps, fmt.Sprintf("Alerts have not seen everything since %s (%s).", period.DayOf(since), gap.Source),
+		[]mark{{name: entryPrefix + "gap/" + gap.Source + "/" + today.Month().End.String()}},
 	}
 }
 
@@ -134,7 +137,7 @@ func amount(n fact.Number, unit string) string {
 type Message struct {
 	Today period.Day
 	Demo  bool
-	Gaps  []usage.Gap
+	Gaps  coverage.List
 
 	alerts []alert
 }
@@ -160,7 +163,7 @@ func (m Message) lines() (lines []string) {
 }
 
 // Unseen words some gaps, a line for each.
-func Unseen(gaps []usage.Gap) (lines []string) {
+func Unseen(gaps coverage.List) (lines []string) {
 	for _, gap := range gaps {
 		lines = append(lines, plain.Line("Not everything could be seen. "+gap.Detail, maxLine))
 	}

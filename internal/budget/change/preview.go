@@ -106,7 +106,7 @@ func (s *Service) usedThisMonth(ctx context.Context, account *vendors.Account, r
 	facts := s.Cache.FactsWith(limited, cache.Key{Account: account, Dataset: account.Dataset(fact.Credits)}, planner.Need{
 		Metric: fact.Credits, Dimensions: []fact.Dimension{fact.User}, Buckets: []period.Range{{Start: today.Month().Start, End: today}},
 	}, cache.FetchIfQuick)
-	if !facts.Whole() {
+	if !facts.IsWhole() {
 		return nil, unknown + facts.Detail
 	}
 	used = map[string]int64{}

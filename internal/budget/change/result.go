@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
@@ -45,8 +46,10 @@ type Counts struct {
 
 func (r *record) result(account *vendors.Account) *Result {
 	now := time.Now().UTC()
+	live := coverage.Whole(account.Vendor.Name, coverage.Always)
+	live.FetchedAt = now.Truncate(time.Second)
 	result := &Result{
-		Envelope: answer.New(period.DayOf(now), answer.Source{Vendor: account.Vendor.Name, Status: answer.OK, FetchedAt: now.Truncate(time.Second)}),
+		Envelope: answer.New(period.DayOf(now), live),
 		Status:   Preview, Changes: slices.Clone(r.Changes), Counts: r.counts(),
 	}
 	for _, change := range r.LeftOut {

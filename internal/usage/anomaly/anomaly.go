@@ -1,148 +1,146 @@
-// Package anomaly owns the test of whether a day's use is a spike against the person's own history.
+// Package anomaly owns usage_anomalies: the days on which someone used far more than is usual for them.
 package anomaly
 
 import (
-	"math"
+	"cmp"
+	"context"
 	"slices"
 
+	"github.com/analyticsmcp/analytics-mcp/cache/planner"
+	"github.com/analyticsmcp/analytics-mcp/internal/answer"
+	"github.com/analyticsmcp/analytics-mcp/internal/coverage"
+	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
+	"github.com/analyticsmcp/analytics-mcp/internal/usage"
+	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
-// HistoryDays is how many days before a period the caller also fetches.
-const HistoryDays = 28
-
-// These were chosen on other seeds of the simulation than the ones it publishes.
-const (
-	minRatio    = 3.0 // a spike is at least this many times the usual day
-	deviations  = 3.3 // and this many deviations above it, on a log scale
-	priorSpread = 0.6 // the deviation assumed of a person until their own days show it
-	priorDays   = 4.0 // how many days that assumption is worth
-)
-
-const (
-	habitDays   = 3 // a level reached this often before is a habit
-	settledDays = 8 // with fewer active days, a person is also held against the company
-	minAlike    = 3 // with fewer active days of one kind, weekdays and weekends are pooled
-)
-
-// Spike is a day of use far above what was expected of the person.
-type Spike struct {
-	Day period.Day
-	// Expected is the person's median active day, or the company's if History is 0.
-	Value, Expected float64
-	// History is the number of the person's active days that the day was held against.
-	History int
+// Question is the arguments of a search for spikes.
+type Question struct {
+	Metric string `json:"metric,omitempty" jsonschema:"enum=credits,enum=cost_usd" jsonschema_description:"Default: each vendor's credits, or its dollars if it has none."`
+	usage.PeriodArgs
+	usage.VendorArgs
+	answer.Window
 }
 
-// Find returns the spikes among the judged days, in order of day.
-// series[i] is one person's use on first+i: 0 for a day without use, and NaN for a day that is not known.
-func Find(first period.Day, series []float64, judged period.Range, scale Scale) []Spike {
-	var spikes []Spike
-	for i := max(0, int(judged.Start-first)); i < len(series) && i <= int(judged.End-first); i++ {
-		// The two cheap tests settle nearly every day.
-		if !(series[i] > scale.Floor) || habitual(series, i, max(0, i-HistoryDays), i) {
-			continue
-		}
-		if spike, ok := judge(first, series, i, scale); ok {
-			spikes = append(spikes, spike)
-		}
-	}
-	return spikes
+// Anomalies is the spikes of a period.
+type Anomalies struct {
+	answer.Envelope
+	Metric fact.Metric  `json:"metric"`
+	Period period.Range `json:"period"`
+
+	Listing answer.Listing[Anomaly] `json:"-"`
+	// Searched is each vendor's part as it was. Sources hides the failure of one that was searched in dollars beside others' credits.
+	Searched coverage.List `json:"-"`
 }
 
-// habitual reports whether series[from:to] often comes near day i, as it does for a weekly batch job.
-// The days within a week of i do not count, so that a runaway of several days cannot excuse itself.
-func habitual(series []float64, i, from, to int) bool {
-	near := 0
-	for j := from; j < to && near < habitDays; j++ {
-		if series[j] >= series[i]/2 && (j <= i-7 || j >= i+7) {
-			near++
-		}
-	}
-	return near == habitDays
+// Anomaly is one person's day of use far above their usual. Model is the one that most of it went on.
+type Anomaly struct {
+	Vendor     string      `json:"vendor"`
+	User       string      `json:"user"`
+	Day        period.Day  `json:"day"`
+	Value      fact.Number `json:"value"`
+	Expected   fact.Number `json:"expected"`
+	Unit       string      `json:"unit"`
+	Model      string      `json:"model,omitempty"`
+	ModelValue fact.Number `json:"model_value,omitzero"`
+	// NoHistory means that Expected is the company's usual day, as the person has none of their own.
+	NoHistory bool `json:"no_history,omitempty"`
+
+	// ExcessUSD is what the day cost beyond the expected. It is absent for credits with no price.
+	ExcessUSD fact.Number `json:"-"`
 }
 
-// window returns the bounds of the days that day i is held against: the four weeks before it, and where most of
-// those are not known, the four weeks after it too. Otherwise a gap would make a newcomer of every heavy user.
-func window(series []float64, i int) (from, to int) {
-	from = max(0, i-HistoryDays)
-	known := 0
-	for _, use := range series[from:i] {
-		if !math.IsNaN(use) {
-			known++
+func (a Anomaly) excess() float64 { return a.Value.Float() - a.Expected.Float() }
+
+// Ask holds each person's days against their own four weeks before.
+func Ask(ctx context.Context, service *usage.Service, q Question) (*Anomalies, error) {
+	scope, err := service.Begin(ctx, usage.Subject{VendorArgs: q.VendorArgs, People: true})
+	if err != nil {
+		return nil, err
+	}
+	judged, err := q.Resolve(scope.Today)
+	if err != nil {
+		return nil, err
+	}
+	all := gather(ctx, scope, fact.Metric(q.Metric), judged.Range)
+	result := &Anomalies{Metric: fact.CostUSD, Period: judged.Range, Searched: usage.CoverageOf(all)}
+	result.Envelope = answer.New(scope.Today, result.Searched...)
+	if err := result.Err(); err != nil {
+		return nil, err
+	}
+	result.Note(scope.People.Caveat())
+	usage.NoteVendors(&result.Envelope, all)
+	if slices.ContainsFunc(all, func(facts usage.Facts) bool { return facts.Metric == fact.Credits }) {
+		result.Metric = fact.Credits
+		result.Cover(excuseDollars(all))
+	} else {
+		usage.NoteMoney(&result.Envelope, all)
+	}
+	result.Note(judged.Note)
+
+	lists := make([][]Anomaly, len(all))
+	for i, facts := range all {
+		if lists[i], err = search(ctx, scope, facts, judged.Range); err != nil {
+			return nil, err
 		}
 	}
-	if known < HistoryDays/2 {
-		return from, min(len(series), i+1+HistoryDays)
-	}
-	return from, i
+	result.Listing = answer.Ranked(lists, result.Metric == fact.Credits, q.Window, largestFirst)
+	result.Listing.Merge = largestFirst
+	return result, nil
 }
 
-func judge(first period.Day, series []float64, i int, scale Scale) (Spike, bool) {
-	from, to := window(series, i)
-	if to > i && habitual(series, i, from, to) {
-		return Spike{}, false
-	}
-
-	// Only active days count, so that days off and part-time weeks do not lower the bar.
-	var buffers [2][2 * HistoryDays]float64 // these keep the days off the heap
-	weekdays, weekends := buffers[0][:0], buffers[1][:0]
-	for j := from; j < to; j++ {
-		switch {
-		case j == i || !(series[j] > 0):
-		case (first + period.Day(j)).Weekend():
-			weekends = append(weekends, series[j])
-		default:
-			weekdays = append(weekdays, series[j])
-		}
-	}
-	spike := Spike{Day: first + period.Day(i), Value: series[i], Expected: scale.Typical, History: len(weekdays) + len(weekends)}
-
-	// A newcomer's first days are often small trials, and an ordinary day after them is no spike.
-	if spike.History < settledDays && spike.Value <= scale.Huge/float64(1+spike.History) {
-		return Spike{}, false
-	}
-	if spike.History == 0 {
-		return spike, true
-	}
-
-	if len(weekdays) < minAlike {
-		weekdays, weekends = append(weekdays, weekends...), nil
-	}
-	usual, bar := baseline(weekdays)
-	// A weekend day has to stand out from weekdays too: a full day's work on a Saturday is no spike.
-	if spike.Day.Weekend() && len(weekends) >= minAlike {
-		if weekendUsual, weekendBar := baseline(weekends); weekendUsual > usual {
-			usual, bar = weekendUsual, weekendBar
-		}
-	}
-	spike.Expected = usual
-	return spike, spike.Value >= bar && spike.Value-usual > scale.Floor
+func largestFirst(a, b Anomaly) int {
+	return cmp.Or(cmp.Compare(b.excess(), a.excess()), cmp.Compare(a.User, b.User), cmp.Compare(a.Day, b.Day))
 }
 
-// baseline returns the median of some active days, and the least use that would be a spike beside them.
-// Use varies by ratios, so the spread is that of the logarithms. The median absolute deviation only sets earlier
-// spikes aside: on so few days it is too unsteady to be the spread itself. The function overwrites days.
-func baseline(days []float64) (usual, bar float64) {
-	const madToDeviation = 1.4826
-	usual = median(days)
-	for i, use := range days {
-		days[i] = math.Abs(math.Log(use / usual))
-	}
-	cutoff := 3 * max(madToDeviation*median(days), priorSpread)
-	n, squares := 0.0, 0.0
-	for _, distance := range days {
-		if distance <= cutoff {
-			n, squares = n+1, squares+distance*distance
+// excuseDollars keeps the vendors that were searched in dollars from making an answer about credits incomplete.
+func excuseDollars(all []usage.Facts) coverage.List {
+	list := usage.CoverageOf(all)
+	for i, facts := range all {
+		if facts.Metric != fact.Credits && facts.IsLacking() {
+			list[i] = coverage.None(facts.Source, coverage.Unsupported, "It has no credits, and its dollars could not all be searched. "+facts.Detail)
+			list[i].RetryAfterSeconds = facts.RetryAfterSeconds
 		}
 	}
-	variance := (squares + priorDays*priorSpread*priorSpread) / (n - 1 + priorDays)
-	// The median of a few days is itself uncertain, by π/2n of the variance.
-	deviation := math.Sqrt(variance * (1 + math.Pi/(2*n)))
-	return usual, usual * max(minRatio, math.Exp(deviations*deviation))
+	return list
 }
 
-func median(values []float64) float64 {
-	slices.Sort(values)
-	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
+// Steepest returns all the rows of a question with no metric, the steepest first, and the vendors that could not all be searched.
+func Steepest(ctx context.Context, service *usage.Service, judged period.Range) (found []Anomaly, failures coverage.List, err error) {
+	scope, err := service.Begin(ctx, usage.Subject{People: true})
+	if err != nil {
+		return nil, nil, err
+	}
+	all := gather(ctx, scope, "", judged)
+	for _, facts := range all {
+		more, err := search(ctx, scope, facts, judged)
+		if err != nil {
+			return nil, nil, err
+		}
+		found = append(found, more...)
+	}
+	slices.SortStableFunc(found, func(a, b Anomaly) int { return cmp.Compare(b.excess()/b.Value.Float(), a.excess()/a.Value.Float()) })
+	watched := period.Range{Start: min(judged.Start, scope.Today.Month().Start), End: scope.Today}
+	return found, usage.CoverageOf(all).Failures(watched), nil
+}
+
+// gather gets each person's judged days, and the history before them. With no metric, an account that has no credits gives its dollars.
+func gather(ctx context.Context, scope usage.Scope, metric fact.Metric, judged period.Range) []usage.Facts {
+	days := period.Range{Start: judged.Start - HistoryDays, End: judged.End}.Split(period.Day.Only)
+	return usage.Each(scope.Accounts, func(account *vendors.Account) usage.Facts {
+		gatherIn := func(metric fact.Metric) usage.Facts {
+			need := planner.Need{Metric: metric, Dimensions: []fact.Dimension{fact.User, fact.Model}, Buckets: days}
+			// A vendor that names no models still has spikes.
+			if usage.Locate(account, need).Lack != "" {
+				need.Dimensions = []fact.Dimension{fact.User}
+			}
+			return scope.Gather(ctx, account, usage.Request{Need: need})
+		}
+		facts := gatherIn(cmp.Or(metric, fact.Credits))
+		if metric == "" && (!facts.HasCredits() || slices.Contains(facts.Units, fact.USD)) {
+			return gatherIn(fact.CostUSD)
+		}
+		return facts
+	})
 }
