@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -31,6 +32,9 @@ import (
 
 // Noon is when Run starts: a Wednesday in the middle of a month.
 var Noon = time.Date(2026, time.November, 18, 12, 0, 0, 0, time.UTC)
+
+// A test holds little and discards much, so at the usual pace a fifth of its time goes to collecting garbage.
+func init() { debug.SetGCPercent(400) }
 
 // Fixture is the vendors and the store that its processes share.
 type Fixture struct {
