@@ -129,7 +129,8 @@ func (v view[Out]) drawn(r Result, demo bool) (_ Result, err error) {
 // withCaveats puts the caveats after the text's first paragraph and before any rows, as some clients cut a long result.
 func withCaveats(text string, e *answer.Envelope) string {
 	opening, rest, _ := strings.Cut(strings.TrimRight(text, "\n"), "\n\n")
-	if opening += "\n"; !e.Complete {
+	opening += "\n"
+	if !e.Complete {
 		opening = strings.Replace(opening, "\n", " INCOMPLETE: see below.\n", 1)
 	}
 	var caveats strings.Builder

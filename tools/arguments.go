@@ -48,7 +48,8 @@ func (t *Tool) TakesObjects(argument string) bool {
 // textOf returns a string's content without the space around it, or any other value as it was written.
 func textOf(value json.RawMessage) string {
 	var text string
-	if value = bytes.TrimSpace(value); len(value) == 0 || value[0] != '"' || json.Unmarshal(value, &text) != nil {
+	value = bytes.TrimSpace(value)
+	if len(value) == 0 || value[0] != '"' || json.Unmarshal(value, &text) != nil {
 		return string(value)
 	}
 	return strings.TrimSpace(text)
@@ -82,8 +83,10 @@ func coerce(schema *jsonschema.Schema, value json.RawMessage, path string) (json
 		return coerceArray(schema, value, path)
 	}
 	var list []json.RawMessage
-	if value = bytes.TrimSpace(value); value[0] == '[' && json.Unmarshal(value, &list) == nil && len(list) == 1 {
-		if value = list[0]; absent(value) {
+	value = bytes.TrimSpace(value)
+	if value[0] == '[' && json.Unmarshal(value, &list) == nil && len(list) == 1 {
+		value = list[0]
+		if absent(value) {
 			return nil, nil
 		}
 	}
@@ -151,12 +154,14 @@ func coerceObject(schema *jsonschema.Schema, value json.RawMessage, path string)
 		if err != nil {
 			return nil, err
 		}
-		if fields[name] = clean; clean == nil {
+		fields[name] = clean
+		if clean == nil {
 			delete(fields, name)
 		}
 	}
 	for _, name := range schema.Required {
-		if property, _ := schema.Properties.Get(name); fields[name] == nil {
+		if fields[name] == nil {
+			property, _ := schema.Properties.Get(name)
 			return nil, fmt.Errorf("%s is required: %s", member(path, name), strings.TrimSpace(property.Description+" "+choices(property)))
 		}
 	}

@@ -79,11 +79,15 @@ func endpointView(r wire.Request, envelope *answer.Envelope, body wire.Body, w a
 	if r.Total != "" {
 		count, _ := wire.Field[fact.Number](body, r.Total)
 		// A count that is absent or out of date must not deny the rows beside it.
-		if total = int(count.Float()); len(rows) > 0 {
+		total = int(count.Float())
+		if len(rows) > 0 {
 			total = max(total, w.Offset+len(rows))
 		}
-	} else if rows = rows[min(w.Offset, len(rows)):]; w.Limit > 0 {
-		rows = rows[:min(w.Limit, len(rows))]
+	} else {
+		rows = rows[min(w.Offset, len(rows)):]
+		if w.Limit > 0 {
+			rows = rows[:min(w.Limit, len(rows))]
+		}
 	}
 
 	rows, clipped := rows[:min(len(rows), answer.MaxLimit)], false
@@ -108,7 +112,8 @@ func endpointView(r wire.Request, envelope *answer.Envelope, body wire.Body, w a
 			return s
 		}
 		s.structured.Data[key], _ = json.Marshal(rows[:n]) // they were just decoded
-		if s.structured.TotalRows = &total; n > 0 && w.Offset+n < total {
+		s.structured.TotalRows = &total
+		if n > 0 && w.Offset+n < total {
 			s.structured.NextOffset = w.Offset + n
 		}
 		s.text, s.cut = heading+"\n\n"+rowsText(key, rows[:n], total)+"\n"+table, cutNote(w.Offset, n, total, s.structured.NextOffset)

@@ -80,7 +80,8 @@ func without(value json.RawMessage, omit func(key string) bool) json.RawMessage 
 		return value
 	}
 	for key, field := range object {
-		if object[key] = without(field, omit); omit(key) {
+		object[key] = without(field, omit)
+		if omit(key) {
 			delete(object, key)
 		}
 	}

@@ -146,7 +146,8 @@ func totalsText(r *report.Report) string {
 		if !t.Previous.IsZero() {
 			totals.WriteString("; previous " + amount(t.Previous, t.Unit))
 		}
-		if growth := signed(percent(t.Change, t.Previous)); !t.Change.IsZero() {
+		if !t.Change.IsZero() {
+			growth := signed(percent(t.Change, t.Previous))
 			totals.WriteString(", change " + signed(amount(t.Change, t.Unit)) + when(growth != "", " ("+growth+")"))
 		}
 		totals.WriteString("\n")

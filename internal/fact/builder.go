@@ -83,7 +83,8 @@ func (b *Builder) Add(day period.Day, labels []string, values ...Number) error {
 		if err != nil {
 			return err
 		}
-		if p.magnitudes[i] += max(value, -value); p.magnitudes[i] > maxKept {
+		p.magnitudes[i] += max(value, -value)
+		if p.magnitudes[i] > maxKept {
 			return fmt.Errorf("the figures for %s are too large to sum", metric)
 		}
 		before := len(p.values[i])
@@ -97,11 +98,13 @@ func (b *Builder) Add(day period.Day, labels []string, values ...Number) error {
 		}
 		before, known := len(p.labels[i]), len(b.labels[i].labels)
 		p.labels[i] = binary.AppendUvarint(p.labels[i], uint64(b.labels[i].number(label)))
-		if size += len(p.labels[i]) - before; len(b.labels[i].labels) > known {
+		size += len(p.labels[i]) - before
+		if len(b.labels[i].labels) > known {
 			size += labelBytes + 2*len(label)
 		}
 	}
-	if p.rows++; b.Grow != nil {
+	p.rows++
+	if b.Grow != nil {
 		return b.Grow(size)
 	}
 	return nil

@@ -59,7 +59,8 @@ func (t *table) giveTeams(d *Directory) error {
 				continue
 			}
 			person := &d.people[d.accounts[e.Email]]
-			if person.Name = cmp.Or(person.Name, e.Name); e.Name != "" && !strings.EqualFold(e.Name, person.Name) {
+			person.Name = cmp.Or(person.Name, e.Name)
+			if e.Name != "" && !strings.EqualFold(e.Name, person.Name) {
 				t.remarks.add(otherPerson, e.line)
 			}
 			key := strings.ToLower(e.Team)

@@ -78,7 +78,8 @@ func (w *Writer) creditForecasts(rankings [][]forecast.Row) string {
 			continue
 		}
 		row := rows[max(0, slices.IndexFunc(rows, isSomebodys))]
-		switch about := w.about(row.Projected.Float(), row.Unit); {
+		about := w.about(row.Projected.Float(), row.Unit)
+		switch {
 		case row.Projected.IsZero():
 			unprojected = append(unprojected, row.Vendor)
 		case holder(row) == "":
@@ -108,7 +109,8 @@ func (w *Writer) vendorLimits(rows []forecast.Row) string {
 	var verdicts, over []string
 	caps := 0
 	for _, row := range rows {
-		switch plan := "The " + w.names(row.Vendor) + " plan's limit"; {
+		plan := "The " + w.names(row.Vendor) + " plan's limit"
+		switch {
 		case row.Budget.IsZero():
 		case row.User != "":
 			caps++

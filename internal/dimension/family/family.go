@@ -43,7 +43,8 @@ func Of(name string) string {
 	if !ok {
 		return name
 	}
-	if rest = "-" + rest; among(hosted, first) {
+	rest = "-" + rest
+	if among(hosted, first) {
 		rest = snapshot.ReplaceAllString(rest, "")
 	}
 	words := versioned(first, strings.FieldsFunc(rest, func(r rune) bool { return r == '-' }))
@@ -72,7 +73,8 @@ func Of(name string) string {
 func cutLine(text string) (first, rest string, ok bool) {
 	for {
 		parts := line.FindStringSubmatch(text)
-		switch prefix := namespace.FindString(text); {
+		prefix := namespace.FindString(text)
+		switch {
 		case parts == nil:
 			return "", "", false
 		case parts[1] == "o" && !version.MatchString(strings.Split(parts[2], "-")[0]):
@@ -80,7 +82,7 @@ func cutLine(text string) (first, rest string, ok bool) {
 		case among(hosted, parts[1]) || among(openWeight, parts[1]):
 			// A namespace may be the line itself, as in mistral.mixtral-8x7b.
 			if prefix == parts[1]+"." {
-				if first, rest, ok = cutLine(parts[2]); ok {
+				if first, rest, ok := cutLine(parts[2]); ok {
 					return first, rest, true
 				}
 			}

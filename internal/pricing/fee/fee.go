@@ -58,7 +58,8 @@ func (f Fee) Blocks(days period.Range) iter.Seq[*fact.Block] {
 		var fees []int64
 		for _, list := range f.lists {
 			if held := list.Days.Intersect(days); held.Len() > 0 {
-				if fees = f.appendFees(fees[:0], list.Block, held); !yield(list.Block.With(fact.SpendUSD, fees)) {
+				fees = f.appendFees(fees[:0], list.Block, held)
+				if !yield(list.Block.With(fact.SpendUSD, fees)) {
 					return
 				}
 			}

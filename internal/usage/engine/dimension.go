@@ -64,7 +64,8 @@ func (d *Dimension) column(b Block) column {
 		label = d.derive(label)
 		m.numbers, m.spellings = append(m.numbers, d.number(label)), append(m.spellings, label)
 	}
-	if d.derived[names] = m; !d.mixed {
+	d.derived[names] = m
+	if !d.mixed {
 		m.spellings = nil
 	}
 	return column{stored, m.numbers, d.labels, m.spellings}

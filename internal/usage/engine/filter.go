@@ -28,7 +28,8 @@ func (f *Filter) apply(rows []uint32, c column) []uint32 {
 	for _, row := range rows {
 		label := c.at(row)
 		if f.verdicts[label] == unmet {
-			if f.verdicts[label] = dropped; f.keep(c.labels[label]) {
+			f.verdicts[label] = dropped
+			if f.keep(c.labels[label]) {
 				f.verdicts[label] = kept
 			}
 		}

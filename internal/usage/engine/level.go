@@ -41,7 +41,8 @@ func (l *level) group(parent, label uint32, width int) uint32 {
 	}
 	cells := l.dense[parent]
 	if int(label) >= len(cells) && l.sparse == nil {
-		if l.cells += width - len(cells); l.cells > maxDenseCells {
+		l.cells += width - len(cells)
+		if l.cells > maxDenseCells {
 			l.sparse = map[[2]uint32]uint32{}
 		} else {
 			cells = append(cells, make([]uint32, width-len(cells))...)

@@ -134,7 +134,8 @@ func (m *Measure) count(b Block) error {
 }
 
 func (s *sums) sum(t *Table, b Block) error {
-	if s.magnitude += b.Magnitude(b.Metric); s.magnitude > fact.MaxMagnitude {
+	s.magnitude += b.Magnitude(b.Metric)
+	if s.magnitude > fact.MaxMagnitude {
 		return errTooLarge
 	}
 	t.filter(b)
@@ -160,7 +161,8 @@ func (s *sums) addPriced(amounts *sums, price *big.Rat) error {
 		return product.Int64()
 	}
 	bound := times(amounts.magnitude)
-	if s.magnitude += bound; !product.IsInt64() || bound > fact.MaxMagnitude || s.magnitude > fact.MaxMagnitude {
+	s.magnitude += bound
+	if !product.IsInt64() || bound > fact.MaxMagnitude || s.magnitude > fact.MaxMagnitude {
 		return errTooLarge
 	}
 	s.values = grown(s.values, len(amounts.values))

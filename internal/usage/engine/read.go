@@ -38,7 +38,8 @@ func (t *Table) First(entries []Entry, n int, ascending bool) []Entry {
 	slices.SortFunc(best, compare)
 	for _, e := range rest {
 		if compare(e, best[n-1]) < 0 {
-			if best = append(best, e); len(best) == 2*n {
+			best = append(best, e)
+			if len(best) == 2*n {
 				slices.SortFunc(best, compare)
 				best = best[:n]
 			}
@@ -72,7 +73,8 @@ func (m *Measure) Series(buckets int) []Series {
 	}
 	var all []Series
 	for group, n := range numbers {
-		if all = grown(all, int(n)+1); all[n].Values == nil {
+		all = grown(all, int(n)+1)
+		if all[n].Values == nil {
 			all[n] = Series{group, make([]int64, buckets)}
 		}
 		all[n].Values[t.Key(group).Bucket] += m.Value(group)

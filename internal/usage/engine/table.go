@@ -90,7 +90,8 @@ func (t *Table) group(b Block) error {
 	for i, d := range t.by {
 		c := d.column(b)
 		t.levels[i].refine(t.groups, t.rows, c)
-		if t.labels[i] = c.labels; c.spellings != nil {
+		t.labels[i] = c.labels
+		if c.spellings != nil {
 			t.spell(i, c)
 		}
 	}

@@ -117,7 +117,8 @@ func (f Forecast) Exceeds(limit float64) (period.Day, bool) {
 	limit += math.Abs(limit) * 1e-12 // rounding must not turn reaching the limit into passing it
 	total := 0.0
 	for i, use := range f.daily[:f.month.Len()] {
-		if total += use; total > limit {
+		total += use
+		if total > limit {
 			return f.month.Start + period.Day(i), true
 		}
 	}

@@ -37,8 +37,10 @@ func fitPaces(weekdays, weekends []sample) [2]pace {
 	paces := [2]pace{fit(weekdays, busyDay), fit(weekends, busyDay)}
 	// Someone whose use varies is never certain to skip a kind of day, even if they always have.
 	for i := range paces {
-		if p, other := &paces[i], paces[1-i]; p.rate == 0 {
-			p.rate, p.noise = math.Sqrt(other.noise)/1000, other.noise/1000
+		if paces[i].rate == 0 {
+			otherNoise := paces[1-i].noise
+			paces[i].rate = math.Sqrt(otherNoise) / 1000
+			paces[i].noise = otherNoise / 1000
 		}
 	}
 	return paces

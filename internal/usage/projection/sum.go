@@ -38,9 +38,12 @@ func summed(histories [][]Span) (sum []Span) {
 		shared := true
 		for _, other := range histories[1:] {
 			i := slices.IndexFunc(other, func(s Span) bool { return s.Days == span.Days })
-			if shared = shared && i >= 0; shared {
-				span.Total, span.Doubtful = span.Total+other[i].Total, span.Doubtful || other[i].Doubtful
+			if i < 0 {
+				shared = false
+				break
 			}
+			span.Total += other[i].Total
+			span.Doubtful = span.Doubtful || other[i].Doubtful
 		}
 		if shared {
 			sum = append(sum, span)

@@ -102,7 +102,8 @@ func (db *database) authorize(action sqlite.AuthorizerActionCode, table, column,
 func (t tableSchema) create() string {
 	columns := make([]string, len(t.Columns))
 	for i, c := range t.Columns {
-		if columns[i] = `"` + c.Name + `" REAL`; c.IsText {
+		columns[i] = `"` + c.Name + `" REAL`
+		if c.IsText {
 			columns[i] = `"` + c.Name + `" TEXT COLLATE NOCASE`
 		}
 	}
@@ -112,7 +113,8 @@ func (t tableSchema) create() string {
 func (t tableSchema) insert(rows int) string {
 	values := make([]string, len(t.Columns))
 	for i, c := range t.Columns {
-		if values[i] = "NULL"; c.Sent {
+		values[i] = "NULL"
+		if c.Sent {
 			values[i] = "?"
 		}
 	}

@@ -41,7 +41,8 @@ func (a *percentile) Step(_ *sqlite.FunctionContext, args []driver.Value) error 
 	if !valid || p < 0 || p > 100 || len(a.values) > 0 && p != a.p {
 		return errors.New("percentile(x, p) takes one p from 0 to 100 for all its rows, as in percentile(cost_usd, 90)")
 	}
-	if a.p = p; p > 0 && p < 1 {
+	a.p = p
+	if p > 0 && p < 1 {
 		a.note("The p of percentile(x, p) runs from 0 to 100, so the 90th percentile is 90, not 0.9.")
 	}
 	if x, ok := number(args[0]); ok {

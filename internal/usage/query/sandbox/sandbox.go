@@ -77,14 +77,14 @@ func (r Row) Values() (values []any) {
 
 // Runner runs statements, a few at once. The zero value is ready to use.
 type Runner struct {
-	slots slots
-	spare spare
+	slots   slots
+	standby standby
 	// timeLimit replaces maxTime in tests.
 	timeLimit time.Duration
 }
 
-// Close ends the spare child, if there is one.
-func (r *Runner) Close() { r.spare.dismiss() }
+// Close ends the standby child, if there is one.
+func (r *Runner) Close() { r.standby.dismiss() }
 
 // Check finds what is wrong with a statement without running it. The tables need no rows.
 func (r *Runner) Check(ctx context.Context, req Request) error {
@@ -114,14 +114,14 @@ func (r *Runner) exchange(ctx context.Context, req Request, checkOnly bool) (Res
 			cancel()
 		}
 	})()
-	child, err := r.spare.assign(j)
+	child, err := r.standby.assign(j)
 	if err != nil {
 		return Result{}, fmt.Errorf("the process that runs SQL could not be started: %w; restart the server, or use usage_report", err)
 	}
 	defer context.AfterFunc(limited, child.kill)()
 	// A child that stops reading has replied or ended, and either is found below.
 	_ = j.sendRows(child.jobs, req.Tables)
-	r.spare.replace()
+	r.standby.replace()
 	var answer reply
 	unread := child.replies.Decode(&answer)
 	ended := child.Wait()

@@ -166,18 +166,18 @@ func TestAChildEndsWithItsParent(t *testing.T) {
 	assert.Equal(t, exitAbandoned, child.ProcessState.ExitCode())
 }
 
-func TestASpareChildDoesOneJobOrIsDismissed(t *testing.T) {
+func TestAStandbyChildDoesOneJobOrIsDismissed(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		req, err := request("SELECT sum(cost) FROM usage")
 		require.NoError(t, err)
 		var r Runner
-		ask := func() (spare *process) {
+		ask := func() (standby *process) {
 			result, err := r.Run(t.Context(), req)
 			require.NoError(t, err)
 			require.Equal(t, "[15]", rowsOf(result))
-			r.spare.mu.Lock()
-			defer r.spare.mu.Unlock()
-			return r.spare.child
+			r.standby.mu.Lock()
+			defer r.standby.mu.Unlock()
+			return r.standby.child
 		}
 		used, killed := ask(), ask()
 		assert.True(t, used.ProcessState.Success())
@@ -187,7 +187,7 @@ func TestASpareChildDoesOneJobOrIsDismissed(t *testing.T) {
 		require.NoError(t, err)
 		unused := ask()
 
-		time.Sleep(spareFor)
+		time.Sleep(standbyFor)
 		synctest.Wait()
 		assert.Equal(t, exitAbandoned, unused.ProcessState.ExitCode())
 	})

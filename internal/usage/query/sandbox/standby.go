@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// spareFor is how long a spare child waits for a job.
-const spareFor = 30 * time.Second
+// standbyFor is how long a standby child waits for a job.
+const standbyFor = 30 * time.Second
 
 // process is a child that has been started. Its input stays open until it has been waited for,
 // so the end of that input tells it that we are gone.
@@ -44,16 +44,16 @@ func (p *process) discard() {
 	_ = p.Wait()
 }
 
-// spare holds a child that is started ahead of its job, as starting takes longer than most statements,
+// standby holds a child that is started ahead of its job, as starting takes longer than most statements,
 // and one query tends to follow another. It still does only one job.
-type spare struct {
+type standby struct {
 	mu     sync.Mutex
 	child  *process
 	expiry *time.Timer
 }
 
-// assign returns a child that has been sent the job: the spare, if there is one and it is alive.
-func (s *spare) assign(j job) (*process, error) {
+// assign returns a child that has been sent the job: the standby, if there is one and it is alive.
+func (s *standby) assign(j job) (*process, error) {
 	if child := s.take(); child != nil {
 		if child.jobs.Encode(j) == nil {
 			return child, nil
@@ -67,28 +67,30 @@ func (s *spare) assign(j job) (*process, error) {
 	return child, err
 }
 
-func (s *spare) take() (child *process) {
+func (s *standby) take() *process {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if child, s.child = s.child, nil; child != nil {
+	child := s.child
+	s.child = nil
+	if child != nil {
 		s.expiry.Stop()
 	}
 	return child
 }
 
-// replace starts a spare unless there is one. If that fails, the next job tries for itself.
-func (s *spare) replace() {
+// replace starts a standby unless there is one. If that fails, the next job tries for itself.
+func (s *standby) replace() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.child != nil {
 		return
 	}
 	if child, err := start(); err == nil {
-		s.child, s.expiry = child, time.AfterFunc(spareFor, s.dismiss)
+		s.child, s.expiry = child, time.AfterFunc(standbyFor, s.dismiss)
 	}
 }
 
-func (s *spare) dismiss() {
+func (s *standby) dismiss() {
 	if child := s.take(); child != nil {
 		child.discard()
 	}
