@@ -47,7 +47,8 @@ type shown[Out any] struct {
 
 // define makes a tool of a handler. Its schemas come from the handler's types.
 func define[In, Out any](s *Set, t Tool, handle func(context.Context, In) (view[Out], error)) *Tool {
-	t.Input, t.output = s.schemas.input(reflect.TypeFor[In]()), s.schemas.output(reflect.TypeFor[Out]())
+	t.Input = s.schemas.input(reflect.TypeFor[In]())
+	t.output = s.schemas.output(reflect.TypeFor[Out]())
 	t.run = func(ctx context.Context, arguments json.RawMessage) (Result, error) {
 		var in In
 		if err := t.Decode(arguments, &in); err != nil {
@@ -64,7 +65,8 @@ func define[In, Out any](s *Set, t Tool, handle func(context.Context, In) (view[
 
 // fit shows as many rows as keep both forms within a client's limit.
 func (v view[Out]) fit(demo bool) (Result, error) {
-	limit, notes := usualBytes, slices.Clip(v.envelope.Notes)
+	limit := usualBytes
+	notes := slices.Clip(v.envelope.Notes)
 	if v.limited {
 		limit = mostBytes
 	}
@@ -80,7 +82,8 @@ func (v view[Out]) fit(demo bool) (Result, error) {
 			text = v.summary + "\n\n" + text
 		}
 		if demo {
-			text, v.envelope.Notes = DemoNote+"\n"+text, append([]string{DemoNote}, v.envelope.Notes...)
+			text = DemoNote + "\n" + text
+			v.envelope.Notes = append([]string{DemoNote}, v.envelope.Notes...)
 		}
 		structured, err := json.Marshal(s.structured)
 		size := max(len(text), len(structured))
@@ -112,7 +115,8 @@ func clipDetails(e *answer.Envelope) (clipped bool) {
 	const kept, gap = 120, " … "
 	for i, source := range e.Sources {
 		if detail := []rune(source.Detail); len(detail) > 2*kept+len(gap) {
-			e.Sources[i].Detail, clipped = string(detail[:kept])+gap+string(detail[len(detail)-kept:]), true
+			e.Sources[i].Detail = string(detail[:kept]) + gap + string(detail[len(detail)-kept:])
+			clipped = true
 		}
 	}
 	return clipped

@@ -107,7 +107,8 @@ func coerce(schema *jsonschema.Schema, value json.RawMessage, path string) (json
 
 // fieldsOf reads an object, and refuses a repeated key, of which json.Unmarshal would keep the last value alone.
 func fieldsOf(schema *jsonschema.Schema, value json.RawMessage, path string) (map[string]json.RawMessage, error) {
-	decoder, fields := json.NewDecoder(strings.NewReader(textOf(value))), map[string]json.RawMessage{}
+	decoder := json.NewDecoder(strings.NewReader(textOf(value)))
+	fields := map[string]json.RawMessage{}
 	next := func() json.Token {
 		token, _ := decoder.Token() // nil after an error, which no check below accepts
 		return token
@@ -188,7 +189,8 @@ func propertyNames(schema *jsonschema.Schema) string {
 }
 
 func coerceArray(schema *jsonschema.Schema, value json.RawMessage, path string) (json.RawMessage, error) {
-	text, objects := textOf(value), schema.Items.Type == "object"
+	text := textOf(value)
+	objects := schema.Items.Type == "object"
 	var items []json.RawMessage
 	var wrapper map[string]json.RawMessage
 	err := json.Unmarshal([]byte(text), &items)
@@ -232,7 +234,8 @@ func coerceArray(schema *jsonschema.Schema, value json.RawMessage, path string) 
 			return nil, err
 		}
 		if clean != nil && (objects || !seen[string(clean)]) {
-			list, seen[string(clean)] = append(list, clean), true
+			list = append(list, clean)
+			seen[string(clean)] = true
 		}
 	}
 	if list == nil {

@@ -20,7 +20,8 @@ import (
 
 // WriteCSV streams every row of a report, or its totals if it is not grouped, as CSV for a spreadsheet.
 func WriteCSV(w io.Writer, r *report.Report) error {
-	dimensions, rows := r.Dimensions(), r.Rows()
+	dimensions := r.Dimensions()
+	rows := r.Rows()
 	if len(r.Question.GroupBy) == 0 {
 		rows = slices.Values(r.Totals)
 	}

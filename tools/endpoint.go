@@ -42,7 +42,9 @@ func (s *Set) endpointTool(a *vendors.Account, e *wire.Endpoint) *Tool {
 		}
 	}
 	t.run = func(ctx context.Context, arguments json.RawMessage) (Result, error) {
-		args, w, today := e.NewArgs(), answer.FullWindow{}, period.DayOf(time.Now())
+		args := e.NewArgs()
+		w := answer.FullWindow{}
+		today := period.DayOf(time.Now())
 		if err := t.Decode(arguments, args, &w); err != nil {
 			return Result{}, err
 		}
@@ -71,7 +73,8 @@ func endpointView(r wire.Request, envelope *answer.Envelope, body wire.Body, w a
 	}
 	key := body.Key(r.List)
 	rows, _ := wire.Field[[]json.RawMessage](body, key) // a list was checked when it was fetched
-	total, rest := len(rows), maps.Clone(body)
+	total := len(rows)
+	rest := maps.Clone(body)
 	delete(rest, key)
 	if r.Caveat != nil {
 		envelope.Note(r.Caveat(rows))
@@ -90,7 +93,8 @@ func endpointView(r wire.Request, envelope *answer.Envelope, body wire.Body, w a
 		}
 	}
 
-	rows, clipped := rows[:min(len(rows), answer.MaxLimit)], false
+	rows = rows[:min(len(rows), answer.MaxLimit)]
+	clipped := false
 	for i := range rows {
 		rows[i] = clipLongText(plainNumbers(without(rows[i], r.Omit)), &clipped)
 	}
@@ -116,7 +120,8 @@ func endpointView(r wire.Request, envelope *answer.Envelope, body wire.Body, w a
 		if n > 0 && w.Offset+n < total {
 			s.structured.NextOffset = w.Offset + n
 		}
-		s.text, s.cut = heading+"\n\n"+rowsText(key, rows[:n], total)+"\n"+table, cutNote(w.Offset, n, total, s.structured.NextOffset)
+		s.text = heading + "\n\n" + rowsText(key, rows[:n], total) + "\n" + table
+		s.cut = cutNote(w.Offset, n, total, s.structured.NextOffset)
 		return s
 	}}
 }

@@ -145,7 +145,8 @@ func rowsText(list string, rows []json.RawMessage, total int) string {
 		cells := slices.DeleteFunc(flatten(nil, "", row), func(c cell) bool { return c.text == "" })
 		for _, c := range cells {
 			if _, known := position[c.path]; !known {
-				position[c.path], columns = len(columns), append(columns, c.path)
+				position[c.path] = len(columns)
+				columns = append(columns, c.path)
 			}
 		}
 		lines = append(lines, cells)

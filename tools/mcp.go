@@ -18,7 +18,8 @@ import (
 func (s *Set) Register(srv *server.MCPServer) {
 	// mcp-go parses a registered schema twice, for header bindings that we have none of, which is a tenth of what
 	// we add to its time to start. So tools are registered by name, and the filter gives their definitions.
-	named, definitions := make([]server.ServerTool, len(s.tools)), map[string]mcp.Tool{}
+	named := make([]server.ServerTool, len(s.tools))
+	definitions := map[string]mcp.Tool{}
 	for i, t := range s.tools {
 		named[i] = server.ServerTool{Tool: mcp.Tool{Name: t.Name, RawInputSchema: []byte("{}")}, Handler: s.handle}
 		definitions[t.Name] = t.definition()
@@ -87,7 +88,8 @@ func (s *Set) handle(ctx context.Context, request mcp.CallToolRequest) (*mcp.Cal
 // reportProgress tells the client each second that the call is alive, until stop is called.
 func reportProgress(ctx context.Context, token mcp.ProgressToken) (stop func()) {
 	srv := server.ServerFromContext(ctx)
-	stopping, stopped := make(chan struct{}), make(chan struct{})
+	stopping := make(chan struct{})
+	stopped := make(chan struct{})
 	go func() {
 		defer close(stopped)
 		for seconds := 1; ; seconds++ {

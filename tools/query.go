@@ -79,7 +79,8 @@ func (s *Set) query(ctx context.Context, q query.Question) (view[queryResult], e
 }
 
 func queryText(a *query.Query, page answer.Page[queryRow]) string {
-	table, clipped := plain.NewTable(slices.Clone(a.Result.Columns)...), false
+	table := plain.NewTable(slices.Clone(a.Result.Columns)...)
+	clipped := false
 	for _, row := range page.Rows {
 		cells := make([]string, len(row.values))
 		for i, value := range row.values {

@@ -51,11 +51,13 @@ func sumText(name string, sum fact.Number, lacks []string) string {
 }
 
 func personDaysText(all []person.Days) string {
-	columns, days := []string{"day"}, map[period.Day]bool{}
+	columns := []string{"day"}
+	days := map[period.Day]bool{}
 	var counts []string
 	cut := false
 	for _, d := range all {
-		columns, counts = append(columns, d.Vendor+" ("+d.Unit+")"), append(counts, fmt.Sprintf("%d at %s", d.ActiveDays, d.Vendor))
+		columns = append(columns, d.Vendor+" ("+d.Unit+")")
+		counts = append(counts, fmt.Sprintf("%d at %s", d.ActiveDays, d.Vendor))
 		cut = cut || d.ActiveDays > len(d.Latest)
 		for day := range d.Latest {
 			days[day] = true
@@ -105,7 +107,8 @@ var limitStatuses = []struct {
 }
 
 func budgetsText(b *limits.Limits, rows []limits.Limit) string {
-	counts, words := map[budget.Status]int{}, map[budget.Status]string{}
+	counts := map[budget.Status]int{}
+	words := map[budget.Status]string{}
 	for _, limit := range b.All {
 		counts[limit.Status]++
 	}

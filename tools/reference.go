@@ -18,7 +18,8 @@ func argumentList(schema *jsonschema.Schema, indent string) string {
 	for name, property := range schema.Properties.FromOldest() {
 		kind, values := property.Type, property
 		if property.Items != nil {
-			kind, values = "list of "+property.Items.Type+"s", property.Items
+			kind = "list of " + property.Items.Type + "s"
+			values = property.Items
 		}
 		fmt.Fprintf(&out, "%s- `%s` (%s%s): %s%s\n", indent, name, kind, when(slices.Contains(schema.Required, name), ", required"),
 			property.Description, when(values.Enum != nil, " Values: "+enumNames(values)+"."))

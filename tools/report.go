@@ -141,7 +141,8 @@ func lacks(r *report.Report, row report.Row) string {
 func totalsText(r *report.Report) string {
 	var totals strings.Builder
 	for _, t := range r.Totals {
-		of, without := cmp.Or(t.Vendor, strings.Join(r.Coverage.Where(coverage.Coverage.HasData).Sources(), ", ")), lacks(r, t)
+		of := cmp.Or(t.Vendor, strings.Join(r.Coverage.Where(coverage.Coverage.HasData).Sources(), ", "))
+		without := lacks(r, t)
 		totals.WriteString("Total for " + of + ": " + amount(t.Value, t.Unit) + " " + t.Unit + when(without != "", " ("+without+")"))
 		if !t.Previous.IsZero() {
 			totals.WriteString("; previous " + amount(t.Previous, t.Unit))

@@ -11,7 +11,8 @@ import (
 )
 
 func coerceInteger(schema *jsonschema.Schema, value json.RawMessage, path string) (json.RawMessage, error) {
-	low, high := int64(0), int64(math.MaxInt32)
+	low := int64(0)
+	high := int64(math.MaxInt32)
 	if n, err := schema.Minimum.Int64(); err == nil {
 		low = n
 	}
@@ -49,7 +50,8 @@ func coerceBoolean(value json.RawMessage, path string) (json.RawMessage, error) 
 }
 
 func coerceString(schema *jsonschema.Schema, value json.RawMessage, path string) (json.RawMessage, error) {
-	text, most := textOf(value), maxStringBytes
+	text := textOf(value)
+	most := maxStringBytes
 	if schema.MaxLength != nil {
 		most = int(*schema.MaxLength)
 	}

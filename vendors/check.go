@@ -54,7 +54,8 @@ type Finding struct {
 
 // Compare confirms an assumption if the figures are equal, but for the rounding of each row's fractions. An absent one tests nothing.
 func Compare(a, b Figure) Finding {
-	x, y := a.Value.Float(), b.Value.Float()
+	x := a.Value.Float()
+	y := b.Value.Float()
 	slack := 0.0
 	if x != math.Trunc(x) || y != math.Trunc(y) {
 		slack = max(0.01, 1e-4*math.Abs(x))

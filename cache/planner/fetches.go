@@ -129,7 +129,8 @@ func (v View) Cheapest(need Need) []Fetch {
 	if !v.Dataset.Fetchable() {
 		return nil
 	}
-	people, chunk := v.People(), maxChunk
+	people := v.People()
+	chunk := maxChunk
 	if people == 0 {
 		people, chunk = assumedPeople, firstChunk
 	}

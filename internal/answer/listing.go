@@ -63,7 +63,9 @@ func (l *Listing[Row]) Add(w Window, rows []Row, total int) {
 // AddCut is Add, given just the rows in the window.
 func (l *Listing[Row]) AddCut(w Window, rows []Row, total int) {
 	l.Rankings = append(l.Rankings, rows)
-	l.Offset, l.Total, l.Longest = w.Offset, l.Total+total, max(l.Longest, total)
+	l.Offset = w.Offset
+	l.Total = l.Total + total
+	l.Longest = max(l.Longest, total)
 }
 
 // Depth is the most rows that any ranking can show.

@@ -125,7 +125,8 @@ func (a *App) Problems() (err error) {
 
 // Server returns the MCP server, for any transport.
 func (a *App) Server(version string) *server.MCPServer {
-	offered, asked := resources.Set{Tools: a.Tools, Vendors: a.Usage.Vendors}, prompts.Set{Tools: a.Tools}
+	offered := resources.Set{Tools: a.Tools, Vendors: a.Usage.Vendors}
+	asked := prompts.Set{Tools: a.Tools}
 	srv := server.NewMCPServer("analytics-mcp", version,
 		server.WithTitle("AI-tool usage analytics"),
 		server.WithInstructions(a.Tools.Instructions()),

@@ -54,7 +54,8 @@ func (b *Block) WithLabels(d Dimension, column []uint32) *Block {
 
 // Known returns a reader of a row's label, which is "" if it is Unknown or the block has no such column.
 func (b *Block) Known(d Dimension) func(row int) string {
-	names, column := b.Names.Of(d), b.Labels[d]
+	names := b.Names.Of(d)
+	column := b.Labels[d]
 	return func(row int) string {
 		if column == nil || names[column[row]] == Unknown {
 			return ""

@@ -96,7 +96,8 @@ func (b *Builder) Add(day period.Day, labels []string, values ...Number) error {
 		if label == "" {
 			label = Unknown
 		}
-		before, known := len(p.labels[i]), len(b.labels[i].labels)
+		before := len(p.labels[i])
+		known := len(b.labels[i].labels)
 		p.labels[i] = binary.AppendUvarint(p.labels[i], uint64(b.labels[i].number(label)))
 		size += len(p.labels[i]) - before
 		if len(b.labels[i].labels) > known {

@@ -23,7 +23,9 @@ var ErrDamaged = errors.New("stored facts are damaged")
 
 func (b *Builder) encode(p part) []byte {
 	said := b.About
-	said.Lacks, said.LeftOut, said.Unit = p.unknown, p.leftOut, cmp.Or(p.unit, b.Unit)
+	said.Lacks = p.unknown
+	said.LeftOut = p.leftOut
+	said.Unit = cmp.Or(p.unit, b.Unit)
 	about, _ := json.Marshal(said) // strings always marshal
 	out := appendText([]byte{encodingVersion}, string(about))
 	out = binary.AppendUvarint(out, uint64(p.rows))
@@ -31,7 +33,9 @@ func (b *Builder) encode(p part) []byte {
 	out = binary.AppendUvarint(out, uint64(len(p.labels)))
 	for i, column := range p.labels {
 		var local dictionary
-		all, in, indexes := b.labels[i].labels, reader{data: column}, make([]byte, 0, len(column))
+		all := b.labels[i].labels
+		in := reader{data: column}
+		indexes := make([]byte, 0, len(column))
 		for range p.rows {
 			indexes = binary.AppendUvarint(indexes, uint64(local.number(all[in.below(len(all))])))
 		}
@@ -73,7 +77,8 @@ func Decode(data []byte, names *Names) (*Block, error) {
 		for i := range labels {
 			labels[i] = in.text()
 		}
-		numbers, column := names.number(dimension, labels), make([]uint32, b.Rows)
+		numbers := names.number(dimension, labels)
+		column := make([]uint32, b.Rows)
 		for row := range column {
 			index := in.below(len(numbers))
 			if in.failed {
@@ -88,7 +93,9 @@ func Decode(data []byte, names *Names) (*Block, error) {
 		if in.failed {
 			return nil, ErrDamaged
 		}
-		metric, column, magnitude := Metric(in.text()), make([]int64, b.Rows), int64(0)
+		metric := Metric(in.text())
+		column := make([]int64, b.Rows)
+		magnitude := int64(0)
 		for row := range column {
 			value, size := binary.Varint(in.data)
 			in.skip(size)

@@ -33,7 +33,8 @@ func (n *Names) number(d Dimension, labels [][]byte) []uint32 {
 	if n.tables[d] == nil {
 		n.tables[d] = &dictionary{}
 	}
-	table, numbers := n.tables[d], make([]uint32, len(labels))
+	table := n.tables[d]
+	numbers := make([]uint32, len(labels))
 	for i, label := range labels {
 		number, known := table.numbers[string(label)]
 		if !known {

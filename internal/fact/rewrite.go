@@ -9,7 +9,8 @@ import (
 // Rewrite encodes a copy of the block in which each cell has the label that relabel returns. Rows are never merged.
 func (b *Block) Rewrite(relabel func(d Dimension, row int, label string) string) []byte {
 	shape := Shape{Dimensions: slices.Sorted(maps.Keys(b.Labels)), Metrics: slices.Sorted(maps.Keys(b.Values))}
-	out, p := Builder{About: b.About, shape: shape, labels: make([]dictionary, len(b.Labels))}, part{rows: b.Rows, unknown: b.Lacks, leftOut: b.LeftOut}
+	out := Builder{About: b.About, shape: shape, labels: make([]dictionary, len(b.Labels))}
+	p := part{rows: b.Rows, unknown: b.Lacks, leftOut: b.LeftOut}
 	for i, d := range shape.Dimensions {
 		var column []byte
 		names := b.Names.Of(d)

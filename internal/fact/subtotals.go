@@ -20,23 +20,28 @@ func (s *Subtotals) Add(b *Block, m Metric, by Dimension) {
 		for _, value := range values {
 			total += value
 		}
-		column, values = []uint32{0}, []int64{total}
+		column = []uint32{0}
+		values = []int64{total}
 		s.widen(1)
 	} else if len(column) > 0 {
 		s.widen(len(b.Names.Of(by)))
 	}
 	// Most of a question's time is spent here, so the slices are cut to let the compiler drop checks of bounds.
-	values, sums, met := values[:len(column)], s.sums, s.met[:len(s.sums)]
+	values = values[:len(column)]
+	sums := s.sums
+	met := s.met[:len(s.sums)]
 	for row, label := range column {
 		if sums[label] += values[row]; !met[label] {
-			met[label], s.labels = true, append(s.labels, label)
+			met[label] = true
+			s.labels = append(s.labels, label)
 		}
 	}
 }
 
 func (s *Subtotals) widen(labels int) {
 	if more := labels - len(s.sums); more > 0 {
-		s.sums, s.met = append(s.sums, make([]int64, more)...), append(s.met, make([]bool, more)...)
+		s.sums = append(s.sums, make([]int64, more)...)
+		s.met = append(s.met, make([]bool, more)...)
 		s.labels = slices.Grow(s.labels, labels-len(s.labels))
 	}
 }
@@ -49,7 +54,9 @@ func (s *Subtotals) Magnitude() int64 { return s.magnitude }
 func (s *Subtotals) Take(m Metric, by Dimension, names *Names) *Block {
 	values := make([]int64, len(s.labels))
 	for row, label := range s.labels {
-		values[row], s.sums[label], s.met[label] = s.sums[label], 0, false
+		values[row] = s.sums[label]
+		s.sums[label] = 0
+		s.met[label] = false
 	}
 	b := &Block{Rows: len(values), Names: names, Values: map[Metric][]int64{m: values}, magnitudes: map[Metric]int64{m: s.magnitude}}
 	if by != "" {

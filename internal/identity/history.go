@@ -46,7 +46,8 @@ func IsHistory(b *fact.Block) bool { return b.Values[seenOn] != nil }
 // SightingsIn returns who a block of that day names. An id that stands beside two names in one block of usage is no
 // one person's, and is left out.
 func SightingsIn(b *fact.Block, day period.Day) []Sighting {
-	ids, users := b.Names.Of(fact.UserID), b.Names.Of(fact.User)
+	ids := b.Names.Of(fact.UserID)
+	users := b.Names.Of(fact.User)
 	var sightings []Sighting
 	if IsHistory(b) {
 		for row, id := range b.Labels[fact.UserID] {
@@ -54,13 +55,15 @@ func SightingsIn(b *fact.Block, day period.Day) []Sighting {
 		}
 		return slices.DeleteFunc(sightings, Sighting.anonymous)
 	}
-	places, shared := map[string]int{}, map[string]bool{}
+	places := map[string]int{}
+	shared := map[string]bool{}
 	for row, id := range b.Labels[fact.UserID] {
 		s := Sighting{ids[id], users[b.Labels[fact.User][row]], day}
 		switch place, met := places[s.ID]; {
 		case s.anonymous():
 		case !met:
-			places[s.ID], sightings = len(sightings), append(sightings, s)
+			places[s.ID] = len(sightings)
+			sightings = append(sightings, s)
 		case sightings[place].Name == s.ID:
 			sightings[place] = s
 		case s.Name != s.ID && !strings.EqualFold(s.Name, sightings[place].Name):

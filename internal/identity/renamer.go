@@ -93,7 +93,9 @@ func (r *Renamer) Apply(b *fact.Block) *fact.Block {
 // learnLabels finds the targets of the labels that have been numbered since it last ran.
 func (r *Renamer) learnLabels(names *fact.Names) {
 	if names != r.names {
-		r.names, r.ids, r.users = names, nil, nil
+		r.names = names
+		r.ids = nil
+		r.users = nil
 	}
 	numberOf := func(name string) uint32 { return names.Number(fact.User, cmp.Or(r.known[strings.ToLower(name)], name)) }
 	for _, id := range names.Of(fact.UserID)[len(r.ids):] {
@@ -104,7 +106,8 @@ func (r *Renamer) learnLabels(names *fact.Names) {
 		r.ids = append(r.ids, target)
 	}
 	for _, user := range names.Of(fact.User)[len(r.users):] {
-		own, lower := uint32(len(r.users)), strings.ToLower(user)
+		own := uint32(len(r.users))
+		lower := strings.ToLower(user)
 		target := userTarget{own, own}
 		if r.known[lower] != "" {
 			target = userTarget{numberOf(user), numberOf(user)}

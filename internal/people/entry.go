@@ -50,7 +50,8 @@ func (h *header) entry(r sheet.Row, teamColumn int) entry {
 	}
 	for _, cell := range h.values(r, signIn) {
 		account, guest := signInName(cell)
-		e.signIn, e.minor = cmp.Or(e.signIn, account), e.minor || guest
+		e.signIn = cmp.Or(e.signIn, account)
+		e.minor = e.minor || guest
 		e.claim(assigned, account)
 	}
 	for _, cell := range slices.Concat(h.values(r, email), h.values(r, proxies)) {
@@ -73,7 +74,8 @@ func (h *header) entry(r sheet.Row, teamColumn int) entry {
 
 func (h *header) name(r sheet.Row) string {
 	last, first, _ := strings.Cut(h.value(r, sortName), ",")
-	first, last = cmp.Or(h.value(r, firstName), strings.TrimSpace(first)), cmp.Or(h.value(r, lastName), last)
+	first = cmp.Or(h.value(r, firstName), strings.TrimSpace(first))
+	last = cmp.Or(h.value(r, lastName), last)
 	return cmp.Or(h.value(r, fullName), strings.TrimSpace(first+" "+last), h.value(r, otherName), displayName(h.value(r, email)))
 }
 

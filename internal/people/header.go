@@ -107,7 +107,8 @@ func asHeader(r sheet.Row) *header {
 			return &header{}
 		}
 		if m, ok := meaningOf(r.Cell(i)); ok {
-			h.columns[m.field], ranks[i] = append(h.columns[m.field], i), m.rank
+			h.columns[m.field] = append(h.columns[m.field], i)
+			ranks[i] = m.rank
 			h.known++
 			if m.field <= aliases {
 				h.last = i

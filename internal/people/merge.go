@@ -30,7 +30,8 @@ func (t *table) directory() (*Directory, error) {
 // separateSharedMail tells apart, by their sign-in names, the accounts that have one mail address and different teams,
 // as an administrator's second account often has.
 func (t *table) separateSharedMail() {
-	first, shared := map[string]entry{}, map[string]bool{}
+	first := map[string]entry{}
+	shared := map[string]bool{}
 	for _, e := range t.entries {
 		if e.Team == "" || e.minor {
 			continue

@@ -18,12 +18,14 @@ func (d *Directory) SmallTeams(least int) map[string]bool {
 		}
 		sizes[p.Team] = size
 	}
-	small, together := map[string]bool{}, 0
+	small := map[string]bool{}
+	together := 0
 	for _, team := range slices.SortedFunc(maps.Keys(sizes), func(a, b string) int { return cmp.Or(sizes[a]-sizes[b], cmp.Compare(a, b)) }) {
 		if sizes[team] >= least && (len(small) == 0 || together >= least) {
 			break
 		}
-		small[team], together = true, together+sizes[team]
+		small[team] = true
+		together = together + sizes[team]
 	}
 	return small
 }

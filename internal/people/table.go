@@ -93,7 +93,8 @@ func (t *table) classify(r sheet.Row, e entry) rowKind {
 	}
 	// A total has at most a number where the team would be.
 	assigns := strings.ContainsFunc(e.Team+t.value(r, aliases), unicode.IsLetter)
-	words, values := strings.Fields(e.Email), r.Values(0)
+	words := strings.Fields(e.Email)
+	values := r.Values(0)
 	_, isHeading := meaningOf(e.Email)
 	switch {
 	case isAddress(e.Team), isAddress(e.Name) && e.Email != "": // the cells have slipped

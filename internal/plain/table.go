@@ -81,14 +81,16 @@ func (t *Table) columns() []column {
 	var columns []column
 	width := 0
 	for i, name := range t.rows[0] {
-		c, used := column{index: i, width: len(name), numeric: true}, false
+		c := column{index: i, width: len(name), numeric: true}
+		used := false
 		for _, row := range t.rows[1:] {
 			used = used || row[i] != ""
 			c.width = max(c.width, min(maxPadding, utf8.RuneCountInString(row[i])))
 			c.numeric = c.numeric && strings.Trim(strings.TrimLeft(row[i], "+-$"), "0123456789,.%") == ""
 		}
 		if used {
-			columns, width = append(columns, c), width+c.width+len(" | ")
+			columns = append(columns, c)
+			width = width + c.width + len(" | ")
 		}
 	}
 	for i := range columns {

@@ -77,7 +77,8 @@ type AdoptableBlock struct {
 
 // AdoptableBlocks lists the blocks that an account could adopt, in order of their first day.
 func (s *Store) AdoptableBlocks(ctx context.Context, account string) ([]AdoptableBlock, error) {
-	vendorPrefix, accountPrefix := vendorOf(account)+":", account+"/"
+	vendorPrefix := vendorOf(account) + ":"
+	accountPrefix := account + "/"
 	blocks, err := list(ctx, s, func(b *AdoptableBlock) []any {
 		return []any{&b.Account, &b.Feed, &b.Days.Start, &b.Days.End, timeIn{&b.FetchedAt}}
 	}, `SELECT dataset, feed, first_day, last_day, fetched_at FROM analytics_blocks theirs

@@ -57,7 +57,8 @@ func (s *Store) take(ctx context.Context, lease lease) (release func(), err erro
 	}
 	ctx = context.WithoutCancel(ctx)
 	lease.waitsFor = nil // a later holder that did not wait for us does not end our turn
-	stop, stopped := make(chan struct{}), make(chan struct{})
+	stop := make(chan struct{})
+	stopped := make(chan struct{})
 	go func() {
 		defer close(stopped)
 		for {
@@ -84,7 +85,8 @@ func (s *Store) claim(ctx context.Context, lease lease, holder string) (taken bo
 			return err
 		}
 		// A lease that runs far past a full term was written before the clock stepped back, and not renewed since.
-		earliest, latest := millis(now), millis(now.Add(leaseTerm+2*time.Second))
+		earliest := millis(now)
+		latest := millis(now.Add(leaseTerm + 2*time.Second))
 		if lease.waitsFor != nil {
 			live, err := scan(ctx, tx, func(name *string) []any { return []any{name} },
 				`SELECT name FROM analytics_leases WHERE expires_at BETWEEN $1 AND $2`, earliest, latest)

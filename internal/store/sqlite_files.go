@@ -17,7 +17,8 @@ func (d *sqlite) stat() *files {
 	files.database, _ = os.Stat(d.path)
 	files.journal, _ = os.Stat(d.path + "-wal")
 	// On Windows, a file's identity is not read until it is first compared.
-	_, _ = os.SameFile(files.database, files.database), os.SameFile(files.journal, files.journal)
+	_ = os.SameFile(files.database, files.database)
+	_ = os.SameFile(files.journal, files.journal)
 	return &files
 }
 
@@ -32,7 +33,8 @@ func (d *sqlite) opened(ctx context.Context, pools pools) (replaced bool) {
 // changed is also true when another process has flushed, as that cannot be told from a copy made over the file,
 // after which the pages that the connections remember are wrong.
 func (d *sqlite) changed() bool {
-	before, now := d.files.Load(), d.stat()
+	before := d.files.Load()
+	now := d.stat()
 	return !before.same(now) || !before.database.ModTime().Equal(now.database.ModTime())
 }
 

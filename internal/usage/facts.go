@@ -50,7 +50,8 @@ func (f Facts) Vendor() string { return f.Account.Vendor.Name }
 // Usage returns the facts without their fees.
 func (f Facts) Usage() Facts {
 	f.Coverage = f.usage
-	f.Seats, f.Plan = fee.Fee{}, fee.Fee{}
+	f.Seats = fee.Fee{}
+	f.Plan = fee.Fee{}
 	return f
 }
 
@@ -96,7 +97,9 @@ func (s Scope) Validity(all []Facts) func() bool {
 			return nil
 		}
 	}
-	file, directory, today := s.service.People, s.Unconfined().People, s.Today
+	file := s.service.People
+	directory := s.Unconfined().People
+	today := s.Today
 	return func() bool {
 		if directory != nil {
 			if current, err := file.Load(); err != nil || current != directory {

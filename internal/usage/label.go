@@ -65,7 +65,8 @@ func (l *labeller) label(d dimension.Dimension, stored string) string {
 
 // maskDimensions returns dimensions that give no label which is somebody's. Users are kept apart by a filter instead.
 func (l *labeller) maskDimensions() dimensions {
-	masks, masked := l.masks(), maps.Clone(l.open)
+	masks := l.masks()
+	masked := maps.Clone(l.open)
 	for _, d := range dimension.All {
 		if d.Column == "" || d.Column == fact.User {
 			continue

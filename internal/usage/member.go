@@ -53,7 +53,8 @@ type member struct {
 
 // confinedTo returns the scope of the member with that address.
 func (s Scope) confinedTo(address string) Scope {
-	directory, masks := s.labeller.directory, s.labeller.masks()
+	directory := s.labeller.directory
+	masks := s.labeller.masks()
 	m := &member{user: directory.User(address), rare: map[fact.Dimension]map[string]bool{}}
 	s.member = m
 	s.People = nil
@@ -79,7 +80,9 @@ func (s Scope) confinedTo(address string) Scope {
 
 // Unconfined returns a scope that sees everyone. It is for counting people: no label of its tallies may reach an answer.
 func (s Scope) Unconfined() Scope {
-	s.People, s.dimensions, s.member = s.labeller.directory, s.labeller.open, nil
+	s.People = s.labeller.directory
+	s.dimensions = s.labeller.open
+	s.member = nil
 	return s
 }
 

@@ -46,7 +46,8 @@ func (t UnlistedTally) Note(e *answer.Envelope) {
 	var shares []string
 	for group := range t.Len() {
 		unit := t.Key(group).Unit
-		value, total := t.Value(group), t.Total(unit)
+		value := t.Value(group)
+		total := t.Total(unit)
 		if t.Label(group, listed) != unlisted || value <= 0 || total <= 0 {
 			continue
 		}

@@ -43,7 +43,8 @@ func NoteMoney(e *answer.Envelope, all []Facts) {
 
 // NoteFirstSeatLists names the days that have no seat list of their own.
 func NoteFirstSeatLists(e *answer.Envelope, all []Facts) {
-	vendorsByDay, withSeats := map[period.Day][]string{}, 0
+	vendorsByDay := map[period.Day][]string{}
+	withSeats := 0
 	for _, f := range all {
 		if f.Seats.IsZero() {
 			continue

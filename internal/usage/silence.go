@@ -39,7 +39,8 @@ func (s Scope) MarkSilence(ctx context.Context, f Facts) Facts {
 	mark := func(c coverage.Coverage) coverage.Coverage {
 		return c.Without(emptyWeekdays).With(coverage.Silent, silent...).With(coverage.Holiday, empty.Without(silent)...)
 	}
-	f.Coverage, f.usage = mark(f.Coverage), mark(f.usage)
+	f.Coverage = mark(f.Coverage)
+	f.usage = mark(f.usage)
 	return f
 }
 
@@ -92,7 +93,8 @@ func (s Scope) wasBusyBefore(ctx context.Context, f Facts, day period.Day) bool 
 // peopleIn counts a block's users, up to busyPeople, and reports whether it has any use at all.
 func peopleIn(b *fact.Block) (people int, used bool) {
 	seen := make([]uint32, 0, busyPeople)
-	isUsed, users := b.Used(), b.Labels[fact.User]
+	isUsed := b.Used()
+	users := b.Labels[fact.User]
 	for row := 0; row < b.Rows && len(seen) < busyPeople; row++ {
 		if !isUsed(row) {
 			continue

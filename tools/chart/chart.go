@@ -175,11 +175,13 @@ func (p Panel) extent() (low, high float64) {
 	for i := range p.Labels {
 		segments, _ := p.bar(i)
 		for _, part := range segments {
-			low, high = min(low, part.low), max(high, part.high)
+			low = min(low, part.low)
+			high = max(high, part.high)
 		}
 		for _, s := range p.Series {
 			if v := s.Values[i]; v != nil {
-				low, high = min(low, *v), max(high, *v)
+				low = min(low, *v)
+				high = max(high, *v)
 			}
 		}
 	}

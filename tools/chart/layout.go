@@ -110,7 +110,8 @@ func drawLegend(cv *canvas, title string, p Panel, colors []color.RGBA, y float6
 		name = cv.fit(name, 230, noteStyle)
 		width := keyWidth + 6 + noteStyle.width(name)
 		if x+width > rightEdge {
-			x, y = leftEdge, y+rowHeight
+			x = leftEdge
+			y = y + rowHeight
 		}
 		key := box{x, y + 5, x + keyWidth, y + 15}
 		cv.text(name, point{key.right + 6, y + 10}, alignLeft, noteStyle)

@@ -32,7 +32,8 @@ func drawRanked(cv *canvas, p Panel, colors []color.RGBA, nameWidth, y float64) 
 		value, remark := caption(p, i)
 		captionWidth = max(captionWidth, labelStyle.width(value)+noteStyle.width(remark))
 	}
-	left, right := leftEdge+nameWidth+10, rightEdge-min(captionWidth, fullWidth/2)-14
+	left := leftEdge + nameWidth + 10
+	right := rightEdge - min(captionWidth, fullWidth/2) - 14
 	low, high := p.extent()
 	if low == high {
 		high = 1

@@ -63,7 +63,8 @@ func drawGaps(cv *canvas, p Panel, area plot) {
 		for end < len(p.Labels) && p.completeness(end) == known {
 			end++
 		}
-		left, right := area.x(float64(start)-0.5), area.x(float64(end)-0.5)
+		left := area.x(float64(start) - 0.5)
+		right := area.x(float64(end) - 0.5)
 		spread := max(0, minGapWidth-(right-left)) / 2
 		drawGap(cv, box{left - spread, area.top, right + spread, area.bottom}, known)
 	}
@@ -81,10 +82,12 @@ func drawGap(cv *canvas, b box, known completeness) {
 
 func drawBars(cv *canvas, p Panel, colors []color.RGBA, area plot) {
 	for i := range p.Labels {
-		left, right := area.x(float64(i)-0.5), area.x(float64(i)+0.5)
+		left := area.x(float64(i) - 0.5)
+		right := area.x(float64(i) + 0.5)
 		if area.slot >= 4 { // narrower bars touch, or their gaps would shimmer
 			inset := max(area.slot*0.12, (area.slot-maxBarWidth)/2)
-			left, right = left+inset, right-inset
+			left = left + inset
+			right = right - inset
 		}
 		segments, _ := p.bar(i)
 		for _, part := range segments {

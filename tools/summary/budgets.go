@@ -26,7 +26,8 @@ func (w *Writer) Budgets(b *limits.Limits) string {
 }
 
 func (w *Writer) companyVerdict(l limits.Limit) string {
-	amount, margin := w.limit(l.Limit, fact.USD), l.Limit.Float()-l.Projected.Float()
+	amount := w.limit(l.Limit, fact.USD)
+	margin := l.Limit.Float() - l.Projected.Float()
 	switch l.Status {
 	case budget.UsedUp:
 		return fmt.Sprintf("The company has used up its %s budget, with %s spent.", amount, w.quantity(l.Used, fact.USD))

@@ -15,7 +15,8 @@ import (
 
 // Anomalies counts the spikes, and describes the costliest.
 func (w *Writer) Anomalies(a *anomaly.Anomalies) string {
-	spikes, when := slices.Concat(a.Listing.Uncut...), during(a.Period, a.Today)
+	spikes := slices.Concat(a.Listing.Uncut...)
+	when := during(a.Period, a.Today)
 	if len(spikes) == 0 {
 		return sentences(fmt.Sprintf("No spike was found %s.", when), w.omissions(a.Searched))
 	}
@@ -33,9 +34,11 @@ func (w *Writer) Anomalies(a *anomaly.Anomalies) string {
 	default:
 		opening = fmt.Sprintf("There were %d spikes %s. In the costliest,", len(spikes), when)
 	}
-	used, usual := w.quantity(top.Value, top.Unit), plain.Grouped(top.Expected.String())
+	used := w.quantity(top.Value, top.Unit)
+	usual := plain.Grouped(top.Expected.String())
 	if top.Unit == fact.USD {
-		used, usual = used+" at "+w.names(top.Vendor), w.about(top.Expected.Float(), fact.USD)
+		used = used + " at " + w.names(top.Vendor)
+		usual = w.about(top.Expected.Float(), fact.USD)
 	}
 	spike := fmt.Sprintf("%s used %s on %s, against a usual %s", plain.Label(top.User), used, top.Day, usual)
 	if top.Model != "" && !usage.IsPlaceholder(top.Model) {

@@ -28,7 +28,8 @@ func (w *Writer) budgetVerdict(total forecast.Row) string {
 	if total.Budget.IsZero() {
 		return ""
 	}
-	budget, margin := w.limit(total.Budget, fact.USD), total.Budget.Float()-total.Projected.Float()
+	budget := w.limit(total.Budget, fact.USD)
+	margin := total.Budget.Float() - total.Projected.Float()
 	switch {
 	case total.Used.Float() > total.Budget.Float():
 		return fmt.Sprintf("You are already %s over %s.", dollars(total.Used.Float()-total.Budget.Float(), 2), budget)

@@ -13,7 +13,8 @@ import (
 
 // Person gives what is paid for someone, and then what their usage is worth.
 func (w *Writer) Person(p *person.Person) string {
-	who, when := plain.Label(p.User), during(p.Period, p.Today)
+	who := plain.Label(p.User)
+	when := during(p.Period, p.Today)
 	rows := p.Listing.Uncut[0]
 	var lead string
 	switch {

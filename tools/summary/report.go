@@ -122,7 +122,8 @@ func (r reportWords) filters() string {
 
 // change compares a row with the previous period, in brackets, if that is known.
 func (r reportWords) change(row report.Row) string {
-	change, previous := row.Change.Float(), row.Previous.Float()
+	change := row.Change.Float()
+	previous := row.Previous.Float()
 	direction := "up"
 	switch {
 	case row.Change.IsZero():
@@ -244,9 +245,13 @@ func (r reportWords) superlative(noun string) string {
 	most, least := "most", "fewest"
 	switch r.Question.Metric {
 	case fact.CostUSD:
-		most, least, noun = "highest", "lowest", "usage cost"
+		most = "highest"
+		least = "lowest"
+		noun = "usage cost"
 	case fact.SpendUSD:
-		most, least, noun = "highest", "lowest", "spend"
+		most = "highest"
+		least = "lowest"
+		noun = "spend"
 	}
 	if r.Question.Ascending() {
 		return "the " + least + " " + noun + " (of those with any)"

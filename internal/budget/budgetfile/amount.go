@@ -65,7 +65,8 @@ func (h header) parseAmount(cell string) (fact.Number, error) {
 		mayGroup := wholePart().MatchString(figure)
 		switch {
 		case !mayGroup, parts[3] != "k" && exponent != "":
-			whole, fraction = figure[:i], figure[i+1:]
+			whole = figure[:i]
+			fraction = figure[i+1:]
 		case figure[i] == '.' && h.decimalCommas && exponent == "":
 		case figure[i] == '.' || h.Separator() == ';' && !signed || exponent != "":
 			return fact.Number{}, fmt.Errorf("%.40q could be two amounts; write it without a thousands separator, and with at most two decimals", cell)

@@ -34,7 +34,8 @@ func (s *Service) write(ctx context.Context, account *vendors.Account, record *r
 			change := &record.Changes[i]
 			change.Outcome = Applied
 			if reason, failed := failures[change.Holder]; failed || err != nil {
-				change.Outcome, change.Error = Failed, plain.Line(why+reason, 300)
+				change.Outcome = Failed
+				change.Error = plain.Line(why+reason, 300)
 			}
 		}
 		err = s.Store.RecordReply(ctx, record.encoded())

@@ -104,7 +104,8 @@ func versioned(first string, words []string) []string {
 		word := words[i]
 		switch {
 		case version.MatchString(word) && !strings.Contains(word, ".") && i+1 < len(words) && digits(words[i+1]) && len(words[i+1]) <= 2:
-			word, i = word+"."+words[i+1], i+1
+			word = word + "." + words[i+1]
+			i = i + 1
 		case among(hosted, first) && len(word) == 2 && digits(word) && word >= "30":
 			word = word[:1] + "." + word[1:]
 		}

@@ -69,7 +69,8 @@ func (f Fee) Blocks(days period.Range) iter.Seq[*fact.Block] {
 
 // appendFees appends each seat's fee for those of the days on which it had been given.
 func (f Fee) appendFees(fees []int64, list *fact.Block, days period.Range) []int64 {
-	whole, tiers := f.over(days), list.Labels[vendors.SeatTier]
+	whole := f.over(days)
+	tiers := list.Labels[vendors.SeatTier]
 	var free []bool
 	for _, tier := range list.Names.Of(vendors.SeatTier) {
 		free = append(free, f.terms.IsFree(tier))

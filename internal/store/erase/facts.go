@@ -26,7 +26,8 @@ func (l *List) learn(vendor string, block *fact.Block) {
 	if ids == nil || users == nil {
 		return
 	}
-	idNames, userNames := block.Names.Of(fact.UserID), block.Names.Of(fact.User)
+	idNames := block.Names.Of(fact.UserID)
+	userNames := block.Names.Of(fact.User)
 	forgotten := l.which(vendor, userNames)
 	theirs := make([]bool, len(idNames))
 	shared := make([]bool, len(idNames))
@@ -48,7 +49,8 @@ func (l *List) learn(vendor string, block *fact.Block) {
 
 // learnHistory leaves alone a name that somebody else has had too, as when a login has changed hands.
 func (l *List) learnHistory(vendor string, sightings []identity.Sighting) {
-	theirIDs, othersNames := map[string]bool{}, map[string]bool{}
+	theirIDs := map[string]bool{}
+	othersNames := map[string]bool{}
 	for _, s := range sightings {
 		theirIDs[s.ID] = theirIDs[s.ID] || l.Has(vendor, s.ID) || l.Has(vendor, s.Name)
 	}

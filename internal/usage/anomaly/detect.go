@@ -106,7 +106,8 @@ func judge(first period.Day, series []float64, i int, scale Scale) (Spike, bool)
 	}
 
 	if len(weekdays) < minAlike {
-		weekdays, weekends = append(weekdays, weekends...), nil
+		weekdays = append(weekdays, weekends...)
+		weekends = nil
 	}
 	usual, bar := baseline(weekdays)
 	// A weekend day has to stand out from weekdays too: a full day's work on a Saturday is no spike.
@@ -132,7 +133,8 @@ func baseline(days []float64) (usual, bar float64) {
 	n, squares := 0.0, 0.0
 	for _, distance := range days {
 		if distance <= cutoff {
-			n, squares = n+1, squares+distance*distance
+			n = n + 1
+			squares = squares + distance*distance
 		}
 	}
 	variance := (squares + priorDays*priorSpread*priorSpread) / (n - 1 + priorDays)

@@ -28,6 +28,7 @@ func ScaleOf(activeDays []float64) Scale {
 	}
 	slices.Sort(amounts)
 	last := len(amounts) - 1
-	typical, heavy := amounts[last/2], amounts[last*9/10]
+	typical := amounts[last/2]
+	heavy := amounts[last*9/10]
 	return Scale{Typical: typical, Floor: 2 * typical, Huge: 6 * heavy}
 }

@@ -15,8 +15,10 @@ func search(ctx context.Context, scope usage.Scope, facts usage.Facts, judged pe
 	if err != nil || tally.Len() == 0 {
 		return nil, err
 	}
-	first, days := facts.Need.Days().Start, len(facts.Need.Buckets)
-	known, scales := knownDays(tally, days), scalesOf(tally)
+	first := facts.Need.Days().Start
+	days := len(facts.Need.Buckets)
+	known := knownDays(tally, days)
+	scales := scalesOf(tally)
 
 	var found []Anomaly
 	series := make([]float64, days)
@@ -88,7 +90,8 @@ func nameModels(ctx context.Context, scope usage.Scope, facts usage.Facts, found
 		day := facts.Need.Buckets[tally.Key(group).Bucket].Start
 		spike := spikes[personDay{tally.Label(group, fact.User), day}]
 		if spike != nil && tally.Number(group).Float() > spike.ModelValue.Float() {
-			spike.Model, spike.ModelValue = tally.Label(group, fact.Model), tally.Number(group)
+			spike.Model = tally.Label(group, fact.Model)
+			spike.ModelValue = tally.Number(group)
 		}
 	}
 	return nil

@@ -62,7 +62,8 @@ func (d *Dimension) column(b Block) column {
 	}
 	for _, label := range b.Names.Of(d.from)[len(m.numbers):] {
 		label = d.derive(label)
-		m.numbers, m.spellings = append(m.numbers, d.number(label)), append(m.spellings, label)
+		m.numbers = append(m.numbers, d.number(label))
+		m.spellings = append(m.spellings, label)
 	}
 	d.derived[names] = m
 	if !d.mixed {
@@ -76,7 +77,8 @@ func (d *Dimension) number(label string) uint32 {
 	n, known := d.numbers[key]
 	if !known {
 		n = uint32(len(d.labels))
-		d.numbers[key], d.labels = n, append(d.labels, label)
+		d.numbers[key] = n
+		d.labels = append(d.labels, label)
 	}
 	d.mixed = d.mixed || d.labels[n] != label
 	return n

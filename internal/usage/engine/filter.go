@@ -23,7 +23,8 @@ func NewFilter(d *Dimension, keep func(label string) bool) *Filter {
 }
 
 func (f *Filter) apply(rows []uint32, c column) []uint32 {
-	f.labels, f.verdicts = c.labels, grown(f.verdicts, len(c.labels))
+	f.labels = c.labels
+	f.verdicts = grown(f.verdicts, len(c.labels))
 	passed := rows[:0]
 	for _, row := range rows {
 		label := c.at(row)

@@ -19,7 +19,8 @@ func (l *level) refine(groups, rows []uint32, c column) {
 	// Growing these a group at a time would take as long as finding the groups.
 	if l.parent == nil {
 		likely := min(len(rows), len(c.labels))
-		l.parent, l.label = make([]uint32, 0, likely), make([]uint32, 0, likely)
+		l.parent = make([]uint32, 0, likely)
+		l.label = make([]uint32, 0, likely)
 	}
 	stored, numbers := c.stored, c.numbers
 	for i, row := range rows {
@@ -63,6 +64,7 @@ func (l *level) group(parent, label uint32, width int) uint32 {
 }
 
 func (l *level) add(parent, label uint32) uint32 {
-	l.parent, l.label = append(l.parent, parent), append(l.label, label)
+	l.parent = append(l.parent, parent)
+	l.label = append(l.label, label)
 	return uint32(len(l.parent))
 }

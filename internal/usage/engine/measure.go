@@ -109,7 +109,9 @@ func (m *Measure) Total(unit string) int64 { return m.totals[unit] }
 func (m *Measure) Unattributed() bool { return m.unattributed }
 
 func (m *Measure) count(b Block) error {
-	t, used, c := m.table, b.Used(), m.of.column(b)
+	t := m.table
+	used := b.Used()
+	c := m.of.column(b)
 	t.filter(b)
 	t.rows = slices.DeleteFunc(t.rows, func(row uint32) bool {
 		if !used(int(row)) {
@@ -143,7 +145,10 @@ func (s *sums) sum(t *Table, b Block) error {
 		return err
 	}
 	s.values = grown(s.values, t.Len())
-	from, into, groups, total := b.Values[b.Metric], s.values, t.groups, int64(0)
+	from := b.Values[b.Metric]
+	into := s.values
+	groups := t.groups
+	total := int64(0)
 	for i, row := range t.rows {
 		into[groups[i]] += from[row]
 		total += from[row]

@@ -81,7 +81,8 @@ func (t *Table) group(b Block) error {
 	number, known := t.keyNumbers[b.Key]
 	if !known {
 		number = uint32(len(t.keys))
-		t.keyNumbers[b.Key], t.keys = number, append(t.keys, b.Key)
+		t.keyNumbers[b.Key] = number
+		t.keys = append(t.keys, b.Key)
 	}
 	t.groups = slices.Grow(t.groups[:0], len(t.rows))[:len(t.rows)]
 	for i := range t.groups {
@@ -131,7 +132,8 @@ func (t *Table) Labels(name fact.Dimension) (labels []string) {
 		seen := make([]bool, len(t.labels[i]))
 		for _, label := range t.levels[i].label {
 			if !seen[label] {
-				seen[label], labels = true, append(labels, t.text(i, label))
+				seen[label] = true
+				labels = append(labels, t.text(i, label))
 			}
 		}
 	}

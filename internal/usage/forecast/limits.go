@@ -42,11 +42,13 @@ func (f *Forecast) addCaps(ctx context.Context, scope usage.Scope, facts usage.F
 		}
 	}
 	account := facts.Account
-	rowOf, cappedOf := byUser(rows), byUser(capped)
+	rowOf := byUser(rows)
+	cappedOf := byUser(capped)
 	var passed []string
 	var heading []*Row
 	for _, c := range caps {
-		row, own := rowOf[scope.People.User(c.Account)], cappedOf[cappedScope.People.User(c.Account)]
+		row := rowOf[scope.People.User(c.Account)]
+		own := cappedOf[cappedScope.People.User(c.Account)]
 		amount, isSet := c.Amount()
 		if !isSet || row == nil || own == nil || row.ExceedsOn != 0 {
 			continue

@@ -38,7 +38,8 @@ func (s *Service) gatherSpend(ctx context.Context, about usage.Subject) (*monthS
 	}
 	all := scope.GatherAll(ctx, request)
 	spend := &monthSpend{Envelope: scope.Envelope(all), groups: map[holder]projection.Group{}, persons: map[string]bool{}}
-	spend.ofCompany, spend.ofUsers = spend.Coverage.Total(), coverageOfUsers(all)
+	spend.ofCompany = spend.Coverage.Total()
+	spend.ofUsers = coverageOfUsers(all)
 	projection.NoteUnpublished(&spend.Envelope, spend.Coverage)
 
 	if err := spend.add(ctx, scope, all, Company); err != nil {

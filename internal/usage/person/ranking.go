@@ -85,7 +85,8 @@ func (r ranking) rowsOf(user string, scope usage.Scope) (rows []Row) {
 // rankOf returns a group's place among the people who used any of its unit, and how many those are.
 func (r ranking) rankOf(group int) (rank, of int) {
 	tally := r.tally
-	key, value := tally.Key(group), tally.Value(group)
+	key := tally.Key(group)
+	value := tally.Value(group)
 	rank = 1
 	for other := range tally.Len() {
 		if tally.Value(other) == 0 || tally.Key(other) != key || tally.Label(other, fact.User) == fact.Unknown {

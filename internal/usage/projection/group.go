@@ -63,7 +63,8 @@ func (g Group) Project(today period.Day, covered coverage.Coverage) *Forecast {
 
 // Groups returns the month of each group in an account's facts.
 func Groups(ctx context.Context, scope usage.Scope, facts usage.Facts, by ...fact.Dimension) ([]Group, error) {
-	today, month := scope.Today, scope.Today.Month()
+	today := scope.Today
+	month := scope.Today.Month()
 	used, err := scope.Sum(ctx, facts.Usage(), by)
 	if err != nil {
 		return nil, err

@@ -104,7 +104,9 @@ func (f *Forecast) project(today, first period.Day) {
 	}
 	rest := ahead[0].use + ahead[1].use
 	below, above := margins(f.paces, ahead)
-	f.Low, f.Projected, f.High = f.Used+max(0, rest-below), f.Used+share*rest, f.Used+rest+above
+	f.Low = f.Used + max(0, rest-below)
+	f.Projected = f.Used + share*rest
+	f.High = f.Used + rest + above
 	// Someone who has stopped may stay away or come back, so the range holds both.
 	if f.Stopped {
 		f.Low = f.Used

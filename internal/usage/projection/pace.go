@@ -59,7 +59,9 @@ func fit(list []sample, busyDay float64) pace {
 		offset += w * (s.rate - list[0].rate)
 		p.at += w * s.at
 	}
-	p.rate, p.at, p.days = list[0].rate+offset/total, p.at/total, total*total/squares
+	p.rate = list[0].rate + offset/total
+	p.at = p.at / total
+	p.days = total * total / squares
 	if len(list) == 1 {
 		p.noise = square(loneNoise * p.rate)
 		return p
@@ -100,7 +102,11 @@ func (p pace) misfit(list []sample) float64 {
 // stretch sums the days of one kind that are left in the month: their number, their times and their projected use.
 type stretch struct{ days, at, use float64 }
 
-func (s *stretch) add(at, use float64) { s.days, s.at, s.use = s.days+1, s.at+at, s.use+use }
+func (s *stretch) add(at, use float64) {
+	s.days = s.days + 1
+	s.at = s.at + at
+	s.use = s.use + use
+}
 
 // margins returns how far under and over its projection the rest of the month may come out.
 func margins(paces [2]pace, ahead [2]stretch) (below, above float64) {

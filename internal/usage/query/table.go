@@ -64,10 +64,12 @@ func (t *usageTable) fill() error {
 
 // add puts a tally's figures into their rows. rowNumbers has the place of each row by its key.
 func (t *usageTable) add(tally *usage.Tally, rowNumbers map[string]int) error {
-	labelled, byVendor := t.grouping.Labelled(), t.grouping.IsGroupedBy(dimension.Vendor)
+	labelled := t.grouping.Labelled()
+	byVendor := t.grouping.IsGroupedBy(dimension.Vendor)
 	var rowKey []byte
 	for group := range tally.Len() {
-		value, key := tally.Value(group), tally.Key(group)
+		value := tally.Value(group)
+		key := tally.Key(group)
 		if value == 0 {
 			continue
 		}

@@ -59,7 +59,8 @@ func (r *Report) Dimensions() []fact.Dimension {
 
 // Time returns the label of one of a timed report's buckets, and whether it is all of its day, week or month.
 func (r *Report) Time(bucket int) (label string, whole bool) {
-	unit, days := r.Question.timeUnit(), r.Current.Buckets[bucket]
+	unit := r.Question.timeUnit()
+	days := r.Current.Buckets[bucket]
 	return dimension.TimeLabel(unit, days.Start), days == dimension.Of(unit).Span(days.Start)
 }
 
@@ -134,7 +135,8 @@ func (r *Report) rankings() [][]engine.Entry {
 	rankings[0] = make([]engine.Entry, 0, now.Len()/len(rankings))
 	byChange := r.Question.ByChange()
 	for group := range now.Len() {
-		rule, value := &rules[now.KeyIndex(group)], now.Value(group)
+		rule := &rules[now.KeyIndex(group)]
+		value := now.Value(group)
 		isGone := rule.comparable && before.Value(group) != 0
 		if rule.bucket >= len(r.Current.Buckets) || value == 0 && !rule.showsZero && !isGone {
 			continue
@@ -222,7 +224,8 @@ func (r *Report) LeftOut() (vendors []string) {
 
 // figures returns a row with no label but its vendor.
 func (r *Report) figures(key engine.Key, value, before int64) Row {
-	metric, extent := r.Question.Metric, r.Current.Extent(key.Source, key.Bucket)
+	metric := r.Question.Metric
+	extent := r.Current.Extent(key.Source, key.Bucket)
 	row := Row{Value: metric.Number(value), Unit: key.Unit, Partial: !extent.IsWhole(), LeftOut: extent.Failed, Bucket: key.Bucket}
 	row.Vendor = key.Source
 	if r.hasPrevious(key) {

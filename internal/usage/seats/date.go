@@ -42,7 +42,8 @@ func (s *search) date(ctx context.Context, dataset *vendors.Dataset, days period
 		}
 	default:
 		split := s.splitAt(days, candidates)
-		early, late := period.Range{Start: days.Start, End: split - 1}, period.Range{Start: split, End: days.End}
+		early := period.Range{Start: days.Start, End: split - 1}
+		late := period.Range{Start: split, End: days.End}
 		usedLate := s.lastDays(ctx, dataset, late)
 		s.date(ctx, dataset, late, slices.DeleteFunc(slices.Clone(candidates), func(seat seatKey) bool { return usedLate[seat] == 0 }))
 		s.date(ctx, dataset, early, slices.DeleteFunc(candidates, func(seat seatKey) bool { return usedLate[seat] != 0 }))

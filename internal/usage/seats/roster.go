@@ -31,7 +31,8 @@ type roster struct {
 func newRoster(directory *people.Directory, list *fact.Block) *roster {
 	r := &roster{byID: map[string][]seatKey{}, byName: map[string][]seatKey{}, byPerson: map[string][]seatKey{}}
 	for seat := range vendors.SeatsIn(list) {
-		key, name := seatKey{directory.User(seat.User), len(r.seats)}, strings.ToLower(seat.User)
+		key := seatKey{directory.User(seat.User), len(r.seats)}
+		name := strings.ToLower(seat.User)
 		r.seats = append(r.seats, seat)
 		r.keys = append(r.keys, key)
 		r.byName[name] = append(r.byName[name], key)
@@ -73,7 +74,8 @@ func (r *roster) loginOf(key seatKey) string {
 // listedThroughout returns whether a seat is on every list that was fetched during some days.
 func listedThroughout(lists []cache.SeatList, days period.Range) func(vendors.Seat) bool {
 	// A list has a seat under its id, or if it has no ids under its name.
-	fetched, counts := 0, map[login]int{}
+	fetched := 0
+	counts := map[login]int{}
 	for _, list := range lists {
 		if !days.Has(list.Listed) {
 			continue

@@ -15,11 +15,14 @@ func (s *search) rows(searches []*search) []Row {
 	for key, last := range s.idle {
 		row := Row{Vendor: s.vendor(), User: key.person, StillActiveIn: []string{}}
 		if s.dated {
-			row.LastActive, row.NotSeen = last, last == 0
+			row.LastActive = last
+			row.NotSeen = last == 0
 		}
 		if s.roster != nil {
 			seat := s.roster.seat(key)
-			row.Login, row.Tier, row.Cancelled = s.roster.loginOf(key), seat.Tier, seat.Cancelled
+			row.Login = s.roster.loginOf(key)
+			row.Tier = seat.Tier
+			row.Cancelled = seat.Cancelled
 			row.Unconfirmed = !s.showsUseOf(seat)
 			row.SavesUSD = s.saving(seat)
 			row.AtRenewal = s.account.Seats.PaidUntilRenewal && row.SavesUSD.Float() > 0

@@ -165,7 +165,8 @@ func (s *search) readSeatList(ctx context.Context, used map[login]period.Day) {
 		s.outdated = unseen != ""
 	}
 	s.roster = newRoster(s.scope.People, lists[len(lists)-1].Block)
-	inUse, onEveryList := s.bySeat(used), listedThroughout(lists, s.quiet)
+	inUse := s.bySeat(used)
+	onEveryList := listedThroughout(lists, s.quiet)
 	for _, key := range s.roster.keys {
 		switch seat := s.roster.seat(key); {
 		case seat.LastActive >= s.quiet.Start || inUse[key] != 0:
@@ -252,7 +253,9 @@ func (s *search) logins(ctx context.Context, facts usage.Facts) map[login]period
 	last := map[login]period.Day{}
 	err := s.scope.EachBlock(ctx, facts, func(days period.Range, b *fact.Block) error {
 		start := facts.Need.Buckets[facts.Need.Bucket(days.Start)].Start
-		used, name, id := b.Used(), b.Known(fact.User), b.Known(fact.UserID)
+		used := b.Used()
+		name := b.Known(fact.User)
+		id := b.Known(fact.UserID)
 		for row := range b.Rows {
 			if used(row) {
 				last[login{cmp.Or(name(row), fact.Unknown), id(row)}] = start

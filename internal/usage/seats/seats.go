@@ -76,7 +76,8 @@ func longestIdleFirst(a, b Row) int {
 
 // days returns the idle days and the lookback, with their defaults.
 func (q Question) days() (idle, lookback int, err error) {
-	idle, lookback = cmp.Or(q.IdleDays, 30), cmp.Or(q.LookbackDays, 90)
+	idle = cmp.Or(q.IdleDays, 30)
+	lookback = cmp.Or(q.LookbackDays, 90)
 	if q.LookbackDays == 0 && lookback <= idle {
 		lookback = min(idle+60, 730)
 	}

@@ -103,7 +103,8 @@ func (c *change) setArgs(earlier []string, flags []Flag) {
 	}
 	c.want(list, "args")
 
-	before, after := options(earlier), options(args)
+	before := options(earlier)
+	after := options(args)
 	for _, option := range before {
 		text := shown(strings.Join(option, " "))
 		if containsOption(after, option) {

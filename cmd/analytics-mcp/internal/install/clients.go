@@ -155,7 +155,8 @@ func (s system) windsurf() string {
 	if s.goos == "windows" {
 		devin = filepath.Join(s.appSettings(), "devin")
 	}
-	newer, older := filepath.Join(devin, name), filepath.Join(s.home, ".codeium", "windsurf", name)
+	newer := filepath.Join(devin, name)
+	older := filepath.Join(s.home, ".codeium", "windsurf", name)
 	if exists(newer) || exists(devin) && !exists(older) {
 		return newer
 	}

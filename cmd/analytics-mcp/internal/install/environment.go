@@ -100,7 +100,8 @@ func named(name string) func(vendors.Setting) bool {
 
 // add passes on one variable, and reports whether it was set.
 func (e *Environment) add(name string, secret bool) (set bool, err error) {
-	value, file := e.given(name), e.given(name+fileSuffix)
+	value := e.given(name)
+	file := e.given(name + fileSuffix)
 	switch {
 	case secret && file != "":
 		e.Request.Env[name+fileSuffix], err = settings.FilePath(name+fileSuffix, file)

@@ -38,7 +38,8 @@ func splice(text []byte, start, end int, s string) []byte {
 
 // cut returns text without text[start:end], and without its line if nothing else is on it.
 func cut(text []byte, start, end int) []byte {
-	first, last := lineStart(text, start), lineEnd(text, end)
+	first := lineStart(text, start)
+	last := lineEnd(text, end)
 	if !isBlank(text[first:start]) || !isBlank(text[end:last]) {
 		return splice(text, start, end, "")
 	}

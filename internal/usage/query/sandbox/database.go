@@ -154,11 +154,14 @@ func (b batch) appendValues(values []any, t tableSchema) []any {
 			switch {
 			case !c.Sent:
 			case !c.IsText:
-				values, numbers = append(values, numbers[0]), numbers[1:]
+				values = append(values, numbers[0])
+				numbers = numbers[1:]
 			case texts[0] == "":
-				values, texts = append(values, nil), texts[1:]
+				values = append(values, nil)
+				texts = texts[1:]
 			default:
-				values, texts = append(values, texts[0]), texts[1:]
+				values = append(values, texts[0])
+				texts = texts[1:]
 			}
 		}
 	}

@@ -15,10 +15,12 @@ import (
 
 // run runs the statement, and keeps the rows in the window.
 func (db *database) run() (Result, error) {
-	result, size := Result{Columns: db.columns}, 0
+	result := Result{Columns: db.columns}
+	size := 0
 	exact, err := db.each(db.Mended, func(row Row) {
 		if w := db.Window; result.Total >= w.Offset && len(result.Rows) < w.Limit && size <= w.MaxBytes {
-			result.Rows, size = append(result.Rows, row), size+len(row)
+			result.Rows = append(result.Rows, row)
+			size = size + len(row)
 		}
 		result.Total++
 	})
@@ -45,7 +47,9 @@ func (db *database) each(statement string, visit func(Row)) (uint64, error) {
 		return 0, err
 	}
 	defer func() { _ = rows.Close() }() // rows.Err has any error
-	values, targets, hash := make([]any, len(db.columns)), make([]any, len(db.columns)), fnv.New64a()
+	values := make([]any, len(db.columns))
+	targets := make([]any, len(db.columns))
+	hash := fnv.New64a()
 	for i := range values {
 		targets[i] = &values[i]
 	}

@@ -105,7 +105,8 @@ func (r *Runner) exchange(ctx context.Context, req Request, checkOnly bool) (Res
 	}
 	defer release()
 	j := newJob(req)
-	j.CheckOnly, j.TimeLimit = checkOnly, cmp.Or(r.timeLimit, maxTime)
+	j.CheckOnly = checkOnly
+	j.TimeLimit = cmp.Or(r.timeLimit, maxTime)
 
 	limited, cancel := context.WithTimeout(context.WithoutCancel(ctx), j.TimeLimit)
 	defer cancel()

@@ -86,7 +86,8 @@ func (s *standby) replace() {
 		return
 	}
 	if child, err := start(); err == nil {
-		s.child, s.expiry = child, time.AfterFunc(standbyFor, s.dismiss)
+		s.child = child
+		s.expiry = time.AfterFunc(standbyFor, s.dismiss)
 	}
 }
 

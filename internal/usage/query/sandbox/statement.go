@@ -23,7 +23,8 @@ func Parse(sql string) (*Statement, error) {
 	if strings.ContainsRune(sql, 0) {
 		return nil, errors.New("sql has a NUL character in it; take that out")
 	}
-	s, ended := &Statement{}, false
+	s := &Statement{}
+	ended := false
 	for _, t := range tokenize(sql) {
 		switch {
 		case t.text == ";":
@@ -34,7 +35,8 @@ func Parse(sql string) (*Statement, error) {
 			return nil, fmt.Errorf("sql has %q outside quotes, but takes no parameters. Write values out, text in 'single quotes', "+
 				"and a cast as CAST(x AS REAL)", t.text)
 		default:
-			s.tokens, s.words = append(s.tokens, t), append(s.words, t.name())
+			s.tokens = append(s.tokens, t)
+			s.words = append(s.words, t.name())
 		}
 	}
 	switch {
