@@ -16,21 +16,16 @@ import (
 
 // Register adds the tools to an MCP server. Each caller sees and reaches only those that they may use.
 func (s *Set) Register(srv *server.MCPServer) {
-	// mcp-go parses a registered schema twice, for header bindings that we have none of, which is a tenth of what
-	// we add to its time to start. So tools are registered by name, and the filter gives their definitions.
-	named := make([]server.ServerTool, len(s.tools))
-	definitions := map[string]mcp.Tool{}
-	for i, t := range s.tools {
-		named[i] = server.ServerTool{Tool: mcp.Tool{Name: t.Name, RawInputSchema: []byte("{}")}, Handler: s.handle}
-		definitions[t.Name] = t.definition()
+	for _, tool := range s.tools {
+		srv.AddTool(tool.definition(), s.handle)
 	}
-	srv.AddTools(named...)
-	server.WithToolFilter(func(ctx context.Context, named []mcp.Tool) []mcp.Tool {
-		visible := make([]mcp.Tool, 0, len(named))
+	server.WithToolFilter(func(ctx context.Context, registered []mcp.Tool) []mcp.Tool {
+		visible := make([]mcp.Tool, 0, len(registered))
 		// mcp-go has sorted them by name. Our own order puts the questions first, as some clients keep only the first 40.
-		for _, t := range s.List(ctx) {
-			if slices.ContainsFunc(named, func(asked mcp.Tool) bool { return asked.Name == t.Name }) {
-				visible = append(visible, definitions[t.Name])
+		for _, tool := range s.List(ctx) {
+			i := slices.IndexFunc(registered, func(definition mcp.Tool) bool { return definition.Name == tool.Name })
+			if i >= 0 {
+				visible = append(visible, registered[i])
 			}
 		}
 		return visible
@@ -48,7 +43,7 @@ func (s *Set) Register(srv *server.MCPServer) {
 func (t *Tool) definition() mcp.Tool {
 	d := mcp.Tool{
 		Name: t.Name, Title: t.Title, Description: t.Description,
-		RawInputSchema: appendSchema(nil, t.Input), RawOutputSchema: appendSchema(nil, t.output),
+		RawInputSchema: portable(t.Input), RawOutputSchema: portable(t.output),
 		// Hints that the protocol's defaults already give are left out, as every byte here is in the model's context.
 		Annotations: mcp.ToolAnnotation{ReadOnlyHint: new(!t.Writes()), DestructiveHint: new(t.Writes())},
 	}

@@ -1,7 +1,6 @@
 package tools
 
 import (
-	"bytes"
 	"encoding/json"
 	"reflect"
 	"time"
@@ -108,31 +107,10 @@ func (s *schemas) output(t reflect.Type) *jsonschema.Schema {
 	return s.outputs[t]
 }
 
-// appendSchema writes only the keywords that every client accepts. It is also several times quicker than the library's
-// own marshalling, which would be a fifth of the time to start.
-func appendSchema(out []byte, schema *jsonschema.Schema) []byte {
-	out = append(append(out, `{"type":`...), quoted(schema.Type)...)
-	add := func(keyword string, present bool, value any) {
-		if present {
-			encoded, _ := json.Marshal(value) // strings and numbers always marshal
-			out = append(append(out, `,"`+keyword+`":`...), encoded...)
-		}
-	}
-	add("description", schema.Description != "", schema.Description)
-	add("enum", schema.Enum != nil, schema.Enum)
-	add("minimum", schema.Minimum != "", schema.Minimum)
-	add("maximum", schema.Maximum != "", schema.Maximum)
-	add("maxItems", schema.MaxItems != nil, schema.MaxItems)
-	add("required", schema.Required != nil, schema.Required)
-	if schema.Items != nil {
-		out = appendSchema(append(out, `,"items":`...), schema.Items)
-	}
-	if schema.Properties != nil {
-		out = append(out, `,"properties":{`...)
-		for name, property := range schema.Properties.FromOldest() {
-			out = append(appendSchema(append(append(out, quoted(name)...), ':'), property), ',')
-		}
-		out = append(bytes.TrimSuffix(out, []byte(",")), '}')
-	}
-	return append(out, '}')
+// portable writes a schema without the name of its dialect, which no client needs.
+func portable(schema *jsonschema.Schema) json.RawMessage {
+	unversioned := *schema
+	unversioned.Version = ""
+	encoded, _ := json.Marshal(&unversioned) // it holds only strings and numbers
+	return encoded
 }
