@@ -168,8 +168,10 @@ func (h *histories) extendLocked(ctx context.Context, session *fetch.Session, he
 	return nil
 }
 
-// sightingsIn returns who a fetch's blocks name.
+// sightingsIn returns who a fetch's blocks name. A run of days under one name is one sighting, on the last of them,
+// since a sighting for each person and day would take more memory than the facts.
 func sightingsIn(dataset *vendors.Dataset, blocks []store.Block) (sightings []identity.Sighting, err error) {
+	latestOf := map[string]int{} // an id's place in sightings
 	for _, block := range blocks {
 		hasIDs := func(feed *vendors.Feed) bool {
 			return feed.Name == block.Feed && slices.Contains(feed.Dimensions, fact.UserID)
@@ -181,7 +183,15 @@ func sightingsIn(dataset *vendors.Dataset, blocks []store.Block) (sightings []id
 		if err != nil {
 			return nil, err
 		}
-		sightings = append(sightings, identity.SightingsIn(decoded, block.Days.End)...)
+		for _, seen := range identity.SightingsIn(decoded, block.Days.End) {
+			place, met := latestOf[seen.ID]
+			if met && sightings[place].Name == seen.Name {
+				sightings[place].Day = max(sightings[place].Day, seen.Day)
+				continue
+			}
+			latestOf[seen.ID] = len(sightings)
+			sightings = append(sightings, seen)
+		}
 	}
 	return sightings, nil
 }
