@@ -31,7 +31,8 @@ func (s *Subtotals) Add(b *Block, m Metric, by Dimension) {
 	sums := s.sums
 	met := s.met[:len(s.sums)]
 	for row, label := range column {
-		if sums[label] += values[row]; !met[label] {
+		sums[label] += values[row]
+		if !met[label] {
 			met[label] = true
 			s.labels = append(s.labels, label)
 		}

@@ -12,6 +12,7 @@ var emptySubtotals = sync.Pool{New: func() any { return new(fact.Subtotals) }}
 
 // merged is an input with the same sums by some dimensions, in fewer rows. Most questions read one stored column or none.
 // A run of like blocks is then first added up by that column, so that only a row for each label is filtered and grouped.
+// Without this a question takes half as long again, which is just over a third of DuckDB's time.
 func merged(in Input, read []*Dimension) Input {
 	return func(visit func(Block) error) error {
 		var first Block // of the run, if there is one
@@ -19,7 +20,8 @@ func merged(in Input, read []*Dimension) Input {
 		totals := emptySubtotals.Get().(*fact.Subtotals)
 		flush := func() error {
 			b := first
-			if first.Block = nil; b.Block == nil {
+			first.Block = nil
+			if b.Block == nil {
 				return nil
 			}
 			b.Block = totals.Take(b.Metric, by, b.Names)
