@@ -15,6 +15,8 @@ import (
 
 	driver "modernc.org/sqlite"
 	codes "modernc.org/sqlite/lib"
+
+	"github.com/analyticsmcp/analytics-mcp/internal/store/prepared"
 )
 
 const waitForLock = "busy_timeout(20000)"
@@ -93,7 +95,8 @@ func (d *sqlite) connect() (pools, error) {
 	if err != nil {
 		return pools{}, err
 	}
-	pools := pools{reader: sql.OpenDB(preparingConnector{connector}), writer: sql.OpenDB(preparingConnector{connector})}
+	preparing := prepared.Connector{Connector: connector}
+	pools := pools{reader: sql.OpenDB(preparing), writer: sql.OpenDB(preparing)}
 	// With one writer, this process's writes queue in Go rather than poll SQLite's lock.
 	pools.writer.SetMaxOpenConns(1)
 	pools.reader.SetMaxOpenConns(4)

@@ -1,4 +1,6 @@
-package store
+// Package prepared makes SQLite connections that compile each statement once. SQLite takes longer to compile most of ours
+// than to run them, and database/sql cannot prepare one while a transaction holds the only writing connection.
+package prepared
 
 import (
 	"context"
@@ -8,9 +10,8 @@ import (
 	"strings"
 )
 
-// preparingConnector makes connections that compile each statement once. SQLite takes longer to compile most of ours
-// than to run them, and database/sql cannot prepare one while a transaction holds the only writing connection.
-type preparingConnector struct{ driver.Connector }
+// Connector wraps the driver's own.
+type Connector struct{ driver.Connector }
 
 // sqliteConn is what database/sql uses of the driver's connection.
 type sqliteConn interface {
@@ -33,7 +34,8 @@ type preparingConn struct {
 	statements map[string]driver.Stmt
 }
 
-func (c preparingConnector) Connect(ctx context.Context) (driver.Conn, error) {
+// Connect opens a connection that keeps its statements.
+func (c Connector) Connect(ctx context.Context) (driver.Conn, error) {
 	opened, err := c.Connector.Connect(ctx)
 	if err != nil {
 		return nil, err
