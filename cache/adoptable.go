@@ -24,7 +24,7 @@ func (c *Cache) Adoptable(ctx context.Context, account *vendors.Account) string 
 // adviseAdoption adds that sentence to facts that lack such days.
 func (c *Cache) adviseAdoption(ctx context.Context, facts *Facts) {
 	dataset := facts.key.Dataset
-	missing := facts.Coverage.Days(coverage.Absent)
+	missing := facts.Days(coverage.Absent)
 	if len(missing) == 0 || missing[0].Start > dataset.Published(now()).End {
 		return
 	}
@@ -32,7 +32,7 @@ func (c *Cache) adviseAdoption(ctx context.Context, facts *Facts) {
 		return block.Name == dataset.Name && missing.Count(block.Days) > 0
 	})
 	if advice != "" {
-		facts.Coverage.Detail += " " + advice
+		facts.Detail += " " + advice
 	}
 }
 

@@ -39,7 +39,7 @@ func (c *Cache) Response(ctx context.Context, account *vendors.Account, request 
 // derivedResponse reports false if the facts do not determine the reply after all.
 func (c *Cache) derivedResponse(ctx context.Context, account *vendors.Account, days period.Range, deriver vendors.Deriver) (wire.Body, coverage.Coverage, bool) {
 	facts := c.Facts(ctx, Key{Account: account, Dataset: deriver.Dataset()}, planner.Everything(deriver.Dataset(), days))
-	if !facts.Coverage.HasData() {
+	if !facts.HasData() {
 		return nil, facts.Coverage, true
 	}
 	var err error

@@ -64,7 +64,7 @@ func (l *Listing[Row]) Add(w Window, rows []Row, total int) {
 func (l *Listing[Row]) AddCut(w Window, rows []Row, total int) {
 	l.Rankings = append(l.Rankings, rows)
 	l.Offset = w.Offset
-	l.Total = l.Total + total
+	l.Total += total
 	l.Longest = max(l.Longest, total)
 }
 

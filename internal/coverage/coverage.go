@@ -26,8 +26,9 @@ const (
 	LeftOut
 	// Stale days are from an older copy, as the vendor could not be asked.
 	Stale
-	// Silent weekdays have no rows at a busy vendor, which may yet fill them in. Holiday ones pass for a holiday instead.
+	// Silent weekdays have no rows at a busy vendor, which may yet fill them in.
 	Silent
+	// Holiday is an empty weekday that passes for a holiday, and so casts no doubt.
 	Holiday
 )
 

@@ -94,11 +94,11 @@ func (n Number) Plus(other Number) Number {
 	sum := Number{whole: n.whole + other.whole + int64(millionths/million), millionths: millionths % million, set: true}
 	switch {
 	case sum.whole > 0 && sum.millionths < 0:
-		sum.whole = sum.whole - 1
-		sum.millionths = sum.millionths + million
+		sum.whole--
+		sum.millionths += million
 	case sum.whole < 0 && sum.millionths > 0:
-		sum.whole = sum.whole + 1
-		sum.millionths = sum.millionths - million
+		sum.whole++
+		sum.millionths -= million
 	}
 	return sum
 }

@@ -25,7 +25,7 @@ func (d *Directory) SmallTeams(least int) map[string]bool {
 			break
 		}
 		small[team] = true
-		together = together + sizes[team]
+		together += sizes[team]
 	}
 	return small
 }

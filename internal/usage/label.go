@@ -20,11 +20,11 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors"
 )
 
-// listed is a dimension of our own, which tells the users whom the people file has from those who are unlisted.
-const (
-	listed   fact.Dimension = "listed"
-	unlisted                = "unlisted"
-)
+// listed is a dimension of our own, which tells the users whom the people file has from the others.
+const listed fact.Dimension = "listed"
+
+// unlisted is the others' label in it.
+const unlisted = "unlisted"
 
 // dimensions has how each dimension labels a row.
 type dimensions map[fact.Dimension]*engine.Dimension

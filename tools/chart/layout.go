@@ -111,7 +111,7 @@ func drawLegend(cv *canvas, title string, p Panel, colors []color.RGBA, y float6
 		width := keyWidth + 6 + noteStyle.width(name)
 		if x+width > rightEdge {
 			x = leftEdge
-			y = y + rowHeight
+			y += rowHeight
 		}
 		key := box{x, y + 5, x + keyWidth, y + 15}
 		cv.text(name, point{key.right + 6, y + 10}, alignLeft, noteStyle)

@@ -86,8 +86,8 @@ func drawBars(cv *canvas, p Panel, colors []color.RGBA, area plot) {
 		right := area.x(float64(i) + 0.5)
 		if area.slot >= 4 { // narrower bars touch, or their gaps would shimmer
 			inset := max(area.slot*0.12, (area.slot-maxBarWidth)/2)
-			left = left + inset
-			right = right - inset
+			left += inset
+			right -= inset
 		}
 		segments, _ := p.bar(i)
 		for _, part := range segments {

@@ -26,7 +26,7 @@ func (w *Writer) Budgets(b *limits.Limits) string {
 }
 
 func (w *Writer) companyVerdict(l limits.Limit) string {
-	amount := w.limit(l.Limit, fact.USD)
+	amount := w.evenDollars(l.Limit)
 	margin := l.Limit.Float() - l.Projected.Float()
 	switch l.Status {
 	case budget.UsedUp:

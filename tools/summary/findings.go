@@ -62,13 +62,13 @@ func (w *Writer) Idle(idle *seats.Idle) string {
 	}
 	days := plain.Count(idle.Quiet.Len()-1, "day")
 	lead := fmt.Sprintf("%s %s had no use in %s.", plain.Count(count, "seat"), agree(count, "has", "have"), days)
-	saves := w.limit(idle.SavesUSD, fact.USD)
+	saves := w.evenDollars(idle.SavesUSD)
 	saves += " a month"
 	switch {
 	case idle.AtRenewalUSD == idle.SavesUSD:
 		saves += ", from the next renewal"
 	case idle.AtRenewalUSD.Float() > 0:
-		saves += fmt.Sprintf(", %s of it only from the next renewal", w.limit(idle.AtRenewalUSD, fact.USD))
+		saves += fmt.Sprintf(", %s of it only from the next renewal", w.evenDollars(idle.AtRenewalUSD))
 	}
 	switch {
 	case count == 0:

@@ -28,7 +28,7 @@ func (w *Writer) budgetVerdict(total forecast.Row) string {
 	if total.Budget.IsZero() {
 		return ""
 	}
-	budget := w.limit(total.Budget, fact.USD)
+	budget := w.evenDollars(total.Budget)
 	margin := total.Budget.Float() - total.Projected.Float()
 	switch {
 	case total.Used.Float() > total.Budget.Float():

@@ -116,9 +116,9 @@ func (w *Writer) about(value float64, unit string) string {
 	return dollars(rounded, 0)
 }
 
-// limit gives an amount that somebody chose, without cents if it has none.
-func (w *Writer) limit(n fact.Number, unit string) string {
-	return strings.TrimSuffix(w.quantity(n, unit), ".00")
+// evenDollars gives an amount such as a budget, without cents if it has none.
+func (w *Writer) evenDollars(n fact.Number) string {
+	return strings.TrimSuffix(w.quantity(n, fact.USD), ".00")
 }
 
 func (w *Writer) counted(number, unit string) string {

@@ -105,7 +105,7 @@ func versioned(first string, words []string) []string {
 		switch {
 		case version.MatchString(word) && !strings.Contains(word, ".") && i+1 < len(words) && digits(words[i+1]) && len(words[i+1]) <= 2:
 			word = word + "." + words[i+1]
-			i = i + 1
+			i++
 		case among(hosted, first) && len(word) == 2 && digits(word) && word >= "30":
 			word = word[:1] + "." + word[1:]
 		}

@@ -133,8 +133,8 @@ func baseline(days []float64) (usual, bar float64) {
 	n, squares := 0.0, 0.0
 	for _, distance := range days {
 		if distance <= cutoff {
-			n = n + 1
-			squares = squares + distance*distance
+			n++
+			squares += distance * distance
 		}
 	}
 	variance := (squares + priorDays*priorSpread*priorSpread) / (n - 1 + priorDays)

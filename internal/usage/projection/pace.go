@@ -60,7 +60,7 @@ func fit(list []sample, busyDay float64) pace {
 		p.at += w * s.at
 	}
 	p.rate = list[0].rate + offset/total
-	p.at = p.at / total
+	p.at /= total
 	p.days = total * total / squares
 	if len(list) == 1 {
 		p.noise = square(loneNoise * p.rate)
@@ -103,9 +103,9 @@ func (p pace) misfit(list []sample) float64 {
 type stretch struct{ days, at, use float64 }
 
 func (s *stretch) add(at, use float64) {
-	s.days = s.days + 1
-	s.at = s.at + at
-	s.use = s.use + use
+	s.days++
+	s.at += at
+	s.use += use
 }
 
 // margins returns how far under and over its projection the rest of the month may come out.

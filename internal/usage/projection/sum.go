@@ -18,10 +18,10 @@ func Sum(today period.Day, histories [][]Span) (Forecast, bool) {
 		if !ok {
 			return Forecast{}, false
 		}
-		sum.Used = sum.Used + f.Used
-		sum.Projected = sum.Projected + f.Projected
-		sum.Low = sum.Low + f.Low
-		sum.High = sum.High + f.High
+		sum.Used += f.Used
+		sum.Projected += f.Projected
+		sum.Low += f.Low
+		sum.High += f.High
 		for i, use := range f.daily {
 			sum.daily[i] += use
 		}
@@ -63,9 +63,9 @@ func (f Forecast) Plus(today period.Day, certain []Span) Forecast {
 		if span.Days.End < today {
 			f.Used += span.Total
 		}
-		f.Low = f.Low + span.Total
-		f.Projected = f.Projected + span.Total
-		f.High = f.High + span.Total
+		f.Low += span.Total
+		f.Projected += span.Total
+		f.High += span.Total
 		for day := range span.Days.Days() {
 			f.daily[day-month.Start] += span.Total / float64(span.Days.Len())
 		}
@@ -78,8 +78,8 @@ func (f Forecast) AtLeast(today period.Day, used float64) Forecast {
 	day := &f.daily[today-today.Month().Start]
 	more := max(0, used-*day)
 	*day += more
-	f.Low = f.Low + more
-	f.Projected = f.Projected + more
-	f.High = f.High + more
+	f.Low += more
+	f.Projected += more
+	f.High += more
 	return f
 }

@@ -33,7 +33,9 @@ func (q Question) IsGroupedBy(name fact.Dimension) bool { return slices.Contains
 func (q Question) Timed() bool { return slices.ContainsFunc(q.GroupBy, dimension.IsTime) }
 
 // ByChange reports whether rows are ordered by their change, and Ascending whether the least come first.
-func (q Question) ByChange() bool  { return q.OrderBy == "change" }
+func (q Question) ByChange() bool { return q.OrderBy == "change" }
+
+// Ascending reports whether the least comes first.
 func (q Question) Ascending() bool { return q.Order == "asc" }
 
 // timeUnit returns the shortest unit of time that a timed question is grouped by.

@@ -127,8 +127,8 @@ func parseTOML(text []byte) (statements, error) {
 		start = bytes.LastIndexByte(text[:start], '[')
 		end = skipSpaces(text, end) + len("]")
 		if node.Kind == unstable.ArrayTable {
-			start = start - 1
-			end = end + 1
+			start--
+			end++
 		}
 		all = append(all, statement{path: table, table: table, start: start, end: end, header: true})
 	}

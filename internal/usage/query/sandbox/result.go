@@ -20,7 +20,7 @@ func (db *database) run() (Result, error) {
 	exact, err := db.each(db.Mended, func(row Row) {
 		if w := db.Window; result.Total >= w.Offset && len(result.Rows) < w.Limit && size <= w.MaxBytes {
 			result.Rows = append(result.Rows, row)
-			size = size + len(row)
+			size += len(row)
 		}
 		result.Total++
 	})
