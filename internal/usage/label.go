@@ -45,8 +45,8 @@ func newLabeller(directory *people.Directory, day period.Day) *labeller {
 	for _, d := range dimension.All {
 		l.open[d.Name] = engine.NewDimension(d.Name, cmp.Or(d.Column, d.Name), func(stored string) string { return l.label(d, stored) })
 	}
-	l.open[listed] = engine.NewDimension(listed, fact.User, func(account string) string {
-		if _, found := directory.Lookup(account); found {
+	l.open[listed] = engine.NewDimension(listed, fact.User, func(user string) string {
+		if _, found := directory.Lookup(user); found {
 			return string(listed)
 		}
 		return unlisted
@@ -78,8 +78,8 @@ func (l *labeller) maskDimensions() dimensions {
 			return l.label(d, stored)
 		})
 	}
-	masked[dimension.Team] = engine.NewDimension(dimension.Team, fact.User, func(account string) string {
-		if person, found := l.directory.Lookup(account); found {
+	masked[dimension.Team] = engine.NewDimension(dimension.Team, fact.User, func(user string) string {
+		if person, found := l.directory.Lookup(user); found {
 			return cmp.Or(masks.Team(person), people.NoTeam)
 		}
 		return people.NoTeam
@@ -106,8 +106,8 @@ func (kept *labellers) of(directory *people.Directory, day period.Day) *labeller
 	return *slot
 }
 
-// ByAccount returns a scope in which no alias is folded into its person, for what a vendor holds against each of its own accounts.
-func (s Scope) ByAccount() Scope {
+// ByLogin returns a scope in which no alias is folded into its person, for what a vendor holds against each of its own logins.
+func (s Scope) ByLogin() Scope {
 	s.People = nil
 	s.dimensions = maps.Clone(s.dimensions)
 	s.dimensions[fact.User] = s.service.labellers.of(nil, s.Today).open[fact.User]

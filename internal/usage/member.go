@@ -31,7 +31,7 @@ const me = "me"
 
 const howToBeKnown = "A member's token gets one with `token create --user EMAIL`, and a JWT by a verified email"
 
-// The first two are the same whatever was typed, so that they do not tell who exists.
+// None of these repeats what was typed, so that they do not tell who exists.
 var (
 	errSomeoneElse = errors.New(`you are signed in as a member, who may ask about no user but themselves; pass "me", or ask by team`)
 	errNoAddress   = errors.New(`"me" is nobody, as this sign-in has no email address. ` + howToBeKnown)

@@ -70,7 +70,8 @@ func billedNeed(account *vendors.Account, need planner.Need) planner.Need {
 	return billed
 }
 
-// whyNoPrices saves a fetch of credits that would turn out to have no price, whichever unit they are in.
+// whyNoPrices says which setting is lacking if none of the account's units has a price, and is otherwise "".
+// Knowing that beforehand saves a fetch.
 func (at Location) whyNoPrices() string {
 	if !at.Priced || at.Account.Problem != nil || len(at.Account.Prices.On(at.Need.Days().End).PerUnit) > 0 {
 		return ""
@@ -134,15 +135,15 @@ func (s Scope) withSeats(ctx context.Context, f Facts, days period.Range) Facts 
 		f.Coverage = f.withCharge(coverage.None(f.Vendor(), coverage.LeftOut, detail))
 		return f
 	}
-	lists, listed := s.SeatLists(ctx, account, days)
+	lists, ofLists := s.SeatLists(ctx, account, days)
 	if len(lists) == 0 {
-		listed = listed.Recast(coverage.Incomplete, coverage.LeftOut).Introduced("Its seats are left out, as their list could not be read:")
-		f.Coverage = f.withCharge(listed)
+		ofLists = ofLists.Recast(coverage.Incomplete, coverage.LeftOut).Introduced("Its seats are left out, as their list could not be read:")
+		f.Coverage = f.withCharge(ofLists)
 		return f
 	}
 	f.Seats = fee.PerSeat(price, account.Seats.SeatTerms, lists)
 	f.Notes = append(slices.Clip(f.Notes), lists[len(lists)-1].Block.Note)
-	f.Coverage = f.withCharge(listed)
+	f.Coverage = f.withCharge(ofLists)
 	return f
 }
 

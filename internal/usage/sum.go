@@ -38,11 +38,13 @@ func (s Scope) NewTally(metric fact.Metric, by []fact.Dimension, filters ...*Fil
 	for _, filter := range filters {
 		kept = append(kept, filter.rows)
 	}
-	return Tally{Table: engine.NewTable(groupedBy, kept...), Metric: metric, scope: s}.Sibling()
+	return Tally{Table: engine.NewTable(groupedBy, kept...), Metric: metric, scope: s}.withNewMeasure()
 }
 
 // Sibling returns an empty tally over the same groups, for figures that are to be held beside this one's.
-func (t Tally) Sibling() Tally {
+func (t Tally) Sibling() Tally { return t.withNewMeasure() }
+
+func (t Tally) withNewMeasure() Tally {
 	if t.Metric == fact.ActiveUsers {
 		t.Measure = t.Count(t.scope.dimensions[fact.User])
 	} else {

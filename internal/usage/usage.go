@@ -94,7 +94,7 @@ func (s *Service) Begin(ctx context.Context, about Subject) (Scope, error) {
 	}
 	today := period.Today(ctx)
 	labeller := s.labellers.of(directory, today)
-	scope := Scope{Today: today, Accounts: accounts, service: s, labeller: labeller}.Unconfined()
+	scope := Scope{Today: today, Accounts: accounts, People: directory, service: s, labeller: labeller, dimensions: labeller.open}
 	if !view.Allows(access.People) {
 		return scope.confinedTo(view.Self()), nil
 	}
@@ -110,7 +110,7 @@ func (s *Service) directoryFor(ctx context.Context, about Subject) (*people.Dire
 		if caller.From(ctx).Allows(access.People) {
 			return nil, nil
 		}
-		// For a member, the file also tells which labels are somebody's name.
+		// For a member, the file also tells which labels are somebody's name. While it is broken, only addresses are masked.
 		directory, _ := s.People.Load()
 		return directory, nil
 	}

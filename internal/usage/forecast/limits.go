@@ -35,7 +35,7 @@ func (f *Forecast) addCaps(ctx context.Context, scope usage.Scope, facts usage.F
 	// A cap limits one of the vendor's accounts, not everything that aliases fold into its person.
 	capped, cappedScope := rows, scope
 	if scope.People.HasAliases() {
-		cappedScope = scope.ByAccount()
+		cappedScope = scope.ByLogin()
 		var err error
 		if capped, err = project(ctx, cappedScope, facts, fact.User); err != nil {
 			return err

@@ -54,7 +54,7 @@ func Ask(ctx context.Context, service *usage.Service, q Question) (*Report, erro
 	return r, nil
 }
 
-// Tabulate is Ask without the notes on labels, for a caller who may not show them all.
+// Tabulate is Ask without the notes on labels, for code that shows only some of the rows.
 func Tabulate(ctx context.Context, service *usage.Service, q Question) (*Report, error) {
 	r, err := begin(ctx, service, q)
 	if err != nil {
