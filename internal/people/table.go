@@ -17,7 +17,7 @@ type table struct {
 	entries    []entry
 	remarks    remarks
 
-	// Rows that end in surplus empty cells are in doubt until it is known whether every row does.
+	// Rows that end in surplus empty cells are in faultUnlessFooter until it is known whether every row does.
 	widths     map[int]bool
 	shiftedRow error
 }
@@ -31,7 +31,7 @@ func readTable(data []byte) (*table, error) {
 		return nil, h.clash
 	}
 	t := &table{header: h, teamColumn: h.teamColumn(rows), widths: map[int]bool{}}
-	var doubt error // about a row that is a footer if no person follows it
+	var faultUnlessFooter error // a row of prose is a footer if no person follows it
 	for r, err := range rows {
 		if err != nil {
 			return nil, err
@@ -40,8 +40,8 @@ func readTable(data []byte) (*table, error) {
 		switch t.classify(r, e) {
 		case nobody:
 		case prose:
-			if doubt == nil {
-				doubt = t.notAnAddress(r)
+			if faultUnlessFooter == nil {
+				faultUnlessFooter = t.notAnAddress(r)
 			}
 			t.remarks.add(noAddress, r.Line)
 		case unknown:
@@ -49,8 +49,8 @@ func readTable(data []byte) (*table, error) {
 		case mistake:
 			return nil, t.notAnAddress(r)
 		case somebody:
-			if doubt != nil {
-				return nil, doubt
+			if faultUnlessFooter != nil {
+				return nil, faultUnlessFooter
 			}
 			if err := t.add(r, e); err != nil {
 				return nil, err

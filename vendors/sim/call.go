@@ -79,8 +79,8 @@ func (c *Call) Usage(day period.Day) *Usage {
 
 // Nearby cuts a range to three years either side of today, which bounds the work for vendors that state no maximum.
 func (c *Call) Nearby(days period.Range) period.Range {
-	const reach = 3 * 366
-	return days.Intersect(period.Range{Start: c.Today() - reach, End: c.Today() + reach})
+	const farthest = 3 * 366
+	return days.Intersect(period.Range{Start: c.Today() - farthest, End: c.Today() + farthest})
 }
 
 // URL returns a link to a path on one of the vendor's hosts, by which this client can reach it.
