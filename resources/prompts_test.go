@@ -1,4 +1,4 @@
-package prompts_test
+package resources_test
 
 import (
 	"fmt"
@@ -14,7 +14,7 @@ import (
 	"github.com/analyticsmcp/analytics-mcp/vendors/sim"
 )
 
-type reply struct {
+type promptReply struct {
 	Result struct {
 		Prompts    []mcp.Prompt
 		Messages   []struct{ Content struct{ Text string } }
@@ -23,11 +23,11 @@ type reply struct {
 	Error struct{ Message string }
 }
 
-type client func(method, params string) reply
+type client func(method, params string) promptReply
 
 func connect(t *testing.T, p *apptest.Process) client {
 	srv := p.Server("test")
-	return func(method, params string) reply { return apptest.Exchange[reply](p.Context, t, srv, method, params) }
+	return func(method, params string) promptReply { return apptest.Exchange[promptReply](p.Context, t, srv, method, params) }
 }
 
 // get returns a prompt's text, or the reason why it was refused.

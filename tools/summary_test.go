@@ -1,4 +1,4 @@
-package summary_test
+package tools_test
 
 import (
 	"strings"

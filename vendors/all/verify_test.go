@@ -1,4 +1,4 @@
-package verify_test
+package all_test
 
 import (
 	"bytes"
