@@ -27,7 +27,9 @@ type client func(method, params string) promptReply
 
 func connect(t *testing.T, p *apptest.Process) client {
 	srv := p.Server("test")
-	return func(method, params string) promptReply { return apptest.Exchange[promptReply](p.Context, t, srv, method, params) }
+	return func(method, params string) promptReply {
+		return apptest.Exchange[promptReply](p.Context, t, srv, method, params)
+	}
 }
 
 // get returns a prompt's text, or the reason why it was refused.
