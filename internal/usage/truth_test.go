@@ -11,7 +11,6 @@ import (
 
 	"github.com/analyticsmcp/analytics-mcp/internal/app/apptest"
 	"github.com/analyticsmcp/analytics-mcp/internal/dimension"
-	"github.com/analyticsmcp/analytics-mcp/internal/dimension/family"
 	"github.com/analyticsmcp/analytics-mcp/internal/fact"
 	"github.com/analyticsmcp/analytics-mcp/internal/period"
 	"github.com/analyticsmcp/analytics-mcp/internal/usage/report"
@@ -124,11 +123,6 @@ func among(wanted []string, label string) bool {
 	return len(wanted) == 0 || slices.ContainsFunc(wanted, func(w string) bool { return strings.EqualFold(w, label) })
 }
 
-// amongModels also takes the name of a model's family for the model.
-func amongModels(wanted []string, model string) bool {
-	return among(wanted, model) || among(wanted, family.Of(model))
-}
-
 // trueUse is one of the simulator's rows, with one metric in millionths.
 type trueUse struct {
 	report.Row
@@ -231,7 +225,7 @@ func trueAnswer(s *apptest.Fixture, acus bool, q report.Question, days, before p
 			}
 			for _, use := range uses {
 				use.Team = cmp.Or(teams[use.User], "(no team)")
-				if !among(q.Users, use.User) || !among(q.Teams, use.Team) || !amongModels(q.Models, use.Model) {
+				if !among(q.Users, use.User) || !among(q.Teams, use.Team) || !among(q.Models, use.Model) {
 					continue
 				}
 				add(totals, inTotals, rowKey(q.Metric, nil, use.Row), use)
